@@ -1,0 +1,20 @@
+# libmafs: every layer below the FUSE front end.
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
+	src/util/*.c src/trace/*.c src/nand/*.c src/mtdarray/*.c src/fs/*.c)
+add_library(mafs_core STATIC ${library_sources})
+target_include_directories(mafs_core PUBLIC include src)
+target_compile_options(mafs_core PRIVATE ${MAFS_STRICT_WARNINGS})
+
+pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
+pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
+target_link_libraries(mafs_core PUBLIC PkgConfig::ZLIB PkgConfig::ZSTD Threads::Threads m)
+if(MAFS_WITH_LZO)
+	pkg_check_modules(LZO REQUIRED IMPORTED_TARGET lzo2)
+	target_link_libraries(mafs_core PUBLIC PkgConfig::LZO)
+	target_compile_definitions(mafs_core PUBLIC MAFS_WITH_LZO)
+endif()
+if(MAFS_WITH_URING)
+	pkg_check_modules(URING REQUIRED IMPORTED_TARGET liburing)
+	target_link_libraries(mafs_core PUBLIC PkgConfig::URING)
+	target_compile_definitions(mafs_core PUBLIC MAFS_WITH_URING)
+endif()

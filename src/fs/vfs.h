@@ -1,0 +1,131 @@
+/*
+ * Files by inode number: what the FUSE front end and the path API are built on.
+ *
+ * Calls return 0, a count, or a negative errno, from any thread. Each change is atomic across a
+ * power cut, and durable after mafs_sync(). Permissions are the caller's business. Modes and
+ * types are Linux's. Inode numbers are never reused. Reading never changes a time.
+ */
+#ifndef MAFS_FS_VFS_H
+#define MAFS_FS_VFS_H
+
+#include <mafs/mafs.h>
+#include <sys/types.h>
+
+enum {
+	VFS_ROOT = 1,
+	VFS_NAME_MAX = 255,
+	VFS_TARGET_MAX = 4095,
+	VFS_XATTR_MAX = 65536,
+	VFS_WRITE_MAX = 1024 * 1024, /* a longer write is cut short */
+	VFS_BLOCK_BYTES = 4096,
+};
+#define VFS_SIZE_MAX (UINT64_C(1) << 59)
+#define VFS_APPEND UINT64_MAX /* as a write's offset */
+
+/* Who asks, and of which file system. */
+struct vfs_call {
+	struct mafs *fs;
+	uint32_t uid, gid, umask; /* for new inodes; a default ACL overrides the umask */
+	uint32_t origin;          /* the flash operations are charged to it: see trace/trace.h */
+};
+
+struct vfs_attr {
+	uint64_t ino;
+	uint32_t mode, links, uid, gid;
+	uint64_t size;
+	uint64_t data_bytes; /* the size less the holes */
+	uint32_t device_major, device_minor;
+	uint64_t parent; /* of a directory */
+	struct mafs_time atime, mtime, ctime;
+};
+
+/* A name in a directory. "." and ".." are not names. */
+struct vfs_name {
+	uint64_t dir;
+	const char *name;
+};
+
+struct vfs_new {
+	uint32_t mode; /* type and permissions, before the umask */
+	uint32_t device_major, device_minor;
+	const char *target; /* of a symbolic link */
+};
+
+enum vfs_set {
+	VFS_SET_MODE = 1 << 0, /* also updates the access ACL */
+	VFS_SET_UID = 1 << 1,
+	VFS_SET_GID = 1 << 2,
+	VFS_SET_SIZE = 1 << 3, /* also sets mtime, unless that is given */
+	VFS_SET_ATIME = 1 << 4,
+	VFS_SET_MTIME = 1 << 5,
+	VFS_SET_ATIME_NOW = 1 << 6,
+	VFS_SET_MTIME_NOW = 1 << 7,
+};
+
+enum vfs_rename { VFS_RENAME_REPLACE, VFS_RENAME_NOREPLACE, VFS_RENAME_EXCHANGE };
+enum vfs_xattr_flags {
+	VFS_XATTR_CREATE = 1,
+	VFS_XATTR_REPLACE = 2,
+	VFS_XATTR_DROP_SETGID = 4, /* with an access ACL, from a caller outside the group */
+};
+
+struct vfs_entry {
+	uint64_t ino;
+	uint64_t next; /* the position after this entry: above 2, below 2^41, and stable */
+	uint32_t type; /* S_IFMT bits */
+	char name[VFS_NAME_MAX + 1];
+};
+
+struct vfs_space {
+	uint64_t total_bytes, free_bytes; /* free_bytes of incompressible data fit in a file */
+	uint64_t inodes, free_inodes;
+};
+
+int vfs_getattr(const struct vfs_call *call, uint64_t ino, struct vfs_attr *attr);
+/* Sets the fields of `attr` that `which` names, and ctime; then fills in all of it. */
+int vfs_setattr(const struct vfs_call *call, uint64_t ino, unsigned which, struct vfs_attr *attr);
+int vfs_statfs(const struct vfs_call *call, struct vfs_space *space);
+
+int vfs_lookup(const struct vfs_call *call, struct vfs_name name, struct vfs_attr *attr);
+/* The first entry from `position` (0, 1 and 2 all mean the start). Returns 1, or 0 at the end. */
+int vfs_readdir(const struct vfs_call *call, uint64_t dir, uint64_t position,
+		struct vfs_entry *entry);
+/* Makes an inode of any type. Inherits a setgid directory's group, and its default ACL. */
+int vfs_create(const struct vfs_call *call, struct vfs_name name, const struct vfs_new *what,
+	       struct vfs_attr *attr);
+int vfs_link(const struct vfs_call *call, uint64_t ino, struct vfs_name name,
+	     struct vfs_attr *attr);
+/*
+ * These three set *orphan to the inode that lost its last name, or to 0. An orphan stays usable
+ * until vfs_purge(), the unmount or a power cut.
+ */
+int vfs_unlink(const struct vfs_call *call, struct vfs_name name, uint64_t *orphan);
+int vfs_rmdir(const struct vfs_call *call, struct vfs_name name, uint64_t *orphan);
+int vfs_rename(const struct vfs_call *call, struct vfs_name from, struct vfs_name to,
+	       enum vfs_rename how, uint64_t *orphan);
+int vfs_purge(const struct vfs_call *call, uint64_t orphan);
+/* Copies the target and a NUL into VFS_TARGET_MAX + 1 bytes. Returns its length. */
+ssize_t vfs_readlink(const struct vfs_call *call, uint64_t ino, char *target);
+
+ssize_t vfs_read(const struct vfs_call *call, uint64_t ino, uint64_t offset, void *data,
+		 size_t bytes);
+/* Returns the bytes written, all in one atomic step: fewer than asked when space is short. */
+ssize_t vfs_write(const struct vfs_call *call, uint64_t ino, uint64_t offset, const void *data,
+		  size_t bytes);
+int vfs_punch(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64_t bytes);
+/* Checks that the range's holes would fit now, and grows the file unless `keep_size`. */
+int vfs_allocate(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64_t bytes,
+		 bool keep_size);
+/* SEEK_HOLE or SEEK_DATA from *offset. */
+int vfs_seek(const struct vfs_call *call, uint64_t ino, bool hole, uint64_t *offset);
+
+/* As getxattr(2) and listxattr(2): with `bytes` 0 they return the size needed. */
+ssize_t vfs_getxattr(const struct vfs_call *call, uint64_t ino, const char *name, void *value,
+		     size_t bytes);
+ssize_t vfs_listxattr(const struct vfs_call *call, uint64_t ino, char *names, size_t bytes);
+/* Setting system.posix_acl_access also sets the mode. */
+int vfs_setxattr(const struct vfs_call *call, uint64_t ino, const char *name, const void *value,
+		 size_t bytes, unsigned flags);
+int vfs_removexattr(const struct vfs_call *call, uint64_t ino, const char *name);
+
+#endif

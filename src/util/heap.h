@@ -1,0 +1,20 @@
+/* The allocator of one mount, which counts what it holds. Safe from any thread. */
+#ifndef MAFS_UTIL_HEAP_H
+#define MAFS_UTIL_HEAP_H
+
+#include <mafs/mafs.h>
+#include <stdatomic.h>
+
+struct heap {
+	struct mafs_allocator allocator;
+	atomic_size_t bytes, peak_bytes;
+};
+
+/* `allocator` may be NULL, for malloc. */
+void heap_init(struct heap *heap, const struct mafs_allocator *allocator);
+void *heap_alloc(struct heap *heap, size_t bytes);
+void *heap_zalloc(struct heap *heap, size_t bytes);
+/* `bytes` is what was asked for. `memory` may be NULL. */
+void heap_free(struct heap *heap, void *memory, size_t bytes);
+
+#endif

@@ -1,0 +1,11 @@
+/* Fills in the one line that explains a failure. */
+#ifndef MAFS_UTIL_MESSAGE_H
+#define MAFS_UTIL_MESSAGE_H
+
+#include <mafs/mafs.h>
+
+/* Returns `error`, so that a caller can `return message_set(...)`. `why` may be NULL. */
+int message_set(struct mafs_message *why, int error, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));
+
+#endif
