@@ -1,0 +1,75 @@
+/* Finds the subcommand, parses its arguments and runs it. */
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/command.h"
+#include "cli/help.h"
+
+static const struct command *find_command(const char *name, size_t length)
+{
+	for (size_t i = 0; commands[i]; i++)
+		if (strlen(commands[i]->name) == length &&
+		    !strncmp(commands[i]->name, name, length))
+			return commands[i];
+	return NULL;
+}
+
+/* The subcommand that a link such as mkfs.mafs stands for, or NULL. */
+static const struct command *linked_command(const char *program)
+{
+	const char *name = basename(program), *dot = strchr(name, '.');
+
+	return dot && !strcmp(dot, ".mafs") ? find_command(name, (size_t)(dot - name)) : NULL;
+}
+
+static int run_command(const struct command *command, char **words)
+{
+	struct args args;
+	const int status = args_parse(command, words, &args);
+
+	if (status)
+		return command->usage_status ? command->usage_status : status;
+	if (!args_given(&args, "help"))
+		return command->run(&args);
+	help_print_command(command);
+	return STATUS_OK;
+}
+
+static int dispatch(char **words)
+{
+	if (!words[0])
+		return cli_usage("no command given; 'mafs --help' lists them");
+	const bool help =
+		!strcmp(words[0], "help") || !strcmp(words[0], "--help") || !strcmp(words[0], "-h");
+	const char *name = words[help];
+
+	if (!name) {
+		help_print_overview();
+		return STATUS_OK;
+	}
+	if (!strcmp(name, "--version") || !strcmp(name, "-V")) {
+		puts("mafs " MAFS_VERSION);
+		return STATUS_OK;
+	}
+	const struct command *command = find_command(name, strlen(name));
+
+	if (!command)
+		return help_refuse_command(name);
+	if (!help)
+		return run_command(command, words + 1);
+	help_print_command(command);
+	return STATUS_OK;
+}
+
+int main(int argc, char **argv)
+{
+	if (argc < 1)
+		return STATUS_USAGE;
+	const struct command *linked = linked_command(argv[0]);
+	const int status = linked ? run_command(linked, argv + 1) : dispatch(argv + 1);
+
+	if ((fflush(stdout) || ferror(stdout)) && !status)
+		return cli_fail("cannot write the output: %s; send it elsewhere", strerror(errno));
+	return status;
+}

@@ -1,0 +1,21 @@
+/* Finds mafs mounts in the kernel's mount table. */
+#ifndef MAFS_CLI_MOUNTS_H
+#define MAFS_CLI_MOUNTS_H
+
+#include <limits.h>
+#include <stdbool.h>
+
+struct mount_entry {
+	char source[PATH_MAX], dir[PATH_MAX]; /* absolute */
+};
+
+/* The mafs mount whose root is `dir`. Finds a stale one too. */
+bool mounts_find_dir(const char *dir, struct mount_entry *entry);
+/* A mafs mount of the image at `path`, whose daemon is alive. */
+bool mounts_find_image(const char *path, struct mount_entry *entry);
+/* Whether `dir` is a FUSE mount whose daemon has gone. */
+bool mounts_is_stale(const char *dir);
+/* Says that `dir` is stale, and how to clear it. Returns STATUS_FAILED. */
+int mounts_refuse_stale(const char *dir);
+
+#endif

@@ -1,0 +1,18 @@
+/* The RUN options and the flags of -o: how the chips and the file system run this time. */
+#ifndef MAFS_CLI_RUN_OPTIONS_H
+#define MAFS_CLI_RUN_OPTIONS_H
+
+#include <mafs/sim.h>
+
+#include "cli/args.h"
+
+struct run_options {
+	struct mafs_sim_options sim;
+	struct mafs_mount_options mount; /* with --compress, if that was given */
+	char kernel[128];                /* a comma list for the FUSE mount */
+};
+
+/* Fills in every field, with the defaults for what was not given. Returns a status. */
+int run_options_parse(const struct args *args, struct run_options *options);
+
+#endif
