@@ -1,0 +1,14 @@
+/* What one mount serves. */
+#ifndef MAFS_FUSE_SERVED_H
+#define MAFS_FUSE_SERVED_H
+
+#include <mafs/sim.h>
+
+struct served {
+	struct mafs *fs;
+	struct mafs_sim *sim; /* NULL on real chips */
+	struct mafs_trace *trace;
+	enum mafs_clock clock;
+};
+
+#endif
