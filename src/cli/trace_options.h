@@ -1,0 +1,13 @@
+/* The RUN options that set up tracing: --trace, --trace-events and --trace-filter. */
+#ifndef MAFS_CLI_TRACE_OPTIONS_H
+#define MAFS_CLI_TRACE_OPTIONS_H
+
+#include <mafs/trace.h>
+
+#include "cli/args.h"
+
+/* Makes the tracer for a mount of `array`; a stopped one for --trace off. Returns a status. */
+int trace_options_create(const struct args *args, const struct mafs_array *array,
+			 struct mafs_trace **trace);
+
+#endif

@@ -1,0 +1,114 @@
+#include "fuse/trace_callers.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "util/clock.h"
+#include "util/number.h"
+
+enum { CALLERS = 64, COMM_BYTES = 17, PROC_PATH_BYTES = 32 };
+
+/*
+ * A thread's name changes at exec, which FUSE does not report: in `dd > file` the shell's child
+ * opens and dd writes. Reading it for every request is too dear, so it is read after any pause
+ * long enough for an exec, and otherwise at intervals that grow with the thread's age.
+ */
+#define EXEC_NS (500 * NS_PER_US)
+#define LONGEST_TRUST_NS (20 * NS_PER_MS)
+
+struct caller {
+	pthread_mutex_t lock; /* guards the rest */
+	pid_t thread;
+	int comm; /* its /proc/PID/comm, or -1; unreadable once the thread has gone */
+	uint32_t process;
+	uint64_t first_ns, last_ns, trusted_until_ns;
+};
+
+struct trace_callers {
+	struct mafs_trace *trace;
+	struct caller slots[CALLERS];
+};
+
+struct trace_callers *trace_callers_create(struct mafs_trace *trace)
+{
+	struct trace_callers *callers = calloc(1, sizeof(*callers));
+
+	if (!callers)
+		return NULL;
+	callers->trace = trace;
+	for (size_t i = 0; i < CALLERS; i++) {
+		pthread_mutex_init(&callers->slots[i].lock, NULL);
+		callers->slots[i].comm = -1;
+	}
+	return callers;
+}
+
+void trace_callers_destroy(struct trace_callers *callers)
+{
+	for (size_t i = 0; callers && i < CALLERS; i++) {
+		if (callers->slots[i].comm >= 0)
+			close(callers->slots[i].comm);
+		pthread_mutex_destroy(&callers->slots[i].lock);
+	}
+	free(callers);
+}
+
+static bool read_comm(const struct caller *caller, char name[COMM_BYTES])
+{
+	const ssize_t bytes = caller->comm < 0 ? -1 : pread(caller->comm, name, COMM_BYTES, 0);
+
+	if (bytes > 0)
+		name[bytes - 1] = '\0'; /* the kernel's newline */
+	return bytes > 0;
+}
+
+static void adopt(struct caller *caller, pid_t thread, uint64_t now_ns)
+{
+	char path[PROC_PATH_BYTES];
+
+	if (caller->comm >= 0)
+		close(caller->comm);
+	snprintf(path, sizeof(path), "/proc/%ld/comm", (long)thread);
+	caller->comm = open(path, O_RDONLY | O_CLOEXEC);
+	caller->thread = thread;
+	caller->first_ns = now_ns;
+}
+
+static void identify(struct mafs_trace *trace, struct caller *caller, pid_t thread, uint64_t now_ns)
+{
+	char name[COMM_BYTES];
+	bool known = caller->thread == thread && read_comm(caller, name);
+
+	if (!known) {
+		adopt(caller, thread, now_ns);
+		known = read_comm(caller, name);
+	}
+	caller->process = trace_process(trace, known ? name : "(unknown)", (uint32_t)thread);
+	caller->trusted_until_ns =
+		now_ns + min_u64((now_ns - caller->first_ns) / 4, LONGEST_TRUST_NS);
+}
+
+uint32_t trace_callers_origin(struct trace_callers *callers, pid_t thread, uint64_t ino)
+{
+	if (!trace_is_running(callers->trace))
+		return TRACE_ORIGIN_NONE;
+	/* No thread: write-back of a mapping, or a process in a namespace that we cannot see. */
+	if (thread <= 0)
+		return trace_origin(callers->trace, trace_process(callers->trace, "(kernel)", 0),
+				    ino);
+	struct caller *caller = &callers->slots[thread % CALLERS];
+
+	pthread_mutex_lock(&caller->lock);
+	const uint64_t now_ns = clock_now_ns();
+
+	if (caller->thread != thread || now_ns >= caller->trusted_until_ns ||
+	    now_ns - caller->last_ns >= EXEC_NS)
+		identify(callers->trace, caller, thread, now_ns);
+	caller->last_ns = now_ns;
+	const uint32_t process = caller->process;
+
+	pthread_mutex_unlock(&caller->lock);
+	return trace_origin(callers->trace, process, ino);
+}

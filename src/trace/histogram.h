@@ -1,0 +1,23 @@
+/* Durations in buckets at most 1/16 wide, for percentiles in fixed memory. Zero it to begin. */
+#ifndef MAFS_TRACE_HISTOGRAM_H
+#define MAFS_TRACE_HISTOGRAM_H
+
+#include <stdint.h>
+
+enum {
+	HISTOGRAM_STEP_BITS = 4,
+	HISTOGRAM_BUCKETS = (65 - HISTOGRAM_STEP_BITS) << HISTOGRAM_STEP_BITS,
+};
+
+struct histogram {
+	uint64_t count, max_ns;
+	struct {
+		uint64_t count, max_ns;
+	} buckets[HISTOGRAM_BUCKETS];
+};
+
+void histogram_add(struct histogram *histogram, uint64_t ns);
+/* A duration that was added, at most 1/16 above the true percentile. 0 if there is none. */
+uint64_t histogram_percentile(const struct histogram *histogram, uint32_t per_mille);
+
+#endif

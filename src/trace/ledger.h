@@ -1,0 +1,52 @@
+/*
+ * Who is charged for what: a bounded table of processes, by name, and one of files, by path.
+ *
+ * An origin holds a row of each. What does not fit goes to a row "(other)", so each table always
+ * adds up to the total. The caller does the locking.
+ */
+#ifndef MAFS_TRACE_LEDGER_H
+#define MAFS_TRACE_LEDGER_H
+
+#include "trace/text.h"
+
+enum {
+	LEDGER_PROCESSES = 2048,
+	LEDGER_FILES = 4096,
+	LEDGER_PROCESS_BYTES = 64, /* the kernel's 15 bytes, all escaped */
+};
+
+struct ledger;
+
+struct ledger_usage {
+	uint64_t ops[TRACE_KINDS];
+	uint64_t bytes_read, bytes_written; /* what the process asked for */
+};
+
+struct ledger_row {
+	const char *name; /* escaped */
+	uint32_t pid;     /* the last process of that name; 0 for a file */
+	struct ledger_usage usage;
+};
+
+enum ledger_table { LEDGER_BY_PROCESS, LEDGER_BY_FILE };
+
+struct ledger *ledger_create(void);
+void ledger_destroy(struct ledger *ledger);
+/* Zeroes the counts. Origins stay valid. */
+void ledger_reset(struct ledger *ledger);
+
+/* The two halves of an origin, to be joined with `|`. Either may be left out. */
+uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid);
+uint32_t ledger_file(struct ledger *ledger, const char *path);
+/* Whether a result of ledger_file() still names its file. */
+bool ledger_holds_file(const struct ledger *ledger, uint32_t origin);
+
+void ledger_charge(struct ledger *ledger, uint32_t origin, const struct ledger_usage *usage);
+/* A process keeps its row, so this is valid, and needs no lock, until the ledger is destroyed. */
+const char *ledger_process_name(const struct ledger *ledger, uint32_t origin);
+/* Copies the rows that are not all zero, names included, into one block for free(). */
+struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table table, size_t *count);
+/* Puts the most wear first. */
+void ledger_sort(struct ledger_row *rows, size_t count);
+
+#endif

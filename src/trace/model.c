@@ -1,0 +1,57 @@
+#include "trace/model.h"
+
+#include <math.h>
+
+enum { BISECTIONS = 64 };
+
+/*
+ * Equation 6 is the root below 1 of v = exp((v - 1) / fill). With e = 1 - v that is
+ * e = -expm1(-e / fill), whose sides cross once in (0, 1]. Bisection stays accurate near a full
+ * device, where Lambert's W has its branch point.
+ */
+static double solve_efficiency(double fill)
+{
+	double low = 0, high = 1;
+
+	for (int i = 0; fill > 0 && i < BISECTIONS; i++) {
+		const double middle = (low + high) / 2;
+
+		if (middle < -expm1(-middle / fill))
+			low = middle;
+		else
+			high = middle;
+	}
+	return high;
+}
+
+struct model_point model_at(double fill, double load_time, double store_time)
+{
+	const double efficiency = solve_efficiency(fill), live = 1 - efficiency;
+
+	return (struct model_point){
+		.live_share = live,
+		.efficiency = efficiency,
+		.amplification = 1 / efficiency,
+		.throughput = store_time * efficiency / (store_time + load_time * live),
+	};
+}
+
+static double transfer_ns(const struct mafs_profile *profile)
+{
+	if (!profile->bus_bytes_per_second)
+		return 0;
+	return 1e9 * (profile->page_bytes + profile->oob_bytes) /
+	       (double)profile->bus_bytes_per_second;
+}
+
+double model_load_ns(const struct mafs_profile *profile)
+{
+	return (double)profile->read_ns + transfer_ns(profile);
+}
+
+double model_store_ns(const struct mafs_profile *profile, bool with_erase)
+{
+	const double erase_ns = with_erase ? (double)profile->erase_ns / profile->block_pages : 0;
+
+	return (double)profile->program_ns + transfer_ns(profile) + erase_ns;
+}

@@ -1,0 +1,136 @@
+#include "trace/paths.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "trace/text.h"
+#include "util/number.h"
+
+enum { WAYS = 4, FILE_SETS = 4096, DIRECTORY_SETS = 1024, RAW_BYTES = 400, PREFIX_BYTES = 32 };
+
+struct entry {
+	uint64_t ino, parent;
+	char *name;
+	uint32_t used_at, note;
+};
+
+struct paths {
+	uint32_t now, root_note;
+	struct entry files[FILE_SETS][WAYS], directories[DIRECTORY_SETS][WAYS];
+};
+
+struct paths *paths_create(void)
+{
+	return calloc(1, sizeof(struct paths));
+}
+
+void paths_destroy(struct paths *paths)
+{
+	if (!paths)
+		return;
+	for (size_t way = 0; way < WAYS; way++) {
+		for (size_t set = 0; set < FILE_SETS; set++)
+			free(paths->files[set][way].name);
+		for (size_t set = 0; set < DIRECTORY_SETS; set++)
+			free(paths->directories[set][way].name);
+	}
+	free(paths);
+}
+
+static struct entry *set_of(struct paths *paths, uint64_t ino, bool is_directory)
+{
+	return is_directory ? paths->directories[mix64(ino) % DIRECTORY_SETS]
+			    : paths->files[mix64(ino) % FILE_SETS];
+}
+
+static struct entry *find(struct paths *paths, uint64_t ino, bool is_directory)
+{
+	struct entry *set = set_of(paths, ino, is_directory);
+
+	for (size_t way = 0; way < WAYS; way++) {
+		if (set[way].name && set[way].ino == ino) {
+			set[way].used_at = ++paths->now;
+			return &set[way];
+		}
+	}
+	return NULL;
+}
+
+static struct entry *least_used(const struct paths *paths, struct entry *set)
+{
+	struct entry *oldest = set;
+
+	for (size_t way = 0; way < WAYS; way++) {
+		if (!set[way].name)
+			return &set[way];
+		if (paths->now - set[way].used_at > paths->now - oldest->used_at)
+			oldest = &set[way];
+	}
+	return oldest;
+}
+
+void paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
+		 bool is_directory)
+{
+	struct entry *entry = find(paths, ino, is_directory);
+
+	if (entry && entry->parent == parent && strcmp(entry->name, name) == 0)
+		return;
+	if (!entry)
+		entry = least_used(paths, set_of(paths, ino, is_directory));
+	free(entry->name);
+	*entry = (struct entry){ ino, parent, strdup(name), ++paths->now, 0 };
+}
+
+uint32_t *paths_note(struct paths *paths, uint64_t ino)
+{
+	if (ino == PATHS_ROOT)
+		return &paths->root_note;
+	struct entry *entry = find(paths, ino, false);
+
+	if (!entry)
+		entry = find(paths, ino, true);
+	return entry ? &entry->note : NULL;
+}
+
+/* Builds the path backwards from `end`, and returns its start. */
+static char *build(struct paths *paths, uint64_t ino, const char *limit, char *end, char *prefix)
+{
+	const struct entry *entry = find(paths, ino, false);
+
+	for (bool is_file = entry != NULL; ino != PATHS_ROOT; is_file = false) {
+		if (!is_file)
+			entry = find(paths, ino, true);
+		if (!entry) {
+			snprintf(prefix, PREFIX_BYTES, "(inode %" PRIu64 ")", ino);
+			break;
+		}
+		const size_t bytes = strlen(entry->name);
+
+		if (bytes + 2 > (size_t)(end - limit)) {
+			snprintf(prefix, PREFIX_BYTES, "...");
+			break;
+		}
+		if (!is_file && !*end)
+			*--end = '/';
+		end -= bytes;
+		memcpy(end, entry->name, bytes); /* NOLINT(bugprone-not-null-terminated-result) */
+		*--end = '/';
+		ino = entry->parent;
+	}
+	return end;
+}
+
+void paths_describe(struct paths *paths, uint64_t ino, char text[PATHS_TEXT_BYTES])
+{
+	char raw[RAW_BYTES + 1];
+
+	raw[RAW_BYTES] = '\0';
+	snprintf(text, PREFIX_BYTES, "%s", ino == PATHS_ROOT ? "/" : "");
+	const char *path = build(paths, ino, raw, raw + RAW_BYTES, text);
+	const size_t used = strlen(text);
+
+	text_escape(text + used, PATHS_TEXT_BYTES - used, path, strlen(path));
+}

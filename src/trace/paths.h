@@ -1,0 +1,27 @@
+/*
+ * The names of recently used inodes, so that a file can be shown by its path without reading the
+ * flash. Directories have a table of their own, which files cannot crowd. The caller locks.
+ */
+#ifndef MAFS_TRACE_PATHS_H
+#define MAFS_TRACE_PATHS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { PATHS_ROOT = 1, PATHS_TEXT_BYTES = 1024 };
+
+struct paths;
+
+struct paths *paths_create(void);
+void paths_destroy(struct paths *paths);
+
+/* Inode `ino` is now `name` in `parent`. May push out a name that has not been used lately. */
+void paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
+		 bool is_directory);
+/* A word kept with the inode for the caller, 0 after a new name. NULL if the name is not known. */
+uint32_t *paths_note(struct paths *paths, uint64_t ino);
+/* The escaped path from the root; a directory's ends in '/'. Unknown parts show as inodes. */
+void paths_describe(struct paths *paths, uint64_t ino, char text[PATHS_TEXT_BYTES]);
+
+#endif

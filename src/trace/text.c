@@ -1,0 +1,96 @@
+#include "trace/text.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "util/number.h"
+
+enum { ESCAPE_BYTES = 4 };
+
+/* Controls, the log's separator, and the marks that break a line or reorder what follows. */
+static bool is_unsafe(uint32_t code)
+{
+	return code < 0x20 || code == ';' || (code >= 0x7f && code < 0xa0) ||
+	       (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069) ||
+	       (code >= 0xd800 && code < 0xe000) || code > 0x10ffff;
+}
+
+static size_t sequence_bytes(uint8_t lead)
+{
+	if (lead < 0x80)
+		return 1;
+	if (lead < 0xc0 || lead >= 0xf8)
+		return 0;
+	return lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+}
+
+/* The length of the safe character at `at`, or 0. */
+static size_t safe_bytes(const uint8_t *at, size_t left)
+{
+	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
+	const size_t bytes = sequence_bytes(at[0]);
+
+	if (!bytes || bytes > left)
+		return 0;
+	uint32_t code = bytes == 1 ? at[0] : at[0] & (0x7fU >> bytes);
+
+	for (size_t i = 1; i < bytes; i++) {
+		if ((at[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | (at[i] & 0x3fU);
+	}
+	return code < least[bytes] || is_unsafe(code) ? 0 : bytes;
+}
+
+void text_escape(char *text, size_t capacity, const char *name, size_t bytes)
+{
+	size_t used = 0;
+
+	for (size_t at = 0; at < bytes;) {
+		const size_t safe = safe_bytes((const uint8_t *)name + at, bytes - at);
+		const size_t needed = safe ? safe : ESCAPE_BYTES;
+
+		if (used + needed >= capacity)
+			break;
+		if (safe)
+			memcpy(text + used, name + at, safe);
+		else
+			snprintf(text + used, ESCAPE_BYTES + 1, "\\x%02x", (uint8_t)name[at]);
+		used += needed;
+		at += safe ? safe : 1;
+	}
+	text[used] = '\0';
+}
+
+uint64_t text_hash(const char *text)
+{
+	uint64_t hash = 0;
+
+	for (; *text; text++)
+		hash = mix64(hash + (uint8_t)*text);
+	return hash;
+}
+
+const char *trace_kind_name(enum mafs_op_kind kind)
+{
+	static const char *const names[TRACE_KINDS] = { "read", "program", "erase" };
+
+	return names[kind];
+}
+
+const char *trace_cause_name(enum mafs_cause cause)
+{
+	static const char *const names[MAFS_CAUSE_COUNT] = {
+		[MAFS_CAUSE_DATA] = "data",
+		[MAFS_CAUSE_JOURNAL] = "journal",
+		[MAFS_CAUSE_INDEX] = "index",
+		[MAFS_CAUSE_CLEANING] = "cleaning",
+		[MAFS_CAUSE_WEAR_LEVELLING] = "wear_levelling",
+		[MAFS_CAUSE_SCRUBBING] = "scrubbing",
+		[MAFS_CAUSE_PARITY] = "parity",
+		[MAFS_CAUSE_PADDING] = "padding",
+		[MAFS_CAUSE_RECOVERY] = "recovery",
+	};
+
+	return names[cause];
+}

@@ -1,0 +1,21 @@
+/* Names as text that is safe to show, and the words for operations and causes. */
+#ifndef MAFS_TRACE_TEXT_H
+#define MAFS_TRACE_TEXT_H
+
+#include <mafs/mafs.h>
+
+enum { TRACE_KINDS = MAFS_OP_ERASE + 1 };
+
+/*
+ * Copies `bytes` of `name` as printable UTF-8 with no ';'. Every other byte becomes \xNN, so
+ * escaping twice changes nothing more. What does not fit in `capacity` is left off.
+ */
+void text_escape(char *text, size_t capacity, const char *name, size_t bytes);
+uint64_t text_hash(const char *text);
+
+/* "read", "program" or "erase". */
+const char *trace_kind_name(enum mafs_op_kind kind);
+/* "data", "wear_levelling" and so on. */
+const char *trace_cause_name(enum mafs_cause cause);
+
+#endif
