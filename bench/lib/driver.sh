@@ -30,7 +30,7 @@ median() { sort -g | awk '{ v[NR] = $1 } END { print (v[int((NR + 1) / 2)] + v[i
 
 now() { echo "$EPOCHREALTIME"; }
 
-# need TOOL...: each is also the name of its Debian package.
+# need TOOL...: each is also a name that apt-get knows.
 need() {
 	local tool
 	for tool; do

@@ -6,7 +6,7 @@
 		cell[NR, c] = $c
 		if (length($c) > width[c])
 			width[c] = length($c)
-		if (NR > 1 && $c !~ /^[-+]?[0-9][0-9,.]*$|^-?$/)
+		if (NR > 1 && $c !~ /^[-+]?[0-9][0-9,.]*%?$|^-?$/)
 			words[c] = 1
 	}
 }

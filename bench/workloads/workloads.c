@@ -12,7 +12,7 @@
 #include <string.h>
 
 enum { RECORD_BYTES = 4096, RECORDS_PER_FSYNC = 16, CAPACITY_WRITE_BYTES = 65536 };
-enum { SMALL_PER_DIRECTORY = 160, SMALL_BYTES = 2048, SMALL_SAMPLES = 1000 };
+enum { SMALL_PER_DIRECTORY = 160, SMALL_BYTES = 2048 };
 
 struct short_path {
 	char text[64];

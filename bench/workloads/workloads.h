@@ -8,7 +8,11 @@
 
 #include "workloads/files.h"
 
-enum { SMALL_FILES = 16000, WORKLOAD_FAILURE_BYTES = 160 };
+enum {
+	SMALL_FILES = 16000,  /* the usual amount */
+	SMALL_SAMPLES = 1000, /* the files that small-read reads */
+	WORKLOAD_FAILURE_BYTES = 160,
+};
 
 /* A workload and its arguments. */
 struct workload_call {
