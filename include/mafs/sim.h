@@ -57,8 +57,9 @@ enum mafs_tear {
 
 struct mafs_sim_stats {
 	struct mafs_counts total, by_chip[MAFS_MAX_CHIPS];
-	uint64_t violations;
-	uint32_t min_erases, max_erases, bad_blocks; /* over the image's life */
+	uint64_t violations;             /* since the chips were made, opened or copied */
+	uint32_t bad_blocks;             /* marked bad, or failed */
+	uint32_t min_erases, max_erases; /* of the good blocks, over the image's life */
 	double mean_erases;
 	bool power_lost;
 };
@@ -89,21 +90,32 @@ MAFS_API uint32_t mafs_sim_block_erases(struct mafs_sim *sim, uint32_t chip, uin
 
 /*
  * Turns the power off and on between two mounts, with this clock. Timelines and operation counts
- * start again from zero, and a cut that has not happened yet is called off.
+ * start again from zero, violations do not, and a cut that has not happened yet is called off.
+ * Opening and copying begin a power-on too. One with no flash operation in it does not count.
  */
 MAFS_API void mafs_sim_power_on(struct mafs_sim *sim, enum mafs_clock clock);
-/* Cuts the power in the Nth program or erase from now, on any chip; now, if `after_ops` is 0. */
+/*
+ * Cuts the power in the Nth program or erase from now, on any chip; now, if `after_ops` is 0.
+ * On the virtual clock the Nth gets -ESHUTDOWN with done_ns at the cut, and every operation whose
+ * done_ns is later is torn, whatever `run` said of it. "Now" there is when all chips are idle.
+ */
 MAFS_API void mafs_sim_power_cut(struct mafs_sim *sim, uint64_t after_ops, enum mafs_tear tear);
+/* Takes no lock, so it can be asked at every request. */
+MAFS_API bool mafs_sim_power_lost(struct mafs_sim *sim);
 
-/* Faults. An image keeps them. */
+/* Faults. An image keeps them. -EINVAL for an argument out of range; -EROFS if it is read-only. */
 MAFS_API int mafs_sim_kill_chip(struct mafs_sim *sim, uint32_t chip);
 /* Puts a new, erased chip in the place of one. */
 MAFS_API int mafs_sim_replace_chip(struct mafs_sim *sim, uint32_t chip);
-/* Fails the Nth program or erase from now, on any chip. That block stays bad. */
+/*
+ * Fails the Nth program or erase from now, on any chip. That block fails from then on, and its
+ * earlier pages stay readable until it is erased or marked bad. -E2BIG: 16 are waiting already.
+ */
 MAFS_API int mafs_sim_fail_program(struct mafs_sim *sim, uint64_t nth);
 MAFS_API int mafs_sim_fail_erase(struct mafs_sim *sim, uint64_t nth);
-/* Flips bits in one 512-byte sector of a physical page, until its block is erased. */
+/* Flips up to 4096 more bits in one 512-byte sector of a page, until its block is erased. */
 MAFS_API int mafs_sim_flip_bits(struct mafs_sim *sim, uint32_t chip, uint32_t page, uint32_t bits);
+/* Age multiplies bit_error_rate, so it does nothing to chips that have none. */
 MAFS_API int mafs_sim_age(struct mafs_sim *sim, double years);
 
 #endif

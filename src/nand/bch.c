@@ -1,0 +1,235 @@
+/*
+ * A codeword is a polynomial whose highest term is the first byte's top bit and whose lowest terms
+ * are the parity. Decoding: syndromes from the remainder, Berlekamp-Massey, then a Chien search.
+ */
+#include "nand/bch.h"
+
+#include <errno.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "util/bytes.h"
+
+enum {
+	FIELD_ORDER = (1 << BCH_FIELD_BITS) - 1, /* of the multiplicative group */
+	FIELD_POLYNOMIAL = 0x201b,               /* x^13 + x^4 + x^3 + x + 1 */
+	DATA_BITS = 8 * BCH_DATA_BYTES,
+	MAX_PARITY_BITS = BCH_FIELD_BITS * BCH_MAX_STRENGTH,
+	MAX_WORDS = (MAX_PARITY_BITS + 63) / 64,
+	MAX_SYNDROMES = 2 * BCH_MAX_STRENGTH,
+};
+
+struct bch {
+	uint32_t strength, parity_bits, words;
+	uint16_t power[2 * FIELD_ORDER]; /* twice over, so that logarithms can be added */
+	uint16_t log[FIELD_ORDER + 1];
+	/* For each byte b, b * x^parity_bits modulo the generator, highest term first. */
+	uint64_t remainders[];
+};
+
+/* The polynomial whose roots are the inverses of the errors' places. */
+struct locator {
+	uint16_t terms[MAX_SYNDROMES + 1];
+	uint32_t degree;
+};
+
+static uint16_t multiply(const struct bch *bch, uint16_t a, uint16_t b)
+{
+	return a && b ? bch->power[bch->log[a] + bch->log[b]] : 0;
+}
+
+static uint16_t inverse(const struct bch *bch, uint16_t a)
+{
+	return bch->power[FIELD_ORDER - bch->log[a]];
+}
+
+static void build_field(struct bch *bch)
+{
+	uint32_t value = 1;
+
+	for (uint32_t i = 0; i < FIELD_ORDER; i++) {
+		bch->power[i] = bch->power[i + FIELD_ORDER] = (uint16_t)value;
+		bch->log[value] = (uint16_t)i;
+		value <<= 1;
+		if (value > FIELD_ORDER)
+			value ^= FIELD_POLYNOMIAL;
+	}
+}
+
+/*
+ * The generator without its leading term. Its roots are the odd powers below 2 * strength and
+ * their conjugates, which in this field are all distinct up to BCH_MAX_STRENGTH.
+ */
+static void build_generator(const struct bch *bch, uint64_t *generator)
+{
+	uint16_t terms[MAX_PARITY_BITS + 1] = { 1 }; /* highest first */
+	uint32_t degree = 0;
+
+	for (uint32_t odd = 1; odd < 2 * bch->strength; odd += 2) {
+		for (uint32_t conjugate = 0; conjugate < BCH_FIELD_BITS; conjugate++) {
+			const uint16_t root = bch->power[(odd << conjugate) % FIELD_ORDER];
+
+			for (uint32_t i = ++degree; i > 0; i--)
+				terms[i] ^= multiply(bch, terms[i - 1], root);
+		}
+	}
+	for (uint32_t i = 0; i < degree; i++)
+		generator[i / 64] |= (uint64_t)terms[i + 1] << (63 - i % 64);
+}
+
+/* Moves the words up by `bits` and adds `addend`. */
+static void shift_and_add(uint64_t *words, uint32_t count, uint32_t bits, const uint64_t *addend)
+{
+	uint32_t i = 0;
+
+	for (; i + 1 < count; i++)
+		words[i] = (words[i] << bits | words[i + 1] >> (64 - bits)) ^ addend[i];
+	words[i] = words[i] << bits ^ addend[i];
+}
+
+static void build_remainders(struct bch *bch)
+{
+	static const uint64_t zero[MAX_WORDS];
+	uint64_t generator[MAX_WORDS] = { 0 };
+
+	build_generator(bch, generator);
+	for (size_t byte = 0; byte < 256; byte++) {
+		uint64_t *remainder = &bch->remainders[byte * bch->words];
+
+		remainder[0] = (uint64_t)byte << 56;
+		for (int bit = 0; bit < 8; bit++)
+			shift_and_add(remainder, bch->words, 1,
+				      remainder[0] >> 63 ? generator : zero);
+	}
+}
+
+struct bch *bch_create(uint32_t strength)
+{
+	const uint32_t words = (bch_parity_bits(strength) + 63) / 64;
+	struct bch *bch = calloc(1, sizeof(*bch) + sizeof(uint64_t) * 256 * words);
+
+	if (!bch)
+		return NULL;
+	bch->strength = strength;
+	bch->parity_bits = bch_parity_bits(strength);
+	bch->words = words;
+	build_field(bch);
+	build_remainders(bch);
+	return bch;
+}
+
+void bch_destroy(struct bch *bch)
+{
+	free(bch);
+}
+
+void bch_encode(const struct bch *bch, const uint8_t *data, uint8_t *parity)
+{
+	uint64_t remainder[MAX_WORDS] = { 0 };
+
+	for (size_t i = 0; i < BCH_DATA_BYTES; i++) {
+		const size_t top = (uint8_t)(remainder[0] >> 56 ^ (uint8_t)~data[i]);
+
+		shift_and_add(remainder, bch->words, 8, &bch->remainders[top * bch->words]);
+	}
+	for (uint32_t i = 0; i < bch_parity_bytes(bch->strength); i++)
+		parity[i] = (uint8_t) ~(remainder[i / 8] >> (56 - 8 * (i % 8)));
+}
+
+/* syndromes[i] is the received word at the field's generator to the power i + 1. */
+static void find_syndromes(const struct bch *bch, const uint8_t *data, const uint8_t *parity,
+			   uint16_t *syndromes)
+{
+	uint8_t expected[BCH_MAX_PARITY_BYTES] = { 0 };
+
+	bch_encode(bch, data, expected);
+	for (uint32_t bit = 0; bit < bch->parity_bits; bit++) {
+		const uint32_t place = bch->parity_bits - 1 - bit;
+
+		if (!((expected[bit / 8] ^ parity[bit / 8]) & 0x80 >> bit % 8))
+			continue;
+		for (uint32_t i = 0; i < 2 * bch->strength; i += 2)
+			syndromes[i] ^= bch->power[(i + 1) * place % FIELD_ORDER];
+	}
+	for (uint32_t i = 1; i < 2 * bch->strength; i += 2)
+		syndromes[i] = multiply(bch, syndromes[i / 2], syndromes[i / 2]);
+}
+
+static void find_locator(const struct bch *bch, const uint16_t *syndromes, struct locator *locator)
+{
+	struct locator previous = { .terms = { 1 } };
+	uint16_t previous_discrepancy = 1;
+	uint32_t gap = 1;
+
+	*locator = previous;
+	for (uint32_t step = 0; step < 2 * bch->strength; step++, gap++) {
+		uint16_t discrepancy = syndromes[step], scale;
+		struct locator current;
+
+		for (uint32_t i = 1; i <= locator->degree; i++)
+			discrepancy ^= multiply(bch, locator->terms[i], syndromes[step - i]);
+		if (!discrepancy)
+			continue;
+		current = *locator;
+		scale = multiply(bch, discrepancy, inverse(bch, previous_discrepancy));
+		for (uint32_t i = 0; i <= previous.degree; i++)
+			locator->terms[i + gap] ^= multiply(bch, scale, previous.terms[i]);
+		if (2 * current.degree <= step) {
+			locator->degree = step + 1 - current.degree;
+			previous = current;
+			previous_discrepancy = discrepancy;
+			gap = 0;
+		}
+	}
+}
+
+/* Whether the locator has as many roots within the codeword as its degree. */
+static bool find_places(const struct bch *bch, const struct locator *locator, uint32_t *places)
+{
+	const uint32_t length = DATA_BITS + bch->parity_bits;
+	uint32_t logs[BCH_MAX_STRENGTH], steps[BCH_MAX_STRENGTH], terms = 0, found = 0;
+
+	if (locator->degree == 1 && locator->terms[1]) {
+		places[0] = bch->log[locator->terms[1]];
+		return places[0] < length;
+	}
+	for (uint32_t i = 1; i <= locator->degree; i++) {
+		if (locator->terms[i]) {
+			logs[terms] = bch->log[locator->terms[i]];
+			steps[terms++] = i;
+		}
+	}
+	for (uint32_t place = 0; place < length && found < locator->degree; place++) {
+		uint16_t sum = 1;
+
+		for (uint32_t i = 0; i < terms; i++) {
+			sum ^= bch->power[logs[i]];
+			logs[i] += logs[i] < steps[i] ? FIELD_ORDER - steps[i] : 0 - steps[i];
+		}
+		if (!sum)
+			places[found++] = place;
+	}
+	return found == locator->degree;
+}
+
+int bch_decode(const struct bch *bch, uint8_t *data, const uint8_t *parity)
+{
+	uint16_t syndromes[MAX_SYNDROMES] = { 0 };
+	uint32_t places[BCH_MAX_STRENGTH] = { 0 };
+	struct locator locator;
+
+	find_syndromes(bch, data, parity, syndromes);
+	if (bytes_all(syndromes, sizeof(syndromes), 0))
+		return 0;
+	find_locator(bch, syndromes, &locator);
+	if (locator.degree > bch->strength || !find_places(bch, &locator, places))
+		return -EBADMSG;
+	for (uint32_t i = 0; i < locator.degree; i++) {
+		const uint32_t bit = DATA_BITS + bch->parity_bits - 1 - places[i];
+
+		if (bit < DATA_BITS)
+			data[bit / 8] ^= (uint8_t)(0x80 >> bit % 8);
+	}
+	return (int)locator.degree;
+}

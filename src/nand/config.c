@@ -1,0 +1,179 @@
+#include "nand/config.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+#include "nand/bch.h"
+#include "util/clock.h"
+#include "util/message.h"
+#include "util/number.h"
+
+enum {
+	BAD_BLOCK_MARKER_BYTES = 2,
+	MIN_BUS_BYTES_PER_SECOND = 1000000,
+	MAX_TOTAL_BLOCKS = 1 << 22,
+	MAX_BAD_BLOCK_PERCENT = 50,
+};
+
+#define MAX_TOTAL_PAGES (UINT64_C(1) << 31)
+#define MAX_BIT_ERROR_RATE 0.01
+
+static const struct mafs_profile presets[] = {
+	/* page, OOB, block; read, program, erase; bus; ECC, endurance, pairing */
+	{ "slc", 2048, 64, 64, 25000, 200000, 1500000, 0, 4, 100000, false },
+	{ "mlc", 2048, 64, 128, 25000, 600000, 2000000, 0, 8, 3000, false },
+	{ "tlc", 4096, 224, 192, 75000, 1300000, 4000000, 0, 16, 1000, false },
+	{ "mlc-8k", 8192, 448, 256, 75000, 1300000, 3800000, 0, 4, 3000, false },
+};
+
+const struct mafs_profile *mafs_preset(size_t index)
+{
+	return index < COUNT_OF(presets) ? &presets[index] : NULL;
+}
+
+const struct mafs_profile *mafs_preset_named(const char *name)
+{
+	for (size_t i = 0; i < COUNT_OF(presets); i++)
+		if (strcasecmp(name, presets[i].name) == 0)
+			return &presets[i];
+	return NULL;
+}
+
+static int check_name(const struct mafs_profile *profile, struct mafs_message *why)
+{
+	for (size_t i = 0; i < sizeof(profile->name); i++) {
+		const unsigned char letter = (unsigned char)profile->name[i];
+
+		if (!letter)
+			return 0;
+		if (letter < ' ' || letter > '~')
+			break;
+	}
+	return message_set(why, -EINVAL,
+			   "a chip's name must be at most %d printable ASCII characters",
+			   MAFS_PROFILE_NAME_BYTES - 1);
+}
+
+static int check_geometry(const struct mafs_profile *profile, struct mafs_message *why)
+{
+	const uint32_t bytes = profile->page_bytes, pages = profile->block_pages;
+
+	if (bytes < MAFS_MIN_PAGE_BYTES || bytes > MAFS_MAX_PAGE_BYTES || bytes & (bytes - 1))
+		return message_set(
+			why, -EINVAL,
+			"a page cannot have %" PRIu32
+			" bytes: give a power of two from %d to %d, without the OOB bytes",
+			bytes, MAFS_MIN_PAGE_BYTES, MAFS_MAX_PAGE_BYTES);
+	if (pages < MAFS_MIN_BLOCK_PAGES || pages > MAFS_MAX_BLOCK_PAGES)
+		return message_set(why, -EINVAL,
+				   "a block cannot have %" PRIu32 " pages: give %d to %d", pages,
+				   MAFS_MIN_BLOCK_PAGES, MAFS_MAX_BLOCK_PAGES);
+	if (profile->paired_pages && pages % 2)
+		return message_set(why, -EINVAL,
+				   "a block of %" PRIu32
+				   " pages cannot be paired: give an even number",
+				   pages);
+	if (profile->oob_bytes > bytes / 2)
+		return message_set(why, -EINVAL,
+				   "a page of %" PRIu32 " bytes cannot have %" PRIu32
+				   " OOB bytes: give at most %" PRIu32,
+				   bytes, profile->oob_bytes, bytes / 2);
+	return 0;
+}
+
+static int check_reliability(const struct mafs_profile *profile, struct mafs_message *why)
+{
+	uint32_t needed;
+
+	if (profile->ecc_bits < 1 || profile->ecc_bits > BCH_MAX_STRENGTH)
+		return message_set(why, -EINVAL,
+				   "ECC cannot correct %" PRIu32 " bits in 512 bytes: give 1 to %d",
+				   profile->ecc_bits, BCH_MAX_STRENGTH);
+	needed = BAD_BLOCK_MARKER_BYTES +
+		 profile->page_bytes / BCH_DATA_BYTES * bch_parity_bytes(profile->ecc_bits);
+	if (profile->oob_bytes < needed)
+		return message_set(why, -EINVAL,
+				   "ECC of %" PRIu32 " bits in 512 bytes needs %" PRIu32
+				   " OOB bytes and the page has %" PRIu32
+				   ": give fewer bits or more bytes",
+				   profile->ecc_bits, needed, profile->oob_bytes);
+	if (!profile->endurance)
+		return message_set(why, -EINVAL, "the endurance must be at least 1 erase cycle");
+	return 0;
+}
+
+static int check_times(const struct mafs_profile *profile, struct mafs_message *why)
+{
+	const struct {
+		const char *name;
+		uint64_t ns, most_ms;
+	} times[] = {
+		{ "read", profile->read_ns, 10 },
+		{ "program", profile->program_ns, 100 },
+		{ "erase", profile->erase_ns, 1000 },
+	};
+
+	for (size_t i = 0; i < COUNT_OF(times); i++)
+		if (!times[i].ns || times[i].ns > times[i].most_ms * NS_PER_MS)
+			return message_set(why, -EINVAL,
+					   "the %s time must be above 0 and at most %" PRIu64
+					   " ms: check its unit",
+					   times[i].name, times[i].most_ms);
+	if (profile->bus_bytes_per_second &&
+	    profile->bus_bytes_per_second < MIN_BUS_BYTES_PER_SECOND)
+		return message_set(why, -EINVAL,
+				   "the bus rate must be at least 1 MB/s: check its unit");
+	return 0;
+}
+
+int mafs_profile_check(const struct mafs_profile *profile, struct mafs_message *why)
+{
+	int error = check_name(profile, why);
+
+	if (!error)
+		error = check_geometry(profile, why);
+	if (!error)
+		error = check_reliability(profile, why);
+	return error ? error : check_times(profile, why);
+}
+
+static int check_size(const struct mafs_sim_config *config, struct mafs_message *why)
+{
+	const struct mafs_profile *profile = &config->profile;
+	const uint64_t most = min_u64(MAX_TOTAL_BLOCKS, MAX_TOTAL_PAGES / profile->block_pages);
+
+	if (config->chips < 1 || config->chips > MAFS_MAX_CHIPS)
+		return message_set(why, -EINVAL, "there cannot be %" PRIu32 " chips: give 1 to %d",
+				   config->chips, MAFS_MAX_CHIPS);
+	if (!config->blocks)
+		return message_set(why, -EINVAL,
+				   "the size is less than a block for each chip: give more");
+	if ((uint64_t)config->chips * config->blocks > most)
+		return message_set(why, -EINVAL,
+				   "the size is too large for these chips: give at most %" PRIu64
+				   "M",
+				   most * profile->block_pages * profile->page_bytes / MIB);
+	return 0;
+}
+
+int sim_config_check(const struct mafs_sim_config *config, struct mafs_message *why)
+{
+	int error = mafs_profile_check(&config->profile, why);
+
+	if (!error)
+		error = check_size(config, why);
+	if (error)
+		return error;
+	/* Written so that NaN fails. */
+	if (!(config->bad_block_percent >= 0 && config->bad_block_percent <= MAX_BAD_BLOCK_PERCENT))
+		return message_set(why, -EINVAL,
+				   "the share of bad blocks must be from 0 to %d percent",
+				   MAX_BAD_BLOCK_PERCENT);
+	if (!(config->bit_error_rate >= 0 && config->bit_error_rate <= MAX_BIT_ERROR_RATE))
+		return message_set(why, -EINVAL,
+				   "the bit error rate must be from 0 to %g, such as 1e-6",
+				   MAX_BIT_ERROR_RATE);
+	return 0;
+}

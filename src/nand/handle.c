@@ -1,0 +1,215 @@
+#include "nand/handle.h"
+
+#include <errno.h>
+#include <sys/prctl.h>
+
+#include "nand/operation.h"
+#include "nand/power.h"
+#include "util/clock.h"
+#include "util/number.h"
+
+/* The default timer slack, 50 us, is twice the time of a read. */
+static void sleep_until(uint64_t deadline_ns)
+{
+	const struct timespec deadline = clock_timespec(deadline_ns);
+
+	if (clock_now_ns() >= deadline_ns)
+		return;
+	prctl(PR_SET_TIMERSLACK, 1UL);
+	while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &deadline, NULL) == EINTR)
+		continue;
+}
+
+/* Whether a cut or a failure waits for the Nth write over all chips. */
+static bool counts_writes(const struct mafs_sim *sim)
+{
+	return sim->power.cut_after_ops || sim->failures_pending;
+}
+
+/* Counted writes go one at a time, so that they are counted in the order in which they start. */
+static size_t start_counting(struct chip *chip, struct mafs_op *ops, size_t count)
+{
+	struct mafs_sim *sim = chip->sim;
+	size_t started;
+
+	sim_lock(sim);
+	power_count_use(sim);
+	started = operations_start(chip, ops, counts_writes(sim) ? 1 : count);
+	if (ops->kind != MAFS_OP_READ)
+		power_count_write(chip, ops);
+	sim_unlock(sim);
+	return started;
+}
+
+static size_t leading_reads(const struct mafs_op *ops, size_t count)
+{
+	size_t reads = 0;
+
+	while (reads < count && ops[reads].kind == MAFS_OP_READ)
+		reads++;
+	return reads;
+}
+
+static size_t start(struct chip *chip, struct mafs_op *ops, size_t count, bool *real)
+{
+	const struct mafs_sim *sim = chip->sim;
+	size_t uncounted, started = 0;
+
+	pthread_mutex_lock(&chip->lock);
+	*real = sim->power.clock == MAFS_CLOCK_REAL;
+	uncounted = counts_writes(sim) ? leading_reads(ops, count) : count;
+	if (uncounted && sim->power.counted)
+		started = operations_start(chip, ops, uncounted);
+	pthread_mutex_unlock(&chip->lock);
+	return started ? started : start_counting(chip, ops, count);
+}
+
+/* Waits for the operations' time, and fails those that a cut overtook meanwhile. */
+static void finish(struct chip *chip, struct mafs_op *ops, size_t count)
+{
+	const struct power *power = &chip->sim->power;
+
+	sleep_until(ops[count - 1].done_ns);
+	pthread_mutex_lock(&chip->lock);
+	for (struct mafs_op *op = ops; chip->sim->power_lost && op < ops + count; op++) {
+		if (op->done_ns > power->lost_ns) {
+			op->result = -ESHUTDOWN;
+			op->done_ns = max_u64(op->submitted_ns, power->lost_ns);
+			op->started_ns = min_u64(op->started_ns, op->done_ns);
+		}
+	}
+	pthread_mutex_unlock(&chip->lock);
+}
+
+static void cancel(struct mafs_op *ops, size_t count, const struct mafs_op *failed)
+{
+	for (struct mafs_op *op = ops; op < ops + count; op++) {
+		op->started_ns = op->done_ns = max_u64(op->submitted_ns, failed->done_ns);
+		op->result = failed->result == -ESHUTDOWN ? -ESHUTDOWN : -ECANCELED;
+	}
+}
+
+static void run(void *chip, struct mafs_op *ops, size_t count)
+{
+	while (count) {
+		bool real;
+		const size_t started = start(chip, ops, count, &real);
+		const struct mafs_op *last = &ops[started - 1];
+
+		if (real)
+			finish(chip, ops, started);
+		ops += started;
+		count -= started;
+		if (operation_ends_batch(last)) {
+			cancel(ops, count, last);
+			return;
+		}
+	}
+}
+
+/* The caller takes the operation as done on return, so no later cut may tear it. */
+static int run_one(struct chip *chip, enum mafs_op_kind kind, uint32_t address, void *data)
+{
+	struct mafs_op op = { .kind = kind, .address = address, .data = data };
+
+	pthread_mutex_lock(&chip->lock);
+	if (chip->sim->power.clock == MAFS_CLOCK_REAL)
+		op.submitted_ns = clock_now_ns();
+	pthread_mutex_unlock(&chip->lock);
+	run(chip, &op, 1);
+	pthread_mutex_lock(&chip->lock);
+	chip_land(chip, NULL);
+	pthread_mutex_unlock(&chip->lock);
+	return op.result;
+}
+
+static int read_page(void *chip, uint32_t page, void *data)
+{
+	return run_one(chip, MAFS_OP_READ, page, data);
+}
+
+static int program_page(void *chip, uint32_t page, const void *data)
+{
+	return run_one(chip, MAFS_OP_PROGRAM, page, (void *)data);
+}
+
+static int erase_block(void *chip, uint32_t block)
+{
+	return run_one(chip, MAFS_OP_ERASE, block, NULL);
+}
+
+static int block_status(const struct chip *chip, uint32_t block)
+{
+	const int error = chip_status(chip);
+
+	if (error)
+		return error;
+	if (block >= chip->sim->config.blocks)
+		return -EINVAL;
+	return chip->blocks[block].flags & BLOCK_BAD ? 1 : 0;
+}
+
+static int is_bad(void *context, uint32_t block)
+{
+	struct chip *chip = context;
+	int result;
+
+	pthread_mutex_lock(&chip->lock);
+	result = block_status(chip, block);
+	pthread_mutex_unlock(&chip->lock);
+	return result;
+}
+
+static int mark_bad(void *context, uint32_t block)
+{
+	struct chip *chip = context;
+	int result;
+
+	pthread_mutex_lock(&chip->lock);
+	result = block_status(chip, block);
+	if (result == 0) {
+		struct block state = chip->blocks[block];
+
+		state.flags |= BLOCK_BAD;
+		result =
+			chip->sim->options.read_only ? -EROFS : chip_set_block(chip, block, &state);
+	}
+	pthread_mutex_unlock(&chip->lock);
+	return result < 0 ? result : 0;
+}
+
+static int sync_chip(void *context)
+{
+	struct chip *chip = context;
+	struct store *store = chip->sim->store;
+	int error;
+
+	pthread_mutex_lock(&chip->lock);
+	error = chip_status(chip);
+	pthread_mutex_unlock(&chip->lock);
+	if (error || !store_is_lasting(store))
+		return error;
+	return store->functions->sync(store, chip->index);
+}
+
+static const struct mafs_mtd_functions functions = {
+	.read = read_page,
+	.program = program_page,
+	.erase = erase_block,
+	.is_bad = is_bad,
+	.mark_bad = mark_bad,
+	.sync = sync_chip,
+	.run = run,
+};
+
+struct mafs_mtd handle_for(struct chip *chip)
+{
+	const struct mafs_sim_config *config = &chip->sim->config;
+
+	return (struct mafs_mtd){
+		.functions = &functions,
+		.chip = chip,
+		.geometry = { config->profile.page_bytes, config->profile.block_pages,
+			      config->blocks, config->profile.paired_pages },
+	};
+}

@@ -1,0 +1,9 @@
+/* A simulated chip as an MTD handle. */
+#ifndef MAFS_NAND_HANDLE_H
+#define MAFS_NAND_HANDLE_H
+
+#include "nand/chip.h"
+
+struct mafs_mtd handle_for(struct chip *chip);
+
+#endif

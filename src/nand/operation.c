@@ -1,0 +1,184 @@
+#include "nand/operation.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "nand/sense.h"
+#include "nand/wear.h"
+#include "util/number.h"
+
+enum { READS_PER_SAVE = 1024 };
+
+static uint32_t block_of(const struct chip *chip, const struct mafs_op *op)
+{
+	const uint32_t block_pages = chip->sim->config.profile.block_pages;
+
+	return op->kind == MAFS_OP_ERASE ? op->address : op->address / block_pages;
+}
+
+static uint32_t page_in_block(const struct chip *chip, const struct mafs_op *op)
+{
+	return op->address % chip->sim->config.profile.block_pages;
+}
+
+static int broken_rule(const struct chip *chip, const struct mafs_op *op)
+{
+	const uint32_t block = block_of(chip, op);
+
+	if (block >= chip->sim->config.blocks || op->kind > MAFS_OP_ERASE)
+		return -EINVAL;
+	if (chip->blocks[block].flags & BLOCK_BAD)
+		return -EPERM;
+	if (op->kind == MAFS_OP_PROGRAM &&
+	    !block_accepts_program(&chip->blocks[block], page_in_block(chip, op)))
+		return -EPERM;
+	return 0;
+}
+
+/* An operation that does not happen takes no time. */
+static void refuse(const struct chip *chip, struct mafs_op *op, int error)
+{
+	op->started_ns = op->done_ns = max_u64(op->submitted_ns, chip->busy_until_ns);
+	op->result = error;
+}
+
+/* Launches the operation, or refuses it. */
+static bool admit(struct chip *chip, struct mafs_op *op)
+{
+	int error = chip_status(chip);
+
+	if (!error && op->kind != MAFS_OP_READ && chip->sim->options.read_only)
+		error = -EROFS;
+	if (!error) {
+		error = broken_rule(chip, op);
+		chip->violations += error != 0;
+	}
+	if (error) {
+		refuse(chip, op, error);
+		return false;
+	}
+	op->result = 0;
+	chip_launch(chip, op, block_of(chip, op));
+	return true;
+}
+
+/* Read counts are saved now and then, and a count that cannot be saved fails no read. */
+static void disturb(struct chip *chip, uint32_t block)
+{
+	struct block *state = &chip->blocks[block];
+
+	state->reads += state->reads < UINT32_MAX;
+	state->reads_unsaved = true;
+	if (state->reads % READS_PER_SAVE == 0)
+		(void)chip_save_block(chip, block);
+}
+
+static size_t start_reads(struct chip *chip, struct mafs_op *ops, size_t count)
+{
+	struct store *store = chip->sim->store;
+	struct transfer pages[STORE_MAX_TRANSFERS];
+	size_t started = 0, stored = 0;
+	int error = 0;
+
+	for (; started < count && ops[started].kind == MAFS_OP_READ; started++) {
+		struct mafs_op *op = &ops[started];
+
+		if (!admit(chip, op))
+			continue;
+		if (page_in_block(chip, op) < chip->blocks[block_of(chip, op)].next_page)
+			pages[stored++] = (struct transfer){ op->address, op->data };
+		else
+			memset(op->data, 0xff, chip->sim->config.profile.page_bytes);
+	}
+	if (stored)
+		error = store->functions->read_pages(store, chip->index, pages, stored);
+	for (struct mafs_op *op = ops; op < ops + started; op++) {
+		if (op->result)
+			continue;
+		op->result = error ? error : sense_page(chip, op->address, op->data);
+		disturb(chip, block_of(chip, op));
+	}
+	return started;
+}
+
+static bool is_to_fail(struct chip *chip, const struct mafs_op *op)
+{
+	struct mafs_sim *sim = chip->sim;
+	bool fails = wear_fails(chip, block_of(chip, op), op->kind);
+
+	if (sim->failures_pending) {
+		fails |= failures_count(op->kind == MAFS_OP_ERASE ? &sim->history.erases
+								  : &sim->history.programs);
+		/* If this fails, the image's failure merely comes later. */
+		(void)sim_save_history(sim);
+	}
+	return fails;
+}
+
+/* The host could not store the last `launched` writes, of which `first` is the oldest. */
+static size_t abandon(struct chip *chip, struct mafs_op *first, size_t launched, int error)
+{
+	while (launched--)
+		chip_take_back(chip);
+	refuse(chip, first, error);
+	return 1;
+}
+
+/* Takes programs while they are of one block. */
+static size_t start_programs(struct chip *chip, struct mafs_op *ops, size_t count)
+{
+	const uint32_t block = block_of(chip, ops);
+	struct store *store = chip->sim->store;
+	struct transfer pages[STORE_MAX_TRANSFERS];
+	size_t started = 0, launched = 0;
+	struct mafs_op *op;
+	int error;
+
+	do {
+		op = &ops[started++];
+		if (!admit(chip, op))
+			break;
+		pages[launched++] = (struct transfer){ op->address, op->data };
+		op->result = block_program(&chip->blocks[block], chip->sim->history.age_hours,
+					   is_to_fail(chip, op));
+	} while (!op->result && started < count && op[1].kind == MAFS_OP_PROGRAM &&
+		 block_of(chip, &op[1]) == block);
+	if (!launched)
+		return started;
+	/* Pages first: a process killed in between leaves them erased, not half written. */
+	error = store->functions->write_pages(store, chip->index, pages, launched);
+	if (!error)
+		error = chip_save_block(chip, block);
+	return error ? abandon(chip, ops, launched, error) : started;
+}
+
+static size_t start_erase(struct chip *chip, struct mafs_op *op)
+{
+	int error;
+
+	if (!admit(chip, op))
+		return 1;
+	op->result = block_erase(&chip->blocks[op->address], chip->sim->history.age_hours,
+				 is_to_fail(chip, op));
+	error = chip_save_block(chip, op->address);
+	return error ? abandon(chip, op, 1, error) : 1;
+}
+
+size_t operations_start(struct chip *chip, struct mafs_op *ops, size_t count)
+{
+	const size_t most = count < MAX_FLIGHTS ? count : MAX_FLIGHTS;
+	size_t started = 0;
+
+	chip_land(chip, ops);
+	do {
+		struct mafs_op *op = &ops[started];
+
+		if (op->kind == MAFS_OP_READ)
+			started += start_reads(chip, op, most - started);
+		else if (op->kind == MAFS_OP_PROGRAM)
+			started += start_programs(chip, op, most - started);
+		else
+			return started + start_erase(chip, op);
+	} while (started < most && !operation_ends_batch(&ops[started - 1]));
+	return started;
+}

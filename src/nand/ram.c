@@ -1,0 +1,197 @@
+#include "nand/ram.h"
+
+#include <errno.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "nand/config.h"
+#include "util/number.h"
+
+/* A block's contents, constant while it has several owners. The scars follow the pages. */
+struct buffer {
+	atomic_uint owners;
+	uint32_t written_pages;
+	struct scar *scars; /* NULL until they are cleared */
+	uint8_t pages[];
+};
+
+struct ram {
+	struct store store;
+	size_t page_bytes, total_blocks;
+	uint32_t block_pages, blocks;
+	struct buffer *buffers[];
+};
+
+static struct ram *ram_of(struct store *store)
+{
+	return (struct ram *)store;
+}
+
+static struct buffer **slot_of(struct ram *ram, uint32_t chip, uint32_t block)
+{
+	return &ram->buffers[(size_t)chip * ram->blocks + block];
+}
+
+static struct scar *room_for_scars(const struct ram *ram, struct buffer *buffer)
+{
+	return (struct scar *)(void *)(buffer->pages + ram->block_pages * ram->page_bytes);
+}
+
+static void release(struct buffer *buffer)
+{
+	if (buffer && atomic_fetch_sub(&buffer->owners, 1) == 1)
+		free(buffer);
+}
+
+/* The block's buffer, fit to change, with its scars and at least its first `pages` as they were. */
+static struct buffer *own(struct ram *ram, uint32_t chip, uint32_t block, uint32_t pages)
+{
+	const size_t scar_bytes = ram->block_pages * sizeof(struct scar);
+	struct buffer **slot = slot_of(ram, chip, block), *shared = *slot, *buffer;
+
+	if (shared && atomic_load(&shared->owners) == 1)
+		return shared;
+	buffer = malloc(sizeof(*buffer) + ram->block_pages * ram->page_bytes + scar_bytes);
+	if (!buffer)
+		return NULL;
+	atomic_init(&buffer->owners, 1);
+	buffer->written_pages = 0;
+	buffer->scars = NULL;
+	if (shared) {
+		buffer->written_pages = min_u32(pages, shared->written_pages);
+		memcpy(buffer->pages, shared->pages, buffer->written_pages * ram->page_bytes);
+		if (shared->scars)
+			buffer->scars =
+				memcpy(room_for_scars(ram, buffer), shared->scars, scar_bytes);
+		release(shared);
+	}
+	*slot = buffer;
+	return buffer;
+}
+
+static int read_pages(struct store *store, uint32_t chip, const struct transfer *pages,
+		      size_t count)
+{
+	struct ram *ram = ram_of(store);
+
+	for (size_t i = 0; i < count; i++) {
+		const struct buffer *buffer = *slot_of(ram, chip, pages[i].page / ram->block_pages);
+
+		memcpy(pages[i].data,
+		       buffer->pages + pages[i].page % ram->block_pages * ram->page_bytes,
+		       ram->page_bytes);
+	}
+	return 0;
+}
+
+static int write_pages(struct store *store, uint32_t chip, const struct transfer *pages,
+		       size_t count)
+{
+	struct ram *ram = ram_of(store);
+	const uint32_t first = pages[0].page % ram->block_pages;
+	struct buffer *buffer = own(ram, chip, pages[0].page / ram->block_pages, first);
+
+	if (!buffer)
+		return -ENOMEM;
+	for (size_t i = 0; i < count; i++)
+		memcpy(buffer->pages + (first + i) * ram->page_bytes, pages[i].data,
+		       ram->page_bytes);
+	buffer->written_pages = first + (uint32_t)count;
+	return 0;
+}
+
+static int clear_scars(struct store *store, uint32_t chip, uint32_t block)
+{
+	struct ram *ram = ram_of(store);
+	struct buffer *buffer = own(ram, chip, block, ram->block_pages);
+
+	if (!buffer)
+		return -ENOMEM;
+	buffer->scars =
+		memset(room_for_scars(ram, buffer), 0, ram->block_pages * sizeof(struct scar));
+	return 0;
+}
+
+static int read_scar(struct store *store, uint32_t chip, uint32_t page, struct scar *scar)
+{
+	struct ram *ram = ram_of(store);
+
+	*scar = (*slot_of(ram, chip, page / ram->block_pages))->scars[page % ram->block_pages];
+	return 0;
+}
+
+static int write_scar(struct store *store, uint32_t chip, uint32_t page, const struct scar *scar)
+{
+	struct ram *ram = ram_of(store);
+	struct buffer *buffer = own(ram, chip, page / ram->block_pages, ram->block_pages);
+
+	if (!buffer)
+		return -ENOMEM;
+	room_for_scars(ram, buffer)[page % ram->block_pages] = *scar;
+	return 0;
+}
+
+static void discard(struct store *store, uint32_t chip, uint32_t block)
+{
+	struct buffer **slot = slot_of(ram_of(store), chip, block);
+
+	release(*slot);
+	*slot = NULL;
+}
+
+static int close_ram(struct store *store)
+{
+	struct ram *ram = ram_of(store);
+
+	for (size_t i = 0; i < ram->total_blocks; i++)
+		release(ram->buffers[i]);
+	free(ram);
+	return 0;
+}
+
+static const struct store_functions functions = {
+	.read_pages = read_pages,
+	.write_pages = write_pages,
+	.clear_scars = clear_scars,
+	.read_scar = read_scar,
+	.write_scar = write_scar,
+	.discard = discard,
+	.close = close_ram,
+};
+
+static struct ram *allocate(const struct ram *shape)
+{
+	struct ram *ram = calloc(1, sizeof(*ram) + shape->total_blocks * sizeof(struct buffer *));
+
+	if (ram)
+		*ram = *shape;
+	return ram;
+}
+
+struct store *ram_create(const struct mafs_sim_config *config)
+{
+	const struct ram shape = {
+		.store = { &functions },
+		.page_bytes = config->profile.page_bytes,
+		.total_blocks = sim_config_total_blocks(config),
+		.block_pages = config->profile.block_pages,
+		.blocks = config->blocks,
+	};
+
+	return (struct store *)allocate(&shape);
+}
+
+struct store *ram_share(struct store *store)
+{
+	const struct ram *from = ram_of(store);
+	struct ram *ram = allocate(from);
+
+	for (size_t i = 0; ram && i < from->total_blocks; i++) {
+		if (from->buffers[i]) {
+			ram->buffers[i] = from->buffers[i];
+			atomic_fetch_add(&ram->buffers[i]->owners, 1);
+		}
+	}
+	return (struct store *)ram;
+}

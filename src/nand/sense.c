@@ -1,0 +1,131 @@
+/*
+ * The store keeps pages as they were programmed. Which bits have flipped follows from the seed, so
+ * a sector's parity is computed only when it has flips: then they are applied to data and parity
+ * alike, and the decoder sees nothing else.
+ */
+#include "nand/sense.h"
+
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+
+#include "nand/bch.h"
+#include "nand/wear.h"
+#include "util/number.h"
+
+/* A sector's data bits and then its parity bits, set where they have flipped. */
+struct flips {
+	uint32_t count;
+	uint8_t mask[SECTOR_BYTES + BCH_MAX_PARITY_BYTES];
+};
+
+static bool flip(struct flips *flips, uint64_t bit)
+{
+	const uint8_t value = (uint8_t)(0x80 >> bit % 8);
+
+	if (!flips->count)
+		memset(flips->mask, 0, sizeof(flips->mask));
+	if (flips->mask[bit / 8] & value)
+		return false;
+	flips->mask[bit / 8] |= value;
+	flips->count++;
+	return true;
+}
+
+/*
+ * A Poisson process, stopped where the product of its draws falls below `clean_chance`, the chance
+ * of no flip at all. A lower chance only adds to the flips of a higher one.
+ */
+static void add_decay(struct flips *flips, uint64_t random, uint32_t bits, double clean_chance)
+{
+	double product = wear_fraction(&random);
+
+	while (product > clean_chance) {
+		flip(flips, random_below(&random, bits));
+		product *= wear_fraction(&random);
+	}
+}
+
+static void add_injected(struct flips *flips, uint64_t random, uint32_t bits)
+{
+	while (flips->count < min_u32(bits, SECTOR_BITS))
+		flip(flips, random_below(&random, SECTOR_BITS));
+}
+
+static int flip_and_correct(struct chip *chip, const struct flips *flips, uint8_t *sector)
+{
+	const uint32_t strength = chip->sim->config.profile.ecc_bits;
+	uint8_t parity[BCH_MAX_PARITY_BYTES];
+
+	if (!chip->bch)
+		chip->bch = bch_create(strength);
+	if (!chip->bch)
+		return -ENOMEM;
+	bch_encode(chip->bch, sector, parity);
+	for (size_t i = 0; i < SECTOR_BYTES; i++)
+		sector[i] ^= flips->mask[i];
+	for (size_t i = 0; i < bch_parity_bytes(strength); i++)
+		parity[i] ^= flips->mask[SECTOR_BYTES + i];
+	return bch_decode(chip->bch, sector, parity);
+}
+
+static int sense_sectors(struct chip *chip, uint32_t page, const struct block *block,
+			 uint32_t injected_bits, uint8_t *data)
+{
+	const struct mafs_profile *profile = &chip->sim->config.profile;
+	const uint32_t sectors = profile->page_bytes / SECTOR_BYTES;
+	const uint32_t bits = SECTOR_BITS + bch_parity_bits(profile->ecc_bits);
+	const double clean_chance = exp(-wear_bit_error_rate(chip->sim, block) * bits);
+	const uint64_t injection = wear_seed(chip, CHANCE_FLIP, page, block->erases);
+	uint64_t decay = wear_seed(chip, CHANCE_DECAY, page, block->erases);
+	uint32_t most = 0;
+	int error = 0;
+
+	for (size_t sector = 0; sector < sectors; sector++) {
+		struct flips flips;
+		int result;
+
+		flips.count = 0;
+		if (sector == injection % sectors)
+			add_injected(&flips, injection, injected_bits);
+		add_decay(&flips, random_next(&decay), bits, clean_chance);
+		result = flips.count ? flip_and_correct(chip, &flips, data + sector * SECTOR_BYTES)
+				     : 0;
+		if (result < 0)
+			error = result;
+		else
+			most = max_u32(most, (uint32_t)result);
+	}
+	if (error)
+		return error;
+	return 4 * most >= 3 * profile->ecc_bits ? -EUCLEAN : (int)most;
+}
+
+/* Cells that were left between two levels read as noise. */
+static int garble(struct chip *chip, uint32_t page, const struct block *block, uint8_t *data)
+{
+	uint64_t random = wear_seed(chip, CHANCE_TEAR, page, block->erases);
+
+	for (size_t i = 0; i < chip->sim->config.profile.page_bytes; i += 8)
+		data[i] ^= (uint8_t)random_next(&random);
+	return -EBADMSG;
+}
+
+int sense_page(struct chip *chip, uint32_t page, uint8_t *data)
+{
+	const struct mafs_sim *sim = chip->sim;
+	const uint32_t block_pages = sim->config.profile.block_pages;
+	const uint32_t power_on = sim->history.power_ons;
+	const struct block *block = &chip->blocks[page / block_pages];
+	struct scar scar;
+	const int error = chip_read_scar(chip, page, &scar);
+
+	if (error)
+		return error;
+	if (!block_is_readable(block, page % block_pages, power_on) ||
+	    !damage_is_readable(&scar.damage, power_on))
+		return garble(chip, page, block, data);
+	if (!scar.flipped_bits && sim->config.bit_error_rate == 0)
+		return 0;
+	return sense_sectors(chip, page, block, scar.flipped_bits, data);
+}

@@ -1,0 +1,13 @@
+/* What a read makes of a page: damage, flipped bits, and their correction. */
+#ifndef MAFS_NAND_SENSE_H
+#define MAFS_NAND_SENSE_H
+
+#include "nand/chip.h"
+
+/*
+ * Turns `data`, the page as it was programmed or erased, into what the chip's controller delivers,
+ * and returns the read's result. Needs the chip's lock.
+ */
+int sense_page(struct chip *chip, uint32_t page, uint8_t *data);
+
+#endif
