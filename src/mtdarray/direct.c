@@ -1,0 +1,151 @@
+#include "mtdarray/direct.h"
+
+#include <string.h>
+
+#include "mtdarray/executor.h"
+#include "mtdarray/health.h"
+#include "mtdarray/queue.h"
+#include "util/number.h"
+
+void direct_start(struct chip *chip, struct direct_order order)
+{
+	chip->direct = order;
+	chip->direct.submitted_ns = chip->volume->executor->now_ns(chip->volume);
+	chip_wake(chip);
+}
+
+int direct_wait(struct chip *chip)
+{
+	while (chip->direct.count)
+		chip->volume->executor->await(chip->volume);
+	return chip->volume->power_lost ? -ESHUTDOWN : chip->direct.result;
+}
+
+static int direct_do(struct chip *chip, struct direct_order order)
+{
+	direct_start(chip, order);
+	return direct_wait(chip);
+}
+
+int direct_read(struct chip *chip, enum mafs_cause cause, uint32_t block, uint32_t page,
+		uint8_t *data)
+{
+	const uint32_t address = block * chip->mtd.geometry.block_pages + page;
+
+	return direct_do(chip,
+			 (struct direct_order){ MAFS_OP_READ, cause, address, 1, data, 0, 0 });
+}
+
+int direct_program(struct chip *chip, enum mafs_cause cause, uint32_t block, uint32_t page,
+		   uint32_t count, uint8_t *data)
+{
+	const uint32_t address = block * chip->mtd.geometry.block_pages + page;
+
+	return direct_do(
+		chip, (struct direct_order){ MAFS_OP_PROGRAM, cause, address, count, data, 0, 0 });
+}
+
+int direct_erase(struct chip *chip, enum mafs_cause cause, uint32_t block)
+{
+	return direct_do(chip, (struct direct_order){ MAFS_OP_ERASE, cause, block, 1, NULL, 0, 0 });
+}
+
+static int call_on_block(struct chip *chip, int (*function)(void *, uint32_t), uint32_t block)
+{
+	const struct executor *executor = chip->volume->executor;
+
+	executor->claim(chip);
+	const int result = function(chip->mtd.chip, block);
+
+	executor->release(chip);
+	return health_note(chip, result);
+}
+
+int direct_is_bad(struct chip *chip, uint32_t block)
+{
+	return call_on_block(chip, chip->mtd.functions->is_bad, block);
+}
+
+int direct_mark_bad(struct chip *chip, uint32_t block)
+{
+	const int error = call_on_block(chip, chip->mtd.functions->mark_bad, block);
+
+	chip->unsynced = true;
+	return error;
+}
+
+int direct_sync(struct chip *chip)
+{
+	const struct executor *executor = chip->volume->executor;
+
+	/* With a claim about, the flag may have been cleared by a sync that is not over. */
+	if (!chip->mtd.functions->sync || (!chip->unsynced && !chip->claims))
+		return 0;
+	chip->unsynced = false;
+	executor->claim(chip);
+	const int error = chip->mtd.functions->sync(chip->mtd.chip);
+
+	executor->release(chip);
+	chip->unsynced |= error != 0;
+	return health_note(chip, error);
+}
+
+int direct_scan(struct chip *chip)
+{
+	struct volume *volume = chip->volume;
+	struct block_map map;
+
+	volume->executor->claim(chip);
+	const int error = block_map_scan(&map, &chip->mtd, volume->heap);
+
+	volume->executor->release(chip);
+	if (!error) {
+		block_map_free(&chip->map, volume->heap);
+		chip->map = map;
+	}
+	return health_note(chip, error);
+}
+
+static int read_some_rows(struct chip *chip, uint32_t segment, uint32_t first, uint32_t count,
+			  uint8_t *data)
+{
+	struct volume *volume = chip->volume;
+	const size_t page_bytes = volume->layout.page_bytes;
+	struct volume_page pages[BATCH_OPS];
+	struct volume_request request = {
+		.kind = MAFS_OP_READ, .address = segment, .count = count, .pages = pages
+	};
+	int lost = 0;
+
+	for (uint32_t i = 0; i < count; i++)
+		pages[i] = (struct volume_page){ .data = data + i * page_bytes,
+						 .cause = MAFS_CAUSE_RECOVERY };
+	queue_submit_column(volume, &request, chip->member, first);
+	while (request.own.pending)
+		volume->executor->await(volume);
+	for (uint32_t i = 0; i < count; i++) {
+		if (read_succeeded(pages[i].result))
+			continue;
+		if (pages[i].result != -EBADMSG && pages[i].result != -EIO)
+			return pages[i].result;
+		memset(pages[i].data, 0, page_bytes);
+		lost++;
+	}
+	return volume->power_lost ? -ESHUTDOWN : lost;
+}
+
+int direct_read_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data)
+{
+	int lost = 0;
+
+	for (uint32_t row = rows.first; row < rows.end; row += BATCH_OPS) {
+		const size_t offset = (size_t)(row - rows.first) * chip->mtd.geometry.page_bytes;
+		const int result = read_some_rows(
+			chip, segment, row, min_u32(rows.end - row, BATCH_OPS), data + offset);
+
+		if (result < 0)
+			return result;
+		lost += result;
+	}
+	return lost;
+}

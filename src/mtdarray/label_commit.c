@@ -1,0 +1,149 @@
+#include "mtdarray/label_commit.h"
+
+#include <string.h>
+
+#include "mtdarray/direct.h"
+
+int label_render(const struct label *label, struct heap *heap, uint8_t **data, uint32_t *pages)
+{
+	const uint32_t page_bytes = label->layout.page_bytes;
+	struct writer writer = writer_over(NULL, SIZE_MAX);
+
+	label_encode(label, &writer);
+	const size_t seal = label_seal_page((uint32_t)writer.used, page_bytes);
+
+	if (seal >= stripe_block_pages(&label->layout))
+		return -EROFS;
+	*pages = (uint32_t)seal + 1;
+	*data = heap_zalloc(heap, (seal + 1) * page_bytes);
+	if (!*data)
+		return -ENOMEM;
+	writer = writer_over(*data, seal * page_bytes);
+	label_encode(label, &writer);
+	memcpy(*data + seal * page_bytes, *data, page_bytes);
+	return 0;
+}
+
+static uint32_t block_of_slot(const struct chip *chip, uint32_t slot)
+{
+	return block_map_at_rank(&chip->map, chip->map.label_ranks[slot]);
+}
+
+/* Each sync keeps a crash of the host from losing what the next step takes for granted. */
+static int write_pages(struct chip *chip, uint32_t block, bool erased, uint32_t pages,
+		       uint8_t *data)
+{
+	int error = direct_is_bad(chip, block);
+
+	if (error)
+		return error < 0 ? error : -EIO;
+	error = direct_sync(chip);
+	if (!error && !erased)
+		error = direct_erase(chip, MAFS_CAUSE_INDEX, block);
+	if (!error)
+		error = direct_program(chip, MAFS_CAUSE_INDEX, block, 0, pages, data);
+	return error;
+}
+
+/* -EIO if the block has failed. */
+static int write_copy(struct chip *chip, uint32_t slot, bool erased)
+{
+	const struct volume *volume = chip->volume;
+	const struct label label = {
+		.layout = volume->layout,
+		.roster = volume->roster,
+		.map = chip->map,
+		.generation = chip->labels.generation,
+		.blocks = chip->mtd.geometry.blocks,
+		.member = chip->member,
+		.frozen = true,
+	};
+	uint8_t *data;
+	uint32_t pages;
+	int error = label_render(&label, volume->heap, &data, &pages);
+
+	if (error)
+		return error;
+	error = write_pages(chip, block_of_slot(chip, slot), erased, pages, data);
+	heap_free(volume->heap, data, (size_t)pages * volume->layout.page_bytes);
+	return error;
+}
+
+static int mark_bad_once(struct chip *chip, uint32_t block)
+{
+	const int bad = direct_is_bad(chip, block);
+
+	if (bad)
+		return bad < 0 ? bad : 0;
+	return direct_mark_bad(chip, block);
+}
+
+/*
+ * The failed block is marked at once, so that it and its partner can never again pass for a whole
+ * pair. The first two wait while the map is unfrozen, because marking one would shift every rank.
+ */
+static int move_slot(struct chip *chip, uint32_t slot)
+{
+	struct block_map *map = &chip->map;
+
+	if (map->first_spare == map->end_spare)
+		return -EROFS;
+	if (chip->labels.frozen || map->label_ranks[slot] != slot) {
+		const int error = mark_bad_once(chip, block_of_slot(chip, slot));
+
+		if (error)
+			return error;
+	}
+	map->label_ranks[slot] = --map->end_spare;
+	map->replaced++;
+	return 0;
+}
+
+/* Called when the first label with the map is on flash. */
+static int end_freeze(struct chip *chip)
+{
+	int error = direct_sync(chip);
+
+	chip->labels.frozen = true;
+	for (uint32_t slot = 0; slot < STRIPE_LABEL_BLOCKS && !error; slot++) {
+		if (chip->map.label_ranks[slot] != slot)
+			error = mark_bad_once(chip, block_map_at_rank(&chip->map, slot));
+	}
+	return error;
+}
+
+int label_commit(struct chip *chip, bool erased)
+{
+	struct label_blocks *labels = &chip->labels;
+	uint32_t copies = 0;
+	int error = 0;
+
+	labels->generation++;
+	while (copies < STRIPE_LABEL_BLOCKS && !error) {
+		const uint32_t slot = 1 - labels->keep;
+
+		error = write_copy(chip, slot, erased);
+		if (error == -EIO) {
+			error = move_slot(chip, slot);
+			/* One copy is a commit, if the chip can hold no more. */
+			if (error == -EROFS && copies)
+				return direct_sync(chip);
+			labels->generation++;
+			copies = 0;
+			erased = false;
+		} else if (!error) {
+			labels->keep = slot;
+			copies++;
+			error = labels->frozen ? 0 : end_freeze(chip);
+		}
+	}
+	if (error)
+		return error;
+	/*
+	 * A whole pair is always rewritten from slot 0. A torn erase can leave a block that reads
+	 * as before and does not last, and this way that is never the block that is kept.
+	 */
+	labels->keep = 1;
+	labels->due = false;
+	return direct_sync(chip);
+}

@@ -1,0 +1,19 @@
+/* Writing a chip's label so that a cut at any moment leaves the old one or the new. */
+#ifndef MAFS_MTDARRAY_LABEL_COMMIT_H
+#define MAFS_MTDARRAY_LABEL_COMMIT_H
+
+#include "mtdarray/state.h"
+
+/*
+ * Records the chip's map and the volume's roster. `erased` spares the label blocks their erase.
+ * Waits. -EROFS: a label block failed with no spare left, or the label has outgrown its block.
+ */
+int label_commit(struct chip *chip, bool erased);
+
+/*
+ * The pages of a label block: the label, then the seal, which is its first page again. The caller
+ * frees *pages * page_bytes. -EROFS if they do not fit in a block.
+ */
+int label_render(const struct label *label, struct heap *heap, uint8_t **data, uint32_t *pages);
+
+#endif

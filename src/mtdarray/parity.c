@@ -1,0 +1,222 @@
+#include "mtdarray/parity.h"
+
+#include <string.h>
+
+#include "util/number.h"
+
+/* Enough rows in flight to keep the chips busy when every request ends in mid-row. */
+enum { CLOSING_BYTES = 32 * 1024, MIN_CLOSING = 4 };
+
+enum repair_flag {
+	REPAIR_BEGUN = 1 << 0,
+	REPAIR_FROM_CARRY = 1 << 1,
+	REPAIR_PARITY_ERASED = 1 << 2,
+	REPAIR_SAW_DATA = 1 << 3, /* a page of the row is not erased */
+	REPAIR_SAW_WEAK = 1 << 4,
+};
+
+/* The XOR of a row's first pages, whose own buffers have gone back to the caller. */
+struct carry {
+	struct list link;
+	uint32_t segment;
+	uint32_t end; /* the segment's next page */
+	uint8_t data[];
+};
+
+static void xor_page(uint8_t *restrict into, const uint8_t *restrict from, uint32_t bytes)
+{
+	enum { STRIDE = 64 }; /* a fixed count lets the compiler use vectors */
+
+	for (size_t done = 0; done < bytes; done += STRIDE) {
+		for (size_t i = 0; i < STRIDE; i++)
+			into[done + i] ^= from[done + i];
+	}
+}
+
+static void xor_mark(const struct volume_layout *layout, uint32_t segment, uint32_t row,
+		     uint8_t *page)
+{
+	struct reader uuid = reader_over(layout->uuid, sizeof layout->uuid);
+	const uint64_t mark = mix64(read_u64(&uuid) ^ ((uint64_t)segment << 32 | row)) | 1;
+
+	for (unsigned i = 0; i < sizeof mark; i++)
+		page[i] ^= (uint8_t)(mark >> 8 * i);
+}
+
+/* XORs in the write's pages from the segment's page `first` up to `end`. */
+static void xor_written(const struct volume *volume, const struct volume_request *write,
+			uint32_t first, uint32_t end, uint8_t *into)
+{
+	for (uint32_t page = max_u32(first, write->own.first); page < end; page++)
+		xor_page(into, write->pages[page - write->own.first].data,
+			 volume->layout.page_bytes);
+}
+
+static struct carry *carry_find(const struct volume *volume, uint32_t segment)
+{
+	list_for_each (link, &volume->carries.open) {
+		struct carry *carry = container_of(link, struct carry, link);
+
+		if (carry->segment == segment)
+			return carry;
+	}
+	return NULL;
+}
+
+static void carry_free(struct volume *volume, struct carry *carry)
+{
+	list_remove(&carry->link);
+	heap_free(volume->heap, carry, sizeof *carry + volume->layout.page_bytes);
+}
+
+bool parity_has_room(const struct volume *volume, const struct volume_request *write)
+{
+	const struct volume_layout *layout = &volume->layout;
+
+	return volume->carries.closing < max_u32(CLOSING_BYTES / layout->page_bytes, MIN_CLOSING) ||
+	       write->own.first % layout->row_pages == 0;
+}
+
+int parity_admit(struct volume *volume, struct volume_request *write)
+{
+	struct request_private *own = &write->own;
+	const uint32_t width = volume->layout.row_pages;
+	const uint32_t last_row_start = own->end - own->end % width;
+	struct carry *carry = carry_find(volume, own->segment);
+
+	if (write->kind == MAFS_OP_ERASE) {
+		if (carry)
+			carry_free(volume, carry);
+		return 0;
+	}
+	if (carry ? carry->end != own->first : own->first % width != 0)
+		return -EINVAL;
+	if (carry && last_row_start > own->first) {
+		list_remove(&carry->link);
+		own->carry = carry;
+		volume->carries.closing++;
+		carry = NULL;
+	}
+	if (last_row_start == own->end)
+		return 0;
+	if (!carry) {
+		carry = heap_zalloc(volume->heap, sizeof *carry + volume->layout.page_bytes);
+		if (!carry)
+			return -ENOMEM;
+		carry->segment = own->segment;
+		list_append(&volume->carries.open, &carry->link);
+	}
+	xor_written(volume, write, last_row_start, own->end, carry->data);
+	carry->end = own->end;
+	return 0;
+}
+
+void parity_compute(const struct volume *volume, const struct volume_request *write, uint32_t row,
+		    uint8_t *page)
+{
+	const struct volume_layout *layout = &volume->layout;
+	const uint32_t first = row * layout->row_pages;
+
+	if (first < write->own.first)
+		memcpy(page, write->own.carry->data, layout->page_bytes);
+	else
+		memset(page, 0, layout->page_bytes);
+	xor_written(volume, write, first, first + layout->row_pages, page);
+	xor_mark(layout, write->own.segment, row, page);
+}
+
+void parity_release(struct volume *volume, struct volume_request *write)
+{
+	if (!write->own.carry)
+		return;
+	carry_free(volume, write->own.carry);
+	volume->carries.closing--;
+}
+
+void parity_free(struct volume *volume)
+{
+	struct list *link;
+
+	while ((link = list_pop(&volume->carries.open)))
+		carry_free(volume, container_of(link, struct carry, link));
+}
+
+/* A row with no parity cannot say what the page held. On a dead chip, erased is the best guess. */
+static int repair_as_erased(const struct volume *volume, struct volume_page *page)
+{
+	memset(page->data, 0xff, volume->layout.page_bytes);
+	return chip_is_dead(volume->members[page->own.member]) ? 0 : -EBADMSG;
+}
+
+static int repair_end(struct volume *volume, struct volume_page *page)
+{
+	const struct page_private *own = &page->own;
+
+	if (!(own->repair & REPAIR_SAW_DATA))
+		return repair_as_erased(volume, page);
+	if (own->repair & REPAIR_PARITY_ERASED)
+		return -EBADMSG;
+	if (!(own->repair & REPAIR_FROM_CARRY))
+		xor_mark(&volume->layout, own->request->own.segment, own->row, page->data);
+	volume->meter.stats.repaired_pages++;
+	if (chip_is_dead(volume->members[own->member]) && !(own->repair & REPAIR_SAW_WEAK))
+		return 0;
+	return -EUCLEAN;
+}
+
+static struct chip *next_helper(struct volume *volume, struct volume_page *page)
+{
+	for (uint32_t member = 0; member < volume->layout.chips; member++) {
+		if (page->own.helpers >> member & 1)
+			return volume->members[member];
+	}
+	page->result = repair_end(volume, page);
+	return NULL;
+}
+
+struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page)
+{
+	const struct volume_layout *layout = &volume->layout;
+	struct page_private *own = &page->own;
+	const uint32_t segment = own->request->own.segment;
+	const struct carry *carry = carry_find(volume, segment);
+	uint32_t columns = layout->chips;
+
+	own->repair = REPAIR_BEGUN;
+	if (carry && carry->end / layout->row_pages == own->row) {
+		columns = carry->end % layout->row_pages;
+		own->repair |= REPAIR_FROM_CARRY | REPAIR_SAW_DATA;
+		memcpy(page->data, carry->data, layout->page_bytes);
+	} else {
+		memset(page->data, 0, layout->page_bytes);
+	}
+	if (stripe_column(layout, segment, own->row, own->member) >= columns) {
+		page->result = repair_as_erased(volume, page);
+		return NULL;
+	}
+	for (uint32_t column = 0; column < columns; column++)
+		own->helpers |= (uint16_t)(1U << stripe_member(layout, segment, own->row, column));
+	own->helpers &= (uint16_t) ~(1U << own->member);
+	return next_helper(volume, page);
+}
+
+struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result)
+{
+	const struct volume_layout *layout = &helper->volume->layout;
+	struct page_private *own = &page->own;
+
+	if (!read_succeeded(result)) {
+		page->result = result == -ENODEV ? -EIO : result;
+		return NULL;
+	}
+	if (result == -EUCLEAN)
+		own->repair |= REPAIR_SAW_WEAK;
+	if (!bytes_all(helper->parity_page, layout->page_bytes, 0xff))
+		own->repair |= REPAIR_SAW_DATA;
+	else if (stripe_column(layout, own->request->own.segment, own->row, helper->member) ==
+		 layout->row_pages)
+		own->repair |= REPAIR_PARITY_ERASED;
+	xor_page(page->data, helper->parity_page, layout->page_bytes);
+	own->helpers &= (uint16_t) ~(1U << helper->member);
+	return next_helper(helper->volume, page);
+}

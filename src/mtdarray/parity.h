@@ -1,0 +1,31 @@
+/*
+ * Parity: computing it as rows fill, and repairing a page from the rest of its row.
+ *
+ * A parity page is the XOR of its row's data pages and of a 64-bit mark. The mark keeps it from
+ * ever looking erased, so an erased parity page means that the row was not closed.
+ */
+#ifndef MAFS_MTDARRAY_PARITY_H
+#define MAFS_MTDARRAY_PARITY_H
+
+#include "mtdarray/state.h"
+
+/* Whether admitting this write keeps the memory for parity within its bound. */
+bool parity_has_room(const struct volume *volume, const struct volume_request *write);
+/* Accounts for a write that is being admitted. -EINVAL if it leaves a gap in a row. */
+int parity_admit(struct volume *volume, struct volume_request *write);
+/* Fills in the parity page of a row that `write` closes. */
+void parity_compute(const struct volume *volume, const struct volume_request *write, uint32_t row,
+		    uint8_t *page);
+/* Frees what a finished write held. */
+void parity_release(struct volume *volume, struct volume_request *write);
+void parity_free(struct volume *volume);
+
+/*
+ * A repair takes the page from one helper's read queue to the next. These two return the helper to
+ * go to, or NULL when page->result is final.
+ */
+struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page);
+/* `result` is that of reading the helper's page into its parity_page. */
+struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result);
+
+#endif

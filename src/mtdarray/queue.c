@@ -1,0 +1,299 @@
+#include "mtdarray/queue.h"
+
+#include "mtdarray/executor.h"
+#include "mtdarray/health.h"
+#include "mtdarray/parity.h"
+#include "util/number.h"
+
+static struct volume_request *request_at(const struct list *link)
+{
+	return container_of(link, struct volume_request, own.link);
+}
+
+void queue_init(struct queues *queues)
+{
+	list_init(&queues->held);
+	list_init(&queues->writes);
+	list_init(&queues->reads);
+}
+
+bool queue_is_empty(const struct queues *queues)
+{
+	return list_is_empty(&queues->held) && list_is_empty(&queues->writes) &&
+	       list_is_empty(&queues->reads);
+}
+
+static uint32_t *writes_in_bucket(struct volume *volume, const struct volume_request *request)
+{
+	return &volume->queues.writes_by_bucket[request->own.segment % QUEUE_SEGMENT_BUCKETS];
+}
+
+/* With parity, requests that share a row conflict too: a repair must see the row stand still. */
+static bool conflict(const struct volume_layout *layout, const struct request_private *a,
+		     const struct request_private *b)
+{
+	const uint32_t unit = layout->parity ? layout->row_pages : 1;
+
+	return a->segment == b->segment && a->first / unit <= (b->end - 1) / unit &&
+	       b->first / unit <= (a->end - 1) / unit;
+}
+
+void queue_read_on(struct chip *chip, struct volume_page *page)
+{
+	page->own.next = NULL;
+	page->own.ready_ns = chip->volume->latest_ns;
+	*chip->reads_end = page;
+	chip->reads_end = &page->own.next;
+	chip_wake(chip);
+}
+
+static void start_page(struct volume *volume, struct volume_request *request,
+		       struct volume_page *page, uint32_t row, uint32_t member)
+{
+	page->own = (struct page_private){ .request = request,
+					   .row = (uint16_t)row,
+					   .member = (uint8_t)member };
+	queue_read_on(volume->members[member], page);
+}
+
+static void start_read(struct volume *volume, struct volume_request *request)
+{
+	const struct volume_layout *layout = &volume->layout;
+
+	for (uint32_t i = 0; i < request->count; i++) {
+		const uint32_t row = (request->own.first + i) / layout->row_pages;
+		const uint32_t column = (request->own.first + i) % layout->row_pages;
+
+		start_page(volume, request, &request->pages[i], row,
+			   stripe_member(layout, request->own.segment, row, column));
+	}
+}
+
+static struct write_cursor cursor_in(const struct chip *chip, struct volume_request *request)
+{
+	const struct request_private *own = &request->own;
+
+	if (request->kind == MAFS_OP_ERASE)
+		return (struct write_cursor){ request, { 0, 1 } };
+	return (struct write_cursor){ request, stripe_rows(&chip->volume->layout, own->segment,
+							   chip->member, own->first, own->end) };
+}
+
+struct write_cursor queue_next_write(const struct chip *chip, const struct volume_request *request)
+{
+	const struct list *end = &chip->volume->queues.writes;
+
+	for (struct list *link = request->own.link.next; link != end; link = link->next) {
+		if (request_at(link)->own.members >> chip->member & 1)
+			return cursor_in(chip, request_at(link));
+	}
+	return (struct write_cursor){ 0 };
+}
+
+static void start_write(struct volume *volume, struct volume_request *request)
+{
+	if (volume->layout.parity && !health_write_error(volume)) {
+		const int error = parity_admit(volume, request);
+
+		if (error)
+			health_refuse_writes(volume, error);
+	}
+	list_append(&volume->queues.writes, &request->own.link);
+	request->own.ready_ns = volume->latest_ns;
+	for (uint32_t member = 0; member < volume->layout.chips; member++) {
+		struct chip *chip = volume->members[member];
+		const struct write_cursor cursor = cursor_in(chip, request);
+
+		if (cursor.rows.first >= cursor.rows.end)
+			continue;
+		request->own.members |= (uint16_t)(1U << member);
+		request->own.parts++;
+		if (!chip->writes.request) {
+			chip->writes = cursor;
+			chip_wake(chip);
+		}
+	}
+}
+
+/* The last write before `read` on the list that the read must not overtake, or NULL. */
+static struct volume_request *last_conflict(const struct volume *volume, const struct list *writes,
+					    const struct volume_request *read)
+{
+	for (struct list *link = writes->previous; link != writes; link = link->previous) {
+		struct volume_request *write = request_at(link);
+
+		if (write->own.sequence < read->own.sequence &&
+		    conflict(&volume->layout, &write->own, &read->own))
+			return write;
+	}
+	return NULL;
+}
+
+/* Starts a read, or leaves it with a write that it must follow. */
+static void try_read(struct volume *volume, struct volume_request *read)
+{
+	struct volume_request *write = NULL;
+
+	if (*writes_in_bucket(volume, read)) {
+		write = last_conflict(volume, &volume->queues.held, read);
+		if (!write)
+			write = last_conflict(volume, &volume->queues.writes, read);
+	}
+	if (write) {
+		read->own.next_follower = write->own.followers;
+		write->own.followers = read;
+	} else {
+		start_read(volume, read);
+	}
+}
+
+static bool follows_a_read(const struct volume *volume, const struct volume_request *write)
+{
+	list_for_each (link, &volume->queues.reads) {
+		const struct request_private *read = &request_at(link)->own;
+
+		if (read->sequence < write->own.sequence &&
+		    conflict(&volume->layout, read, &write->own))
+			return true;
+	}
+	return false;
+}
+
+static bool may_admit(const struct volume *volume, const struct volume_request *request)
+{
+	if (volume->layout.scheme == MAFS_SCHEME_PROXY)
+		return list_is_empty(&volume->queues.writes) &&
+		       list_is_empty(&volume->queues.reads);
+	return !follows_a_read(volume, request) && parity_has_room(volume, request);
+}
+
+static void admit(struct volume *volume)
+{
+	struct queues *queues = &volume->queues;
+
+	while (!list_is_empty(&queues->held) && may_admit(volume, request_at(queues->held.next))) {
+		struct volume_request *request = request_at(list_pop(&queues->held));
+
+		if (request->kind == MAFS_OP_READ) {
+			list_append(&queues->reads, &request->own.link);
+			start_read(volume, request);
+		} else {
+			start_write(volume, request);
+		}
+	}
+}
+
+static void accept(struct volume *volume, struct volume_request *request, uint32_t segment,
+		   uint32_t first, uint32_t end)
+{
+	volume->latest_ns = max_u64(volume->latest_ns, volume->executor->now_ns(volume));
+	request->result = 0;
+	request->own = (struct request_private){
+		.sequence = ++volume->queues.sequence,
+		.submitted_ns = volume->latest_ns,
+		.segment = segment,
+		.first = first,
+		.end = end,
+		.parts = request->kind == MAFS_OP_READ ? request->count : 0,
+		.pending = true,
+	};
+}
+
+/* Ends a request that was never queued. */
+static void reject(struct volume_request *request, int result)
+{
+	for (uint32_t i = 0; request->kind == MAFS_OP_READ && i < request->count; i++)
+		request->pages[i].result = result;
+	request->result = result;
+	atomic_store(&request->own.pending, false);
+}
+
+void queue_submit(struct volume *volume, struct volume_request *request)
+{
+	const struct volume_layout *layout = &volume->layout;
+	const bool erase = request->kind == MAFS_OP_ERASE;
+	const uint32_t segment = request->address / (erase ? 1 : layout->segment_pages);
+	const uint32_t first = erase ? 0 : request->address % layout->segment_pages;
+	const uint32_t count = erase ? layout->segment_pages : request->count;
+
+	if (segment >= layout->segments || count > layout->segment_pages - first || !count) {
+		reject(request, count ? -EINVAL : 0);
+		return;
+	}
+	accept(volume, request, segment, first, first + count);
+	if (request->kind == MAFS_OP_READ && layout->scheme == MAFS_SCHEME_ARRAY) {
+		list_append(&volume->queues.reads, &request->own.link);
+		try_read(volume, request);
+		return;
+	}
+	*writes_in_bucket(volume, request) += request->kind != MAFS_OP_READ;
+	list_append(&volume->queues.held, &request->own.link);
+	admit(volume);
+}
+
+void queue_submit_column(struct volume *volume, struct volume_request *request, uint32_t member,
+			 uint32_t first_row)
+{
+	const uint32_t width = volume->layout.row_pages;
+
+	accept(volume, request, request->address, first_row * width,
+	       (first_row + request->count) * width);
+	list_append(&volume->queues.reads, &request->own.link);
+	for (uint32_t i = 0; i < request->count; i++)
+		start_page(volume, request, &request->pages[i], first_row + i, member);
+}
+
+static void release_write(struct volume *volume, struct volume_request *write)
+{
+	--*writes_in_bucket(volume, write);
+	parity_release(volume, write);
+	while (write->own.followers) {
+		struct volume_request *read = write->own.followers;
+
+		write->own.followers = read->own.next_follower;
+		try_read(volume, read);
+	}
+}
+
+static void finish(struct volume *volume, struct volume_request *request)
+{
+	struct waiter *waiter = request->own.waiters;
+	const int result = volume->power_lost ? -ESHUTDOWN : request->result;
+
+	list_remove(&request->own.link);
+	if (request->kind != MAFS_OP_READ)
+		release_write(volume, request);
+	request->result = result;
+	/* From here the request may be freed, and so may each waiter once it is posted. */
+	atomic_store(&request->own.pending, false);
+	while (waiter) {
+		struct waiter *next = waiter->next;
+
+		waiter->result = result;
+		sem_post(&waiter->finished);
+		waiter = next;
+	}
+	admit(volume);
+}
+
+static void finish_part(struct volume *volume, struct volume_request *request, int result)
+{
+	if (!request->result && result != -EUCLEAN)
+		request->result = result;
+	if (--request->own.parts == 0)
+		finish(volume, request);
+}
+
+void queue_finish_page(struct volume *volume, struct volume_page *page, int result)
+{
+	page->result = result;
+	finish_part(volume, page->own.request, result);
+}
+
+void queue_finish_write(struct chip *chip, int result)
+{
+	struct volume_request *request = chip->writes.request;
+
+	chip->writes = queue_next_write(chip, request);
+	finish_part(chip->volume, request, result);
+}

@@ -1,0 +1,35 @@
+/* A request's way from submission to its end, and the order among requests (V1 to V3). */
+#ifndef MAFS_MTDARRAY_QUEUE_H
+#define MAFS_MTDARRAY_QUEUE_H
+
+#include <semaphore.h>
+
+#include "mtdarray/state.h"
+
+/* A thread that sleeps until a request is finished. */
+struct waiter {
+	struct waiter *next;
+	sem_t finished;
+	int result;
+};
+
+void queue_init(struct queues *queues);
+bool queue_is_empty(const struct queues *queues);
+
+void queue_submit(struct volume *volume, struct volume_request *request);
+/*
+ * Submits a read of one member's block, parity pages included, that waits for no write. Its
+ * `address` is the segment, and its pages are the rows from `first_row`.
+ */
+void queue_submit_column(struct volume *volume, struct volume_request *request, uint32_t member,
+			 uint32_t first_row);
+
+/* Puts a page at the end of a chip's reads. */
+void queue_read_on(struct chip *chip, struct volume_page *page);
+void queue_finish_page(struct volume *volume, struct volume_page *page, int result);
+/* Ends the chip's part in the write under its cursor, and moves on to its next. */
+void queue_finish_write(struct chip *chip, int result);
+/* The chip's part in the next admitted write after `request` that has one. */
+struct write_cursor queue_next_write(const struct chip *chip, const struct volume_request *request);
+
+#endif

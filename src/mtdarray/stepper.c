@@ -1,0 +1,169 @@
+/*
+ * The executor for chips with virtual time: a discrete-event loop that whoever waits runs, with the
+ * lock held. An operation goes to its chip when it starts and is delivered when it is done, and
+ * volume->latest_ns is the model's "now".
+ */
+#include "mtdarray/batch.h"
+#include "mtdarray/executor.h"
+#include "mtdarray/health.h"
+#include "mtdarray/mend.h"
+#include "util/number.h"
+
+struct stepper {
+	uint64_t random;
+	uint64_t epoch_ns; /* the chips' clock at time 0 */
+	uint32_t running;  /* a bit for each chip, by position */
+};
+
+static int stepper_start(struct volume *volume, uint64_t seed)
+{
+	struct stepper *stepper = heap_zalloc(volume->heap, sizeof *stepper);
+
+	if (!stepper)
+		return -ENOMEM;
+	stepper->random = seed;
+	volume->executor_state = stepper;
+	return 0;
+}
+
+static void stepper_stop(struct volume *volume)
+{
+	heap_free(volume->heap, volume->executor_state, sizeof(struct stepper));
+}
+
+/* One of a set of chips, by the seed. */
+static struct chip *choose(struct volume *volume, uint32_t chips)
+{
+	struct stepper *stepper = volume->executor_state;
+
+	if (chips & (chips - 1)) {
+		const uint64_t count = (uint64_t)__builtin_popcount(chips);
+
+		for (uint64_t skip = random_below(&stepper->random, count); skip; skip--)
+			chips &= chips - 1;
+	}
+	return &volume->chips[__builtin_ctz(chips)];
+}
+
+static void start_op(struct chip *chip)
+{
+	struct volume *volume = chip->volume;
+	struct stepper *stepper = volume->executor_state;
+	struct mafs_op *op = chip->batch.ops;
+
+	op->submitted_ns = volume->latest_ns;
+	batch_run(chip, stepper->epoch_ns);
+	/* A chip that was used before this volume has a later clock, and that becomes ours. */
+	const uint64_t ahead_ns = op->started_ns - volume->latest_ns;
+
+	stepper->epoch_ns += ahead_ns;
+	op->started_ns -= ahead_ns;
+	op->done_ns -= ahead_ns;
+	stepper->running |= chip_bit(chip);
+	/* The cut tears what the other chips are doing too, so none of that may succeed (V6). */
+	if (op->result == -ESHUTDOWN)
+		health_note(chip, op->result);
+}
+
+/* Starts every idle chip that has work. Returns whether any chip was looked at. */
+static bool start_ready(struct volume *volume)
+{
+	const struct stepper *stepper = volume->executor_state;
+	bool looked = false;
+
+	while ((volume->ready &= ~stepper->running)) {
+		struct chip *chip = choose(volume, volume->ready);
+
+		volume->ready &= ~chip_bit(chip);
+		if (batch_pick(chip, 1))
+			start_op(chip);
+		looked = true;
+	}
+	return looked;
+}
+
+/* Delivers the operation that is done first, unless that is after `limit_ns`. */
+static bool deliver_next(struct volume *volume, uint64_t limit_ns)
+{
+	struct stepper *stepper = volume->executor_state;
+	uint32_t earliest = 0;
+
+	for (uint32_t rest = stepper->running; rest; rest &= rest - 1) {
+		const struct chip *chip = &volume->chips[__builtin_ctz(rest)];
+		const uint64_t done_ns = chip->batch.ops->done_ns;
+
+		if (done_ns <= limit_ns)
+			earliest = (done_ns == limit_ns ? earliest : 0) | chip_bit(chip);
+		limit_ns = min_u64(limit_ns, done_ns);
+	}
+	if (!earliest)
+		return false;
+	struct chip *chip = choose(volume, earliest);
+	const struct mafs_mtd *mtd = &chip->mtd;
+
+	/* The power may have been cut from outside since the operation began. */
+	if (mtd->functions->is_bad(mtd->chip, 0) == -ESHUTDOWN)
+		health_note(chip, -ESHUTDOWN);
+	volume->latest_ns = limit_ns;
+	stepper->running &= ~chip_bit(chip);
+	batch_deliver(chip);
+	return true;
+}
+
+/* Lets one thing happen. Time moves only when nothing more can start. */
+static bool step(struct volume *volume, uint64_t limit_ns)
+{
+	return mend_if_needed(volume) || start_ready(volume) || deliver_next(volume, limit_ns);
+}
+
+static void stepper_await(struct volume *volume)
+{
+	step(volume, UINT64_MAX);
+}
+
+static uint64_t stepper_now_ns(const struct volume *volume)
+{
+	return volume->latest_ns;
+}
+
+static void stepper_unlock(struct volume *volume)
+{
+	pthread_mutex_unlock(&volume->lock);
+}
+
+static int stepper_finish(struct volume *volume, struct volume_request *request)
+{
+	while (request->own.pending)
+		stepper_await(volume);
+	const int result = request->result;
+
+	stepper_unlock(volume);
+	return result;
+}
+
+static void stepper_advance(struct volume *volume, uint64_t ns)
+{
+	const uint64_t until_ns = volume->latest_ns + ns;
+
+	while (step(volume, until_ns))
+		continue;
+	volume->latest_ns = max_u64(volume->latest_ns, until_ns);
+}
+
+/* No handle is in use while the lock is held. */
+static void keep_lock(struct chip *chip)
+{
+	(void)chip;
+}
+
+const struct executor executor_stepper = {
+	.start = stepper_start,
+	.stop = stepper_stop,
+	.now_ns = stepper_now_ns,
+	.unlock = stepper_unlock,
+	.await = stepper_await,
+	.finish = stepper_finish,
+	.advance = stepper_advance,
+	.claim = keep_lock,
+	.release = keep_lock,
+};
