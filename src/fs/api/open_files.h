@@ -1,0 +1,36 @@
+/* The files that the path API holds open on one mount, so that an orphan outlives its name. */
+#ifndef MAFS_FS_API_OPEN_FILES_H
+#define MAFS_FS_API_OPEN_FILES_H
+
+#include <pthread.h>
+
+#include "util/heap.h"
+#include "util/list.h"
+
+struct open_files {
+	pthread_mutex_t lock; /* guards `files`, and each one's `link` and `orphaned` */
+	struct list files;
+};
+
+struct mafs_file {
+	struct list link;
+	bool orphaned; /* the last holder purges the inode */
+	struct mafs *fs;
+	uint64_t ino;
+	uint32_t type;
+	unsigned flags;
+	pthread_mutex_t lock; /* guards `position` */
+	uint64_t position;
+};
+
+void open_files_init(struct open_files *open);
+/* Frees the files that are still open. */
+void open_files_destroy(struct open_files *open, struct heap *heap);
+
+void open_files_add(struct open_files *open, struct mafs_file *file);
+/* Returns whether its inode is an orphan that nobody holds any more. */
+bool open_files_remove(struct open_files *open, struct mafs_file *file);
+/* Notes that an inode has lost its last name. Returns whether anybody holds it. */
+bool open_files_adopt(struct open_files *open, uint64_t orphan);
+
+#endif
