@@ -204,7 +204,7 @@ static void end_foregone(struct chip *chip)
 	const int result = foregone_result(chip);
 	const int write_error = health_write_error(volume);
 
-	if (result && chip->direct.count)
+	if (volume->power_lost && chip->direct.count)
 		deliver_direct(chip, result);
 	/* A write may pass a dead chip by only when the labels say that it is out. */
 	while (chip->writes.request && (write_error || volume->retired & chip_bit(chip)))
@@ -216,7 +216,8 @@ static void end_foregone(struct chip *chip)
 bool batch_pick(struct chip *chip, uint32_t most)
 {
 	end_foregone(chip);
-	if (foregone_result(chip))
+	/* Direct orders do reach a chip that counts as dead: that is how it is rebuilt. */
+	if (foregone_result(chip) && !chip->direct.count)
 		return false;
 	const bool may_write =
 		chip->writes.request && !chip->block_failed && !health_write_error(chip->volume);

@@ -4,6 +4,7 @@
 
 #include "mtdarray/executor.h"
 #include "mtdarray/health.h"
+#include "mtdarray/parity.h"
 #include "mtdarray/queue.h"
 #include "util/number.h"
 
@@ -106,46 +107,53 @@ int direct_scan(struct chip *chip)
 	return health_note(chip, error);
 }
 
-static int read_some_rows(struct chip *chip, uint32_t segment, uint32_t first, uint32_t count,
-			  uint8_t *data)
+static int take_page(const struct volume *volume, const struct volume_page *page,
+		     struct rows_found *found)
 {
-	struct volume *volume = chip->volume;
-	const size_t page_bytes = volume->layout.page_bytes;
-	struct volume_page pages[BATCH_OPS];
-	struct volume_request request = {
-		.kind = MAFS_OP_READ, .address = segment, .count = count, .pages = pages
-	};
-	int lost = 0;
-
-	for (uint32_t i = 0; i < count; i++)
-		pages[i] = (struct volume_page){ .data = data + i * page_bytes,
-						 .cause = MAFS_CAUSE_RECOVERY };
-	queue_submit_column(volume, &request, chip->member, first);
-	while (request.own.pending)
-		volume->executor->await(volume);
-	for (uint32_t i = 0; i < count; i++) {
-		if (read_succeeded(pages[i].result))
-			continue;
-		if (pages[i].result != -EBADMSG && pages[i].result != -EIO)
-			return pages[i].result;
-		memset(pages[i].data, 0, page_bytes);
-		lost++;
+	if (page->result == -EBADMSG || page->result == -EIO) {
+		memset(page->data, 0, volume->layout.page_bytes);
+		found->lost++;
+	} else if (!read_succeeded(page->result)) {
+		return page->result;
 	}
-	return volume->power_lost ? -ESHUTDOWN : lost;
+	if (parity_repair_saw_data(page) || !bytes_all(page->data, volume->layout.page_bytes, 0xff))
+		found->used_end = page->own.row + 1U;
+	return 0;
 }
 
-int direct_read_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data)
+static int read_some_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data,
+			  struct rows_found *found)
 {
-	int lost = 0;
+	struct volume *volume = chip->volume;
+	struct volume_page pages[BATCH_OPS];
+	struct volume_request request = { .kind = MAFS_OP_READ,
+					  .address = segment,
+					  .count = rows.end - rows.first,
+					  .pages = pages };
+	int error = 0;
 
-	for (uint32_t row = rows.first; row < rows.end; row += BATCH_OPS) {
-		const size_t offset = (size_t)(row - rows.first) * chip->mtd.geometry.page_bytes;
-		const int result = read_some_rows(
-			chip, segment, row, min_u32(rows.end - row, BATCH_OPS), data + offset);
-
-		if (result < 0)
-			return result;
-		lost += result;
+	for (size_t i = 0; i < request.count; i++) {
+		pages[i] = (struct volume_page){ .cause = MAFS_CAUSE_RECOVERY };
+		pages[i].data = data + i * volume->layout.page_bytes;
 	}
-	return lost;
+	queue_submit_column(volume, &request, chip->member, rows.first);
+	while (request.own.pending)
+		volume->executor->await(volume);
+	for (size_t i = 0; i < request.count && !error; i++)
+		error = take_page(volume, &pages[i], found);
+	return volume->power_lost ? -ESHUTDOWN : error;
+}
+
+int direct_read_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data,
+		     struct rows_found *found)
+{
+	int error = 0;
+
+	for (uint32_t row = rows.first; row < rows.end && !error; row += BATCH_OPS) {
+		const struct row_range some = { row, min_u32(row + BATCH_OPS, rows.end) };
+		const size_t offset = (size_t)(row - rows.first) * chip->mtd.geometry.page_bytes;
+
+		error = read_some_rows(chip, segment, some, data + offset, found);
+	}
+	return error;
 }

@@ -24,11 +24,17 @@ int direct_sync(struct chip *chip);
 /* Replaces the chip's map by one of the blocks that are good now: see block_map_scan(). */
 int direct_scan(struct chip *chip);
 
+/* What direct_read_rows() met. It adds to these. */
+struct rows_found {
+	uint32_t lost;     /* pages */
+	uint32_t used_end; /* the row after the last that is known to be programmed */
+};
+
 /*
  * Reads rows of the chip's block of a segment, with repair from parity. A page that is lost all the
- * same is given as zeros, which no checksum passes and nothing takes for erased. Returns how many
- * were, or an error.
+ * same is given as zeros, which no checksum passes and nothing takes for erased.
  */
-int direct_read_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data);
+int direct_read_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data,
+		     struct rows_found *found);
 
 #endif

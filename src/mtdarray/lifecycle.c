@@ -140,11 +140,11 @@ int lifecycle_set_layout(struct volume *volume, const struct volume_layout *layo
 
 int lifecycle_end(struct volume *volume, int error, struct volume **out)
 {
-	if (error)
-		health_refuse_writes(volume, error);
+	if (error || !out)
+		health_refuse_writes(volume, -EROFS);
 	volume->mending = false;
 	volume->executor->unlock(volume);
-	if (error)
+	if (error || !out)
 		volume_close(volume, NULL);
 	else
 		*out = volume;

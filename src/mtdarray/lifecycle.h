@@ -12,7 +12,7 @@ int lifecycle_begin(const struct volume_config *config, struct volume **volume,
 		    struct mafs_message *why);
 /* Sets the layout. Each chip's `member` must be set. */
 int lifecycle_set_layout(struct volume *volume, const struct volume_layout *layout);
-/* Unlocks the volume and hands it out, or closes it if `error` is set. Returns `error`. */
+/* Unlocks the volume and hands it out, or closes it if `error` is set or `out` is NULL. */
 int lifecycle_end(struct volume *volume, int error, struct volume **out);
 
 /*

@@ -52,11 +52,13 @@ static int copy_rows(struct chip *chip, uint32_t segment, uint32_t rows, uint32_
 {
 	const struct volume *volume = chip->volume;
 	uint8_t *page = heap_alloc(volume->heap, volume->layout.page_bytes);
+	struct rows_found found = { 0 };
 	int result = page ? 0 : -ENOMEM;
 
 	for (uint32_t row = 0; row < rows && !result; row++) {
-		result = direct_read_rows(chip, segment, (struct row_range){ row, row + 1 }, page);
-		if (result >= 0)
+		result = direct_read_rows(chip, segment, (struct row_range){ row, row + 1 }, page,
+					  &found);
+		if (!result)
 			result = direct_program(chip, MAFS_CAUSE_RECOVERY, block, row, 1, page);
 	}
 	heap_free(volume->heap, page, volume->layout.page_bytes);

@@ -125,6 +125,13 @@ void parity_compute(const struct volume *volume, const struct volume_request *wr
 	xor_mark(layout, write->own.segment, row, page);
 }
 
+void parity_of_blank_row(const struct volume_layout *layout, uint32_t segment, uint32_t row,
+			 uint8_t *page)
+{
+	memset(page, layout->row_pages % 2 ? 0xff : 0, layout->page_bytes);
+	xor_mark(layout, segment, row, page);
+}
+
 void parity_release(struct volume *volume, struct volume_request *write)
 {
 	if (!write->own.carry)
@@ -219,4 +226,9 @@ struct chip *parity_repair_continue(struct chip *helper, struct volume_page *pag
 	xor_page(page->data, helper->parity_page, layout->page_bytes);
 	own->helpers &= (uint16_t) ~(1U << helper->member);
 	return next_helper(helper->volume, page);
+}
+
+bool parity_repair_saw_data(const struct volume_page *page)
+{
+	return page->own.repair & REPAIR_SAW_DATA;
 }

@@ -16,6 +16,9 @@ int parity_admit(struct volume *volume, struct volume_request *write);
 /* Fills in the parity page of a row that `write` closes. */
 void parity_compute(const struct volume *volume, const struct volume_request *write, uint32_t row,
 		    uint8_t *page);
+/* Fills in the parity page of a row whose data is all 0xFF. */
+void parity_of_blank_row(const struct volume_layout *layout, uint32_t segment, uint32_t row,
+			 uint8_t *page);
 /* Frees what a finished write held. */
 void parity_release(struct volume *volume, struct volume_request *write);
 void parity_free(struct volume *volume);
@@ -27,5 +30,7 @@ void parity_free(struct volume *volume);
 struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page);
 /* `result` is that of reading the helper's page into its parity_page. */
 struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result);
+/* Whether the page was repaired, from a row that was not all erased. */
+bool parity_repair_saw_data(const struct volume_page *page);
 
 #endif
