@@ -55,3 +55,12 @@ double model_store_ns(const struct mafs_profile *profile, bool with_erase)
 
 	return (double)profile->program_ns + transfer_ns(profile) + erase_ns;
 }
+
+double model_mb_per_s(const struct mafs_profile *profile, uint32_t chips, double fill,
+		      bool with_erase)
+{
+	const double store_ns = model_store_ns(profile, with_erase);
+	const double raw_mb_per_s = 1e3 * chips * profile->page_bytes / store_ns;
+
+	return raw_mb_per_s * model_at(fill, model_load_ns(profile), store_ns).throughput;
+}

@@ -21,5 +21,8 @@ struct model_point model_at(double fill, double load_time, double store_time);
 double model_load_ns(const struct mafs_profile *profile);
 /* `with_erase` adds each page's share of erasing its block. */
 double model_store_ns(const struct mafs_profile *profile, bool with_erase);
+/* Equation 8 times the raw rate of `chips` that hold data. */
+double model_mb_per_s(const struct mafs_profile *profile, uint32_t chips, double fill,
+		      bool with_erase);
 
 #endif

@@ -132,5 +132,5 @@ void paths_describe(struct paths *paths, uint64_t ino, char text[PATHS_TEXT_BYTE
 	const char *path = build(paths, ino, raw, raw + RAW_BYTES, text);
 	const size_t used = strlen(text);
 
-	text_escape(text + used, PATHS_TEXT_BYTES - used, path, strlen(path));
+	text_escape_line(text + used, PATHS_TEXT_BYTES - used, path);
 }

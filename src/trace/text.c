@@ -7,12 +7,12 @@
 
 enum { ESCAPE_BYTES = 4 };
 
-/* Controls, the log's separator, and the marks that break a line or reorder what follows. */
+/* Controls, and the marks that break a line or reorder what follows. */
 static bool is_unsafe(uint32_t code)
 {
-	return code < 0x20 || code == ';' || (code >= 0x7f && code < 0xa0) ||
-	       (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069) ||
-	       (code >= 0xd800 && code < 0xe000) || code > 0x10ffff;
+	return code < 0x20 || (code >= 0x7f && code < 0xa0) || (code >= 0x2028 && code <= 0x202e) ||
+	       (code >= 0x2066 && code <= 0x2069) || (code >= 0xd800 && code < 0xe000) ||
+	       code > 0x10ffff;
 }
 
 static size_t sequence_bytes(uint8_t lead)
@@ -42,12 +42,14 @@ static size_t safe_bytes(const uint8_t *at, size_t left)
 	return code < least[bytes] || is_unsafe(code) ? 0 : bytes;
 }
 
-void text_escape(char *text, size_t capacity, const char *name, size_t bytes)
+static void escape(char *text, size_t capacity, const char *name, size_t bytes, char separator)
 {
 	size_t used = 0;
 
 	for (size_t at = 0; at < bytes;) {
-		const size_t safe = safe_bytes((const uint8_t *)name + at, bytes - at);
+		const size_t safe = name[at] == separator
+					    ? 0
+					    : safe_bytes((const uint8_t *)name + at, bytes - at);
 		const size_t needed = safe ? safe : ESCAPE_BYTES;
 
 		if (used + needed >= capacity)
@@ -60,6 +62,16 @@ void text_escape(char *text, size_t capacity, const char *name, size_t bytes)
 		at += safe ? safe : 1;
 	}
 	text[used] = '\0';
+}
+
+void text_escape(char *text, size_t capacity, const char *name, size_t bytes)
+{
+	escape(text, capacity, name, bytes, ';');
+}
+
+void text_escape_line(char *text, size_t capacity, const char *line)
+{
+	escape(text, capacity, line, strlen(line), '\0');
 }
 
 uint64_t text_hash(const char *text)

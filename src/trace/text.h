@@ -11,6 +11,8 @@ enum { TRACE_KINDS = MAFS_OP_ERASE + 1 };
  * escaping twice changes nothing more. What does not fit in `capacity` is left off.
  */
 void text_escape(char *text, size_t capacity, const char *name, size_t bytes);
+/* The same for text that does not go into the log, and so may keep its ';'. */
+void text_escape_line(char *text, size_t capacity, const char *line);
 uint64_t text_hash(const char *text);
 
 /* "read", "program" or "erase". */

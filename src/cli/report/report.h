@@ -8,9 +8,15 @@
 
 struct report;
 
+/* What a log does not say of the chip that it came from. */
+struct report_board {
+	struct mafs_profile profile;
+	uint64_t bytes; /* of the partition; 0: as far as the log's addresses reach */
+};
+
 /*
- * Checks at once that `path` can be written, and without `force` that it would replace nothing
- * but an earlier report. `runs` is how many will be added. `path` must outlive the report.
+ * Checks at once that `path` can be written, and without `force` that it would replace nothing.
+ * `runs` is how many will be added. `path` must outlive the report.
  */
 int report_create(const char *path, bool force, const char *title, size_t runs,
 		  struct report **report);
@@ -18,7 +24,7 @@ int report_create(const char *path, bool force, const char *title, size_t runs,
 int report_add_run(struct report *report, const char *label, const struct served *served,
 		   json_t *stats);
 int report_add_mount(struct report *report, const char *dir);
-int report_add_log(struct report *report, const char *path);
+int report_add_log(struct report *report, const char *path, const struct report_board *board);
 int report_write(const struct report *report);
 /* `report` may be NULL. */
 void report_destroy(struct report *report);

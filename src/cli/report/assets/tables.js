@@ -1,0 +1,76 @@
+// The sections that are tables.
+
+function tiles({ stats, facts }) {
+	const tile = (value, title) => element('div', element('b', value), element('span', title));
+	return element('div.tiles',
+		tile(duration(facts.elapsedUs), 'of activity'),
+		stats && [tile(bytes(facts.written), 'written to files'),
+			tile(bytes(stats.user.bytes_read), 'read from files')],
+		KINDS.map(kind => tile(count(facts.ops[kind.count]), kind.title.toLowerCase())),
+		facts.amplification > 0 && tile(times(facts.amplification), 'write amplification'));
+}
+
+function causeSection({ facts, trace }) {
+	if (!facts.causes || !facts.ops.programs)
+		return null;
+	const cells = (title, ops) => [title, count(ops.reads), count(ops.erases),
+		bar(count(ops.programs), ops.programs / facts.ops.programs),
+		facts.written ? times(ops.programs * trace.page_size / facts.written) : '–'];
+	const rows = Object.entries(CAUSES)
+		.filter(([key]) => KINDS.some(kind => facts.causes[key][kind.count]))
+		.map(([key, [title, meaning]]) =>
+			cells(element('span', title, element('small', meaning)), facts.causes[key]));
+	return section('Write amplification by cause',
+		'Amplification is the bytes programmed for each byte written to a file. The parts add up to the total.',
+		table(['Cause', 'Reads', 'Erases', 'Programs', 'Amplification'], rows, cells('Total', facts.ops)));
+}
+
+function latencySection({ trace, assumed }) {
+	const kinds = KINDS.filter(kind => trace.ops[kind.count]);
+	if (assumed?.timing || !kinds.length)
+		return null;
+	const marks = { p50_us: 'Median', p90_us: '90%', p99_us: '99%', p999_us: '99.9%', max_us: 'Worst' };
+	const delays = { queued: 'in the queue', service: 'on the chip', response: 'in all' };
+	const rows = kinds.flatMap(({ key }) => Object.entries(delays).map(([delay, words]) =>
+		[`${key}, ${words}`, ...Object.keys(marks).map(mark => duration(trace.latency[key][delay][mark]))]
+			.map(text => (delay === 'response' ? element('b', text) : text))));
+	return section('Latency of flash operations',
+		'That share of operations took this long or less. Buffered writes queue without delaying the program.',
+		table(['Operation', ...Object.values(marks)], rows));
+}
+
+function usageSection(title, note, heading, rows, { stats, trace }) {
+	if (!rows.length)
+		return null;
+	const rest = Object.fromEntries(KINDS.map(({ count: key }) =>
+		[key, trace.ops[key] - sum(rows.map(row => row[key]))]));
+	const all = Object.values(rest).some(n => n > 0) ? [...rows, { ...rest, name: 'all others' }] : rows;
+	const cells = row => [row.name,
+		...stats ? [row.bytes_written === undefined ? '' : bytes(row.bytes_written)] : [],
+		count(row.reads), count(row.erases),
+		bar(count(row.programs), row.programs / Math.max(trace.ops.programs, 1))];
+	return section(title, note,
+		table([heading, ...stats ? ['Written'] : [], 'Reads', 'Erases', 'Programs'], all.map(cells)));
+}
+
+const processSection = run => usageSection('Top processes',
+	run.stats && "Buffered writes count for whoever made them. (mafs) is the file system's own work.",
+	'Process', run.trace.processes, run);
+
+const fileSection = run => run.stats && usageSection('Top files',
+	'A directory stands for creating, deleting and finding its files. (no file) is shared work.',
+	'File', run.trace.files, run);
+
+function comparisonSection(runs) {
+	const speed = run => runs[0].facts.elapsedUs / run.facts.elapsedUs || 0;
+	const best = Math.max(...runs.map(speed));
+	const life = ({ years: left, too_short: tooShort }) =>
+		(left === null ? '–' : tooShort ? 'run too short' : years(left));
+	const rows = runs.map(run => [run.label, duration(run.facts.elapsedUs), digits(run.facts.rate),
+		Number.isFinite(best) ? bar(times(speed(run)), speed(run) / best) : '–', percent(run.facts.busy),
+		...KINDS.map(kind => count(run.facts.ops[kind.count])),
+		run.facts.amplification ? times(run.facts.amplification) : '–', life(run.facts.lifetime)]);
+	return section('The runs compared', null, findingList(comparisonFindings(runs)),
+		table(['Run', 'Time', 'MB/s', 'Speed-up', 'Chips busy', 'Reads', 'Programs', 'Erases',
+			'Amplification', 'Lifetime'], rows));
+}

@@ -1,0 +1,267 @@
+#include "cli/top/screen.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/trace_totals.h"
+#include "cli/units.h"
+#include "util/clock.h"
+
+enum { COLUMNS = 80, BAR_COLUMNS = 20, TEXT_BYTES = 512, LIST_HEADING_LINES = 2 };
+
+struct screen {
+	const struct top_sample *now, *before; /* `before` holds no JSON for totals */
+	bool live;
+	double seconds; /* that the counts cover */
+	unsigned lines; /* written so far */
+	FILE *out;
+};
+
+struct usage {
+	const json_t *row;
+	size_t rank; /* by all its wear */
+	uint64_t bytes_written, reads, programs, erases;
+};
+
+static void end_line(struct screen *screen)
+{
+	fputc('\n', screen->out);
+	screen->lines++;
+}
+
+/* Writes `text` after `title`, broken at spaces. */
+static void print_wrapped(struct screen *screen, const char *title, const char *text)
+{
+	const size_t indent = strlen("Lifetime: "), room = COLUMNS - indent;
+
+	for (; *text; text += strspn(text, " "), title = "") {
+		const char *space = strlen(text) > room ? memrchr(text, ' ', room + 1) : NULL;
+		const size_t bytes = space ? (size_t)(space - text) : strlen(text);
+
+		fprintf(screen->out, "%-*s%.*s", (int)indent, title, (int)bytes, text);
+		end_line(screen);
+		text += bytes;
+	}
+}
+
+/* A count that has fallen was reset in between. */
+static uint64_t growth(const json_t *now, const json_t *before, const char *key)
+{
+	const uint64_t count = totals_count(now, key), earlier = totals_count(before, key);
+
+	return count >= earlier ? count - earlier : count;
+}
+
+static uint64_t stats_growth(const struct screen *screen, const char *group, const char *key)
+{
+	return growth(json_object_get(screen->now->stats, group),
+		      json_object_get(screen->before->stats, group), key);
+}
+
+static uint64_t shown(const struct screen *screen, uint64_t count)
+{
+	return screen->live ? (uint64_t)llround((double)count / screen->seconds) : count;
+}
+
+static void print_summary(struct screen *screen, const char *dir)
+{
+	const json_t *stats = screen->now->stats, *space = json_object_get(stats, "space");
+	const uint64_t page_bytes = totals_count(stats, "page_size");
+	const char *rate = screen->live ? "/s" : "";
+	char text[TEXT_BYTES];
+
+	text_escape_line(text, sizeof(text), dir);
+	fprintf(screen->out, "%s: %.0f x %s, %s of %s used. %s", text,
+		totals_number(stats, "devices"), totals_text(stats, "flash"),
+		size_text(totals_count(space, "used_bytes")).text,
+		size_text(totals_count(space, "capacity_bytes")).text,
+		screen->live ? "Press q to quit." : "Totals since the mount.");
+	end_line(screen);
+	snprintf(
+		text, sizeof(text), "%s%s written, %s%s read. Flash: %s%s programmed",
+		size_text(shown(screen, stats_growth(screen, "user", "bytes_written"))).text, rate,
+		size_text(shown(screen, stats_growth(screen, "user", "bytes_read"))).text, rate,
+		size_text(shown(screen, stats_growth(screen, "ops", "programs") * page_bytes)).text,
+		rate);
+	print_wrapped(screen, "Files:", text);
+}
+
+/* Always since the mount: over a short time, what is written and what is programmed differ. */
+static void print_amplification(struct screen *screen)
+{
+	const json_t *stats = screen->now->stats, *causes = json_object_get(stats, "causes");
+	const double written = totals_number(json_object_get(stats, "user"), "bytes_written");
+	const double programs = totals_number(json_object_get(stats, "ops"), "programs");
+	const char *separator = ":";
+	char text[TEXT_BYTES];
+
+	if (written <= 0 || programs <= 0)
+		return;
+	const double per_page = totals_number(stats, "page_size") / written;
+
+	snprintf(text, sizeof(text), "%.2f bytes programmed for each written so far",
+		 programs * per_page);
+	for (enum mafs_cause cause = MAFS_CAUSE_DATA; cause < MAFS_CAUSE_COUNT; cause++) {
+		const char *name = trace_cause_name(cause);
+		const double part = totals_number(json_object_get(causes, name), "programs");
+		const size_t used = strlen(text);
+
+		if (part * per_page < 0.005)
+			continue;
+		snprintf(text + used, sizeof(text) - used, "%s %s %.2f", separator, name,
+			 part * per_page);
+		separator = ",";
+	}
+	print_wrapped(screen, "Wear:", text);
+}
+
+static void print_count_headings(const struct screen *screen)
+{
+	fprintf(screen->out, " %9s %10s %8s", screen->live ? "READS/s" : "READS",
+		screen->live ? "PROGRAMS/s" : "PROGRAMS", screen->live ? "ERASES/s" : "ERASES");
+}
+
+static struct usage usage_of(const json_t *now, const json_t *before)
+{
+	return (struct usage){ .row = now,
+			       .bytes_written = growth(now, before, "bytes_written"),
+			       .reads = growth(now, before, "reads"),
+			       .programs = growth(now, before, "programs"),
+			       .erases = growth(now, before, "erases") };
+}
+
+static void print_counts(const struct screen *screen, const struct usage *usage)
+{
+	fprintf(screen->out, " %9s %10s %8s", count_text(shown(screen, usage->reads)).text,
+		count_text(shown(screen, usage->programs)).text,
+		count_text(shown(screen, usage->erases)).text);
+}
+
+static void print_chips(struct screen *screen)
+{
+	const json_t *chips = json_object_get(screen->now->stats, "chips");
+	/* On the virtual clock, model time can outrun the wall's. */
+	const double span_us =
+		fmax(screen->seconds * 1e6,
+		     (double)growth(screen->now->stats, screen->before->stats, "model_us"));
+
+	end_line(screen);
+	fprintf(screen->out, "%11s", "CHIP");
+	print_count_headings(screen);
+	fputs("  BUSY", screen->out);
+	end_line(screen);
+	for (size_t i = 0; i < json_array_size(chips); i++) {
+		const json_t *now = json_array_get(chips, i);
+		const json_t *before =
+			json_array_get(json_object_get(screen->before->stats, "chips"), i);
+		const struct usage usage = usage_of(now, before);
+		const double busy = fmin((double)growth(now, before, "busy_us") / span_us, 1);
+
+		fprintf(screen->out, "%11zu", i);
+		print_counts(screen, &usage);
+		fprintf(screen->out, "  %3.0f%% [", 100 * busy);
+		for (long column = 0; column < BAR_COLUMNS; column++)
+			fputc(column < lround(busy * BAR_COLUMNS) ? '#' : '.', screen->out);
+		fputc(']', screen->out);
+		end_line(screen);
+	}
+}
+
+static int compare_usage(const void *left, const void *right)
+{
+	const struct usage *a = left, *b = right;
+
+	if (a->programs != b->programs)
+		return a->programs > b->programs ? -1 : 1;
+	if (a->bytes_written != b->bytes_written)
+		return a->bytes_written > b->bytes_written ? -1 : 1;
+	if (a->reads != b->reads)
+		return a->reads > b->reads ? -1 : 1;
+	return a->rank < b->rank ? -1 : 1;
+}
+
+/* The rows of a list, the busiest first, for free(). */
+static struct usage *rank(const json_t *rows, const json_t *earlier_rows)
+{
+	struct usage *usages = calloc(json_array_size(rows) + 1, sizeof(*usages));
+	json_t *earlier = json_object(), *row;
+	size_t i;
+
+	json_array_foreach (earlier_rows, i, row)
+		json_object_set(earlier, totals_text(row, "name"), row);
+	for (i = 0; usages && i < json_array_size(rows); i++) {
+		row = json_array_get(rows, i);
+		usages[i] = usage_of(row, json_object_get(earlier, totals_text(row, "name")));
+		usages[i].rank = i;
+	}
+	if (usages)
+		qsort(usages, i, sizeof(*usages), compare_usage);
+	json_decref(earlier);
+	return usages;
+}
+
+static void print_usage(struct screen *screen, const struct usage *usage)
+{
+	const double all = totals_number(json_object_get(screen->now->trace, "ops"), "programs");
+
+	fprintf(screen->out, "%11s", size_text(shown(screen, usage->bytes_written)).text);
+	print_counts(screen, usage);
+	fprintf(screen->out, " %10.0f%%  %s",
+		100 * totals_number(usage->row, "programs") / fmax(all, 1),
+		totals_text(usage->row, "name"));
+	if (totals_count(usage->row, "pid"))
+		fprintf(screen->out, " (pid %.0f)", totals_number(usage->row, "pid"));
+	end_line(screen);
+}
+
+static int print_list(struct screen *screen, const char *key, const char *heading, uint64_t lines)
+{
+	const json_t *rows = json_object_get(screen->now->trace, key);
+	const uint64_t count = min_u64(json_array_size(rows), excess(lines, LIST_HEADING_LINES));
+
+	if (!count)
+		return 0;
+	struct usage *usages = rank(rows, json_object_get(screen->before->trace, key));
+
+	if (!usages)
+		return -ENOMEM;
+	end_line(screen);
+	fprintf(screen->out, "%11s", screen->live ? "WRITTEN/s" : "WRITTEN");
+	print_count_headings(screen);
+	fprintf(screen->out, " %11s  %s", "WEAR SO FAR", heading);
+	end_line(screen);
+	for (size_t i = 0; i < count; i++)
+		print_usage(screen, &usages[i]);
+	free(usages);
+	return 0;
+}
+
+int top_screen_print(const char *dir, const struct top_sample *now, const struct top_sample *before,
+		     unsigned lines, FILE *out)
+{
+	const struct top_sample nothing = { 0 };
+	const uint64_t ns = before ? now->taken_ns - before->taken_ns
+				   : totals_count(now->stats, "uptime_us") * NS_PER_US;
+	struct screen screen = { .now = now,
+				 .before = before ? before : &nothing,
+				 .live = before != NULL,
+				 .seconds = (double)max_u64(ns, 1) / 1e9,
+				 .out = out };
+
+	print_summary(&screen, dir);
+	print_amplification(&screen);
+	print_wrapped(&screen,
+		      "Lifetime:", totals_text(json_object_get(now->stats, "lifetime"), "text"));
+	if (!json_is_true(json_object_get(now->trace, "running")))
+		print_wrapped(&screen, "Tracing:",
+			      "stopped, so processes and files are not counted; write 'start' to "
+			      ".mafs/flashmon");
+	print_chips(&screen);
+	const uint64_t left = excess(lines, screen.lines);
+	const int error = print_list(&screen, "processes", "PROCESS",
+				     max_u64(divide_up(left, 2), min_u64(left, 5)));
+
+	return error ? error : print_list(&screen, "files", "FILE", excess(lines, screen.lines));
+}

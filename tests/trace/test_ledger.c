@@ -1,0 +1,120 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "trace/fixture.h"
+#include "trace/paths.h"
+
+static uint64_t file_programs(struct mafs_trace *trace, const char *path)
+{
+	return fixture_usage(trace, LEDGER_BY_FILE, path).ops[MAFS_OP_PROGRAM];
+}
+
+static void program_inode(struct mafs_trace *trace, uint64_t ino, uint32_t pages)
+{
+	fixture_program(trace, trace_origin(trace, TRACE_ORIGIN_NONE, ino), pages);
+}
+
+static void files_are_shown_by_path(void **state)
+{
+	struct mafs_trace *trace = fixture_create(0);
+
+	(void)state;
+	trace_name_inode(trace, 2, PATHS_ROOT, "var", true);
+	trace_name_inode(trace, 3, 2, "log", true);
+	trace_name_inode(trace, 4, 3, "a;b\n", false);
+	trace_name_inode(trace, 5, 99, "stray", false);
+	for (uint32_t ino = 0; ino <= 6; ino++)
+		program_inode(trace, ino, 10 + ino);
+	assert_int_equal(file_programs(trace, "(no file)"), 10);
+	assert_int_equal(file_programs(trace, "/"), 11);
+	assert_int_equal(file_programs(trace, "/var/log/"), 13);
+	assert_int_equal(file_programs(trace, "/var/log/a;b\\x0a"), 14);
+	assert_int_equal(file_programs(trace, "(inode 99)/stray"), 15);
+	assert_int_equal(file_programs(trace, "(inode 6)"), 16);
+
+	trace_name_inode(trace, 4, 2, "moved", false);
+	program_inode(trace, 4, 3);
+	assert_int_equal(file_programs(trace, "/var/moved"), 3);
+	mafs_trace_destroy(trace);
+}
+
+static void a_file_that_is_made_again_and_again_keeps_one_row(void **state)
+{
+	struct mafs_trace *trace = fixture_create(0);
+
+	(void)state;
+	for (uint64_t ino = 2; ino < 2 + 10000; ino++) {
+		trace_name_inode(trace, ino, PATHS_ROOT, "db-journal", false);
+		program_inode(trace, ino, 1);
+	}
+	assert_int_equal(file_programs(trace, "/db-journal"), 10000);
+	mafs_trace_destroy(trace);
+}
+
+static void an_endless_path_is_cut_from_the_left(void **state)
+{
+	struct paths *paths = paths_create();
+	char text[PATHS_TEXT_BYTES];
+
+	(void)state;
+	paths_learn(paths, 2, 3, "a", true);
+	paths_learn(paths, 3, 2, "b", true);
+	paths_learn(paths, 4, 2, "file", false);
+	paths_describe(paths, 4, text);
+	assert_memory_equal(text, ".../", 4);
+	assert_string_equal(text + strlen(text) - strlen("/b/a/file"), "/b/a/file");
+	paths_destroy(paths);
+}
+
+static uint64_t all_programs(struct mafs_trace *trace, enum ledger_table table, size_t most_rows)
+{
+	uint64_t programs = 0;
+	size_t count;
+	struct ledger_row *rows = trace_get_rows(trace, table, &count);
+
+	assert_in_range(count, 1, most_rows);
+	for (size_t i = 0; i < count; i++)
+		programs += rows[i].usage.ops[MAFS_OP_PROGRAM];
+	free(rows);
+	return programs;
+}
+
+static void full_tables_still_add_up_and_find_a_late_busy_file(void **state)
+{
+	enum { FILES = 40000, BUSY = 2, LATE = 30000, EVERY = 50 };
+	struct mafs_trace *trace = fixture_create(0);
+	const uint32_t stale = trace_origin(trace, TRACE_ORIGIN_NONE, 3);
+	char name[16];
+
+	(void)state;
+	for (uint32_t i = 0; i < FILES; i++) {
+		snprintf(name, sizeof(name), "n%u", i);
+		trace_name_inode(trace, 10 + i, PATHS_ROOT, name, false);
+		fixture_program(trace, trace_origin(trace, trace_process(trace, name, i), 10 + i),
+				1);
+		if (i >= LATE && i % EVERY == 0) {
+			trace_name_inode(trace, BUSY, PATHS_ROOT, "busy", false);
+			program_inode(trace, BUSY, 1);
+		}
+	}
+	const uint64_t busy = (FILES - LATE) / EVERY, other = file_programs(trace, "(other)");
+
+	assert_in_range(file_programs(trace, "/busy"), busy - 2, busy);
+	assert_int_equal(all_programs(trace, LEDGER_BY_FILE, LEDGER_FILES), FILES + busy);
+	assert_int_equal(all_programs(trace, LEDGER_BY_PROCESS, LEDGER_PROCESSES), FILES + busy);
+	fixture_program(trace, stale, 5);
+	assert_int_equal(file_programs(trace, "(other)"), other + 5);
+	mafs_trace_destroy(trace);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(files_are_shown_by_path),
+		cmocka_unit_test(a_file_that_is_made_again_and_again_keeps_one_row),
+		cmocka_unit_test(an_endless_path_is_cut_from_the_left),
+		cmocka_unit_test(full_tables_still_add_up_and_find_a_late_busy_file),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
