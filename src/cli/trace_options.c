@@ -6,7 +6,7 @@
 #include "trace/filter.h"
 
 /* A report plots only what the ring still holds. The memory is used only as the ring fills. */
-enum { REPORT_EVENTS = 1 << 22 };
+enum { REPORT_EVENTS = 1 << 21 };
 
 static int set_filter(struct mafs_trace *trace, const char *text)
 {

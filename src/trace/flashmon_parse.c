@@ -101,16 +101,18 @@ static bool to_cause(struct field field, enum mafs_cause *cause)
 }
 
 /* Flashmon does not escape a ';' in a name, so all that is not a whole set of details is name. */
-static void parse_process(struct field rest, struct flashmon_line *line)
+static void parse_process(struct field rest, char separator, struct flashmon_line *line)
 {
+	while (rest.bytes && rest.at[rest.bytes - 1] == separator)
+		rest.bytes--;
 	const struct field whole = trimmed(rest);
-	struct field name = take(&rest, ';');
+	struct field name = take(&rest, separator);
 	struct flashmon_line details = *line;
 	uint64_t chip;
 
-	if (to_number(take(&rest, ';'), &chip) && chip < MAFS_MAX_CHIPS &&
-	    to_cause(take(&rest, ';'), &details.cause) &&
-	    to_number(take(&rest, ';'), &details.queued_ns) &&
+	if (to_number(take(&rest, separator), &chip) && chip < MAFS_MAX_CHIPS &&
+	    to_cause(take(&rest, separator), &details.cause) &&
+	    to_number(take(&rest, separator), &details.queued_ns) &&
 	    to_number(trimmed(rest), &details.service_ns)) {
 		*line = details;
 		line->chip = (uint32_t)chip;
@@ -129,16 +131,30 @@ static int refuse(struct mafs_message *why, struct field field, const char *expe
 	return message_set(why, -EINVAL, "expected %s, not '%s'", expected, quote);
 }
 
+/* A spreadsheet saves a log with commas or tabs. A decimal comma is followed by a digit. */
+static char separator_of(struct field line)
+{
+	size_t at = 0;
+
+	while (at + 2 < line.bytes && is_one_of(line.at[at], "0123456789."))
+		at++;
+	if (at + 2 < line.bytes && is_one_of(line.at[at], ",\t") &&
+	    is_one_of(line.at[at + 1], "RWECrwec"))
+		return line.at[at];
+	return ';';
+}
+
 int flashmon_parse_line(const char *text, size_t bytes, struct flashmon_line *line,
 			struct mafs_message *why)
 {
 	struct field rest = trimmed((struct field){ text, bytes });
 
 	*line = (struct flashmon_line){ 0 };
-	if (only(rest, "-; \t") || rest.at[0] == '#')
+	if (only(rest, "-;, \t") || (rest.bytes > 1 && memcmp(rest.at, "# ", 2) == 0))
 		return 0;
-	const struct field time = take(&rest, ';'), kind = take(&rest, ';');
-	const struct field address = take(&rest, ';');
+	const char separator = separator_of(rest);
+	const struct field time = take(&rest, separator), kind = take(&rest, separator);
+	const struct field address = take(&rest, separator);
 
 	if (!to_time(time, &line->time_ns))
 		return refuse(why, time, "seconds and a ';'");
@@ -148,6 +164,6 @@ int flashmon_parse_line(const char *text, size_t bytes, struct flashmon_line *li
 		return refuse(why, kind, "R, W or E");
 	if (!to_number(address, &line->address))
 		return refuse(why, address, "a page or block number");
-	parse_process(rest, line);
+	parse_process(rest, separator, line);
 	return 1;
 }

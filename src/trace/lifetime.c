@@ -10,13 +10,23 @@
 enum { STEADY_SEGMENTS = 10 };
 enum { AMOUNT_BYTES = 40 };
 
+/* A block that was filled must be erased, even if that has not happened yet. */
+static double owed_erases(const struct lifetime_input *input)
+{
+	return (double)input->programs / input->block_pages;
+}
+
 static enum lifetime_verdict judge(const struct lifetime_input *input)
 {
 	if (!input->endurance || !input->bytes_written || !input->programs || !input->elapsed_ns)
 		return LIFETIME_UNKNOWN;
 	if (!input->prefilled && input->mean_erases < 1)
 		return LIFETIME_FRESH;
-	if (input->erases < (uint64_t)STEADY_SEGMENTS * input->chips)
+	/* In steady state blocks are erased as they are filled. Formatting only erases them. */
+	const double fewer = fmin((double)input->erases, owed_erases(input));
+	const double more = fmax((double)input->erases, owed_erases(input));
+
+	if (fewer < STEADY_SEGMENTS * input->chips || more > 2 * fewer)
 		return LIFETIME_FEW_ERASES;
 	return LIFETIME_STEADY;
 }
@@ -27,8 +37,7 @@ struct lifetime lifetime_estimate(const struct lifetime_input *input)
 
 	if (lifetime.verdict == LIFETIME_UNKNOWN)
 		return lifetime;
-	/* A block that was filled must be erased, even if that has not happened yet. */
-	const double owed = (double)input->programs / input->block_pages;
+	const double owed = owed_erases(input);
 	const double erases =
 		lifetime.verdict == LIFETIME_STEADY ? fmax((double)input->erases, owed) : owed;
 	const double left = fmax(input->endurance - input->mean_erases, 0) * (double)input->blocks;
@@ -90,6 +99,6 @@ void lifetime_describe(const struct lifetime *lifetime, char text[LIFETIME_TEXT_
 			"%s written (assuming %" PRIu32 " erase cycles and even wear)",
 			lifetime->verdict == LIFETIME_FRESH
 				? "the flash has not been filled once; run longer or use --prefill"
-				: "too few blocks were erased; run longer",
+				: "too few blocks were both filled and erased; run longer",
 			span, volume, lifetime->endurance);
 }

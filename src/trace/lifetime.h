@@ -20,7 +20,7 @@ struct lifetime_input {
 enum lifetime_verdict {
 	LIFETIME_UNKNOWN, /* nothing was written, or the endurance is not known */
 	LIFETIME_FRESH,   /* too short: the flash has not been filled once, so nothing is cleaned */
-	LIFETIME_FEW_ERASES, /* too short: the erases are too few to give a rate */
+	LIFETIME_FEW_ERASES, /* too short: too few blocks were filled and erased */
 	LIFETIME_STEADY,
 };
 

@@ -78,6 +78,8 @@ static void a_short_run_says_so(void **state)
 	assert_int_equal(lifetime_estimate(&input).verdict, LIFETIME_FRESH);
 	input.prefilled = true;
 	assert_int_equal(lifetime_estimate(&input).verdict, LIFETIME_STEADY);
+	input.erases = 1000;
+	assert_int_equal(lifetime_estimate(&input).verdict, LIFETIME_FEW_ERASES);
 	input.erases = 0;
 	const struct lifetime lifetime = lifetime_estimate(&input);
 

@@ -59,6 +59,9 @@ static void every_form_of_line_that_flashmon_writes_is_read(void **state)
 	assert_string_equal(line.process, "Web\\x3bContent");
 	assert_false(line.detailed);
 
+	assert_int_equal(parse("2.5,W,3,dd,", &line), 1);
+	assert_string_equal(line.process, "dd");
+
 	assert_int_equal(parse("7;R;3;dd;15;cleaning;40;25000", &line), 1);
 	assert_true(line.detailed);
 	assert_string_equal(line.process, "dd");
@@ -84,6 +87,7 @@ static void broken_lines_are_refused(void **state)
 		"1.5;R;-7",
 		"1.5;R;0x7",
 		"12 0 3",
+		"#REF!;R;7",
 		";R;7",
 		"99999999999.0;R;7",
 		"1.5;R;99999999999999999999",

@@ -133,7 +133,7 @@ json_t *charts_model(const struct capture *capture)
 	const struct mafs_profile profile = {
 		.page_bytes = capture->shape.page_bytes,
 		.block_pages = capture->shape.block_pages,
-		.oob_bytes = (uint32_t)totals_count(given, "oob_bytes"),
+		.oob_bytes = (uint32_t)totals_count(given, "oob_size"),
 		.bus_bytes_per_second = totals_count(given, "bus_bytes_per_second"),
 		.read_ns = (uint64_t)(1e3 * totals_number(given, "read_us")),
 		.program_ns = (uint64_t)(1e3 * totals_number(given, "program_us")),

@@ -70,11 +70,12 @@ static void print_summary(struct screen *screen, const char *dir)
 	const json_t *stats = screen->now->stats, *space = json_object_get(stats, "space");
 	const uint64_t page_bytes = totals_count(stats, "page_size");
 	const char *rate = screen->live ? "/s" : "";
-	char text[TEXT_BYTES];
+	char text[TEXT_BYTES], flash[TEXT_BYTES / 4];
 
 	text_escape_line(text, sizeof(text), dir);
+	text_escape_line(flash, sizeof(flash), totals_text(stats, "flash"));
 	fprintf(screen->out, "%s: %.0f x %s, %s of %s used. %s", text,
-		totals_number(stats, "devices"), totals_text(stats, "flash"),
+		totals_number(stats, "devices"), flash,
 		size_text(totals_count(space, "used_bytes")).text,
 		size_text(totals_count(space, "capacity_bytes")).text,
 		screen->live ? "Press q to quit." : "Totals since the mount.");
@@ -243,7 +244,7 @@ int top_screen_print(const char *dir, const struct top_sample *now, const struct
 {
 	const struct top_sample nothing = { 0 };
 	const uint64_t ns = before ? now->taken_ns - before->taken_ns
-				   : totals_count(now->stats, "uptime_us") * NS_PER_US;
+				   : totals_count(now->stats, "span_us") * NS_PER_US;
 	struct screen screen = { .now = now,
 				 .before = before ? before : &nothing,
 				 .live = before != NULL,

@@ -18,7 +18,7 @@ function drawLane(context, area, kinds, top, height) {
 function activitySection(run) {
 	if (!run.activity)
 		return null;
-	const chips = run.activity.length / KINDS.length, lane = chips > 4 ? 26 : chips > 1 ? 40 : 80;
+	const chips = run.activity.length / KINDS.length, lane = chips > 4 ? 30 : chips > 1 ? 40 : 80;
 	const canvas = chart('Busy share of each chip over time', chips * lane + 48, (context, width, height) => {
 		const area = frame(width, height, axisSeconds(run), [0, 1]);
 		drawXAxis(context, area, timeTitle(run));
@@ -27,8 +27,8 @@ function activitySection(run) {
 			const top = area.top + chip * lane, middle = top + (lane - 4) / 2;
 			const busy = sum(kinds.map(sum)) / kinds[0].length / 1000;
 			drawLane(context, area, kinds, top, lane - 4);
-			label(context, `chip ${chip}`, area.left - 8, middle - 6, 'right', INK);
-			label(context, `${percent(busy)} busy`, area.left - 8, middle + 6, 'right');
+			label(context, `chip ${chip}`, area.left - 8, middle - 7, 'right', INK);
+			label(context, `${percent(busy)} busy`, area.left - 8, middle + 7, 'right');
 		}
 	});
 	return section('How busy the chips were',
@@ -73,10 +73,11 @@ function wearSection(run) {
 	const telling = [3, 2, 1].find(layer => wear.layers[layer]?.some(Boolean)) ?? 0;
 	const buttons = choices(titles.slice(0, wear.layers.length), telling, layer => {
 		values = wear.layers[layer];
-		most = Math.max(...values);
+		// A single erase should not look like a worn block.
+		most = Math.max(...values, 10);
 		const ramp = `linear-gradient(to right, ${[0, 0.5, 1].map(heat).join()})`;
-		legend.replaceChildren(swatch(GRID), 'none', ...most ?
-			['\u2003 few', styled(element('i.ramp'), { background: ramp }), count(most)] : []);
+		legend.replaceChildren(swatch(GRID), 'none', '\u2003 1',
+			styled(element('i.ramp'), { background: ramp }), count(most));
 		canvas.redraw();
 	});
 	return section('Wear map',

@@ -14,7 +14,7 @@ function factsOf(run) {
 	if (!stats)
 		return facts;
 	const written = stats.user.bytes_written;
-	const elapsedUs = Math.max(stats.active_us ?? facts.elapsedUs, stats.model_us);
+	const elapsedUs = stats.span_us;
 	return {
 		...facts,
 		written,

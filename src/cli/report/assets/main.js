@@ -41,7 +41,6 @@ function main() {
 		details.before(comparisonSection(runs), choices(runs.map(run => run.label), 0, show));
 	else if (runs.length)
 		show(0);
-	document.body.dataset.drawn = details.querySelectorAll('canvas').length;
 }
 
 main();
