@@ -36,7 +36,7 @@ struct mafs_sim_config {
 
 enum mafs_clock { MAFS_CLOCK_REAL, MAFS_CLOCK_VIRTUAL };
 
-/* How the chips run this time. */
+/* How the chips run this time. NULL stands for all zero. */
 struct mafs_sim_options {
 	enum mafs_clock clock;
 	bool host_sync; /* with an image: order and flush writes to the host's disk */
@@ -74,7 +74,10 @@ MAFS_API int mafs_profile_check(const struct mafs_profile *profile, struct mafs_
 MAFS_API int mafs_sim_create(const char *path, const struct mafs_sim_config *config,
 			     const struct mafs_sim_options *options, struct mafs_sim **sim,
 			     struct mafs_message *why);
-/* Locks the image until mafs_sim_close(). -EBUSY at once if it is in use. */
+/*
+ * Locks the image until mafs_sim_close(); only read-only openers share it. -EBUSY at once if it is
+ * in use. -EMEDIUMTYPE: not an image. -EPROTONOSUPPORT: made by a later release. -EIO: damaged.
+ */
 MAFS_API int mafs_sim_open(const char *path, const struct mafs_sim_options *options,
 			   struct mafs_sim **sim, struct mafs_message *why);
 /* Copies idle chips, faults and wear included, to RAM (`path` NULL) or to a new image. */

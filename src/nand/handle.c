@@ -187,27 +187,24 @@ static int sync_chip(void *context)
 	pthread_mutex_lock(&chip->lock);
 	error = chip_status(chip);
 	pthread_mutex_unlock(&chip->lock);
-	if (error || !store_is_lasting(store))
-		return error;
-	return store->functions->sync(store, chip->index);
+	return error ? error : store->functions->sync(store, chip->index);
 }
 
-static const struct mafs_mtd_functions functions = {
-	.read = read_page,
-	.program = program_page,
-	.erase = erase_block,
-	.is_bad = is_bad,
-	.mark_bad = mark_bad,
-	.sync = sync_chip,
-	.run = run,
+/* A chip with nothing to flush has no `sync`, which spares the array a wait for its turn. */
+static const struct mafs_mtd_functions functions[] = {
+	[false] = { read_page, program_page, erase_block, is_bad, mark_bad, NULL, run },
+	[true] = { read_page, program_page, erase_block, is_bad, mark_bad, sync_chip, run },
 };
 
 struct mafs_mtd handle_for(struct chip *chip)
 {
-	const struct mafs_sim_config *config = &chip->sim->config;
+	const struct mafs_sim *sim = chip->sim;
+	const struct mafs_sim_config *config = &sim->config;
+	const bool syncs =
+		store_is_lasting(sim->store) && sim->options.host_sync && !sim->options.read_only;
 
 	return (struct mafs_mtd){
-		.functions = &functions,
+		.functions = &functions[syncs],
 		.chip = chip,
 		.geometry = { config->profile.page_bytes, config->profile.block_pages,
 			      config->blocks, config->profile.paired_pages },

@@ -8,7 +8,7 @@
 #include "nand/config.h"
 #include "util/number.h"
 
-/* A block's contents, constant while it has several owners. The scars follow the pages. */
+/* A block's contents, constant while it has several owners. Its scars follow the pages. */
 struct buffer {
 	atomic_uint owners;
 	uint32_t written_pages;

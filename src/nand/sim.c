@@ -2,10 +2,14 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "nand/bch.h"
 #include "nand/config.h"
+#include "nand/copy.h"
 #include "nand/handle.h"
+#include "nand/image.h"
+#include "nand/image_file.h"
 #include "nand/power.h"
 #include "nand/ram.h"
 #include "nand/wear.h"
@@ -39,7 +43,6 @@ static struct mafs_sim *allocate(const struct mafs_sim_config *config,
 		chip->index = i;
 		chip->blocks = blocks + (size_t)i * config->blocks;
 		pthread_mutex_init(&chip->lock, NULL);
-		sim->handles[i] = handle_for(chip);
 	}
 	return sim;
 }
@@ -66,16 +69,60 @@ static int deliver(struct mafs_sim *sim, int error, struct mafs_sim **result)
 	}
 	sim->options.read_only &= store_is_lasting(sim->store);
 	sim->failures_pending = history_has_failures(&sim->history);
+	for (uint32_t i = 0; i < sim->config.chips; i++)
+		sim->handles[i] = handle_for(&sim->chips[i]);
 	power_reset(sim, sim->options.clock);
 	*result = sim;
 	return 0;
+}
+
+/* Gives the chips a store with the contents of `from`, which is locked, or NULL for none. */
+static int fill_ram(struct mafs_sim *sim, struct mafs_sim *from, struct mafs_message *why)
+{
+	const bool shares = from && !store_is_lasting(from->store);
+	int error = 0;
+
+	sim->store = shares ? ram_share(from->store) : ram_create(&sim->config);
+	if (sim->store && from && !shares)
+		error = copy_contents(from, sim->store);
+	if (!sim->store || error == -ENOMEM)
+		return no_memory(why);
+	return error ? message_set(why, error, "the image cannot be read: check the host's disk")
+		     : 0;
+}
+
+/* The same in a new image. A failure leaves no file. */
+static int fill_image(struct mafs_sim *sim, const char *path, struct mafs_sim *from,
+		      struct mafs_message *why)
+{
+	const int fd = image_file_create(path, &sim->config, sim->options.host_sync, why);
+	int error;
+
+	if (fd < 0)
+		return fd;
+	sim->store = image_attach(fd, &sim->config, &sim->options);
+	error = sim->store ? 0 : -ENOMEM;
+	if (!error && from)
+		error = copy_contents(from, sim->store);
+	if (!error)
+		error = image_seal(sim->store, &sim->history, sim->blocks);
+	if (!error)
+		return 0;
+	unlink(path);
+	return image_file_explain(path, error, why);
+}
+
+static int fill(struct mafs_sim *sim, const char *path, struct mafs_sim *from,
+		struct mafs_message *why)
+{
+	return path ? fill_image(sim, path, from, why) : fill_ram(sim, from, why);
 }
 
 int mafs_sim_create(const char *path, const struct mafs_sim_config *config,
 		    const struct mafs_sim_options *options, struct mafs_sim **sim,
 		    struct mafs_message *why)
 {
-	const int error = path ? -ENOTSUP : sim_config_check(config, why);
+	const int error = sim_config_check(config, why);
 	struct mafs_sim *made;
 
 	if (error)
@@ -85,30 +132,61 @@ int mafs_sim_create(const char *path, const struct mafs_sim_config *config,
 		return no_memory(why);
 	for (uint32_t i = 0; i < config->chips; i++)
 		wear_choose_bad_blocks(&made->chips[i]);
-	made->store = ram_create(config);
-	return deliver(made, made->store ? 0 : no_memory(why), sim);
+	return deliver(made, fill(made, path, NULL, why), sim);
+}
+
+int mafs_sim_open(const char *path, const struct mafs_sim_options *options, struct mafs_sim **sim,
+		  struct mafs_message *why)
+{
+	struct mafs_sim_config config;
+	const int fd = image_file_open(path, options && options->read_only, &config, why);
+	struct mafs_sim *made;
+	int error;
+
+	if (fd < 0)
+		return fd;
+	made = allocate(&config, options);
+	if (!made) {
+		close(fd);
+		return image_file_explain(path, -ENOMEM, why);
+	}
+	made->store = image_attach(fd, &config, &made->options);
+	error = made->store ? image_load(made->store, &made->history, made->blocks) : -ENOMEM;
+	return deliver(made, error ? image_file_explain(path, error, why) : 0, sim);
 }
 
 int mafs_sim_copy(struct mafs_sim *from, const char *path, const struct mafs_sim_options *options,
 		  struct mafs_sim **sim, struct mafs_message *why)
 {
-	struct mafs_sim *made;
+	struct mafs_sim *made = allocate(&from->config, options);
+	int error;
 
-	if (path)
-		return -ENOTSUP;
-	made = allocate(&from->config, options);
 	if (!made)
 		return no_memory(why);
 	sim_lock(from);
 	made->history = from->history;
 	memcpy(made->blocks, from->blocks,
 	       sim_config_total_blocks(&from->config) * sizeof(struct block));
-	made->store = ram_share(from->store);
+	error = fill(made, path, from, why);
 	sim_unlock(from);
-	return deliver(made, made->store ? 0 : no_memory(why), sim);
+	return deliver(made, error, sim);
+}
+
+/* Read counts are not worth an error. */
+static void save_read_counts(struct chip *chip)
+{
+	for (uint32_t block = 0; block < chip->sim->config.blocks; block++)
+		if (chip->blocks[block].reads_unsaved)
+			(void)chip_save_block(chip, block);
 }
 
 int mafs_sim_close(struct mafs_sim *sim)
 {
-	return sim ? destroy(sim) : 0;
+	if (!sim)
+		return 0;
+	for (uint32_t i = 0; store_is_lasting(sim->store) && i < sim->config.chips; i++) {
+		chip_land(&sim->chips[i], NULL);
+		save_read_counts(&sim->chips[i]);
+	}
+	return destroy(sim);
 }

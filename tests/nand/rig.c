@@ -116,7 +116,9 @@ int rig_mark_bad(struct mafs_sim *sim, uint32_t chip, uint32_t block)
 
 int rig_sync(struct mafs_sim *sim, uint32_t chip)
 {
-	return handle(sim, chip)->functions->sync(handle(sim, chip)->chip);
+	const struct mafs_mtd *mtd = handle(sim, chip);
+
+	return mtd->functions->sync ? mtd->functions->sync(mtd->chip) : 0;
 }
 
 void rig_run(struct mafs_sim *sim, uint32_t chip, struct mafs_op *ops, size_t count)

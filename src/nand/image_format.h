@@ -1,0 +1,39 @@
+/* The bytes of an image, as docs/image.md describes them. No I/O. */
+#ifndef MAFS_NAND_IMAGE_FORMAT_H
+#define MAFS_NAND_IMAGE_FORMAT_H
+
+#include "nand/cells.h"
+
+enum {
+	IMAGE_HEADER_BYTES = 512,
+	IMAGE_HISTORY_OFFSET = 512,
+	IMAGE_HISTORY_BYTES = 512,
+	IMAGE_BLOCKS_OFFSET = 4096,
+	IMAGE_BLOCK_BYTES = 32,
+	IMAGE_SCAR_BYTES = 8,
+};
+
+struct image_layout {
+	uint64_t scars_offset, pages_offset, file_bytes;
+};
+
+struct image_layout image_layout_for(const struct mafs_sim_config *config);
+
+void image_encode_header(const struct mafs_sim_config *config, uint8_t *bytes);
+/*
+ * -EMEDIUMTYPE: not an image. -EPROTONOSUPPORT: from a later release. -EROFS: from a later release,
+ * and valid if `read_only`. -EIO: damaged. On success the configuration has been checked.
+ */
+int image_decode_header(const uint8_t *bytes, bool read_only, struct mafs_sim_config *config);
+
+void image_encode_history(const struct history *history, uint8_t *bytes);
+/* -EIO: damaged. */
+int image_decode_history(const uint8_t *bytes, struct history *history);
+
+/* A damaged record of a block or a scar makes its pages unreadable, and harms no others. */
+void image_encode_block(const struct block *block, uint8_t *bytes);
+struct block image_decode_block(const uint8_t *bytes, uint32_t block_pages);
+void image_encode_scar(const struct scar *scar, uint8_t *bytes);
+struct scar image_decode_scar(const uint8_t *bytes);
+
+#endif
