@@ -3,23 +3,40 @@
 #ifdef MAFS_WITH_URING
 
 #include <errno.h>
+#include <fcntl.h>
 #include <liburing.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
-static bool set_up(struct uring *uring)
+struct uring_queues {
+	struct io_uring queues;
+	int fd;
+};
+
+/*
+ * The ring gets the file opened anew. The kernel takes a ring down some time after its process was
+ * killed, and until then a descriptor shared with it would keep the image locked.
+ */
+static struct uring_queues *create_ring(int fd)
 {
-	if (uring->ring || uring->unusable)
-		return !uring->unusable;
-	uring->ring = malloc(sizeof(*uring->ring));
-	if (uring->ring && io_uring_queue_init(STORE_MAX_TRANSFERS, uring->ring, 0) == 0)
-		return true;
-	free(uring->ring);
-	*uring = (struct uring){ .unusable = true };
-	return false;
+	struct uring_queues *ring = malloc(sizeof(*ring));
+	char path[32];
+
+	if (!ring)
+		return NULL;
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
+	ring->fd = open(path, (fcntl(fd, F_GETFL) & O_ACCMODE) | O_CLOEXEC);
+	if (ring->fd >= 0 && io_uring_queue_init(STORE_MAX_TRANSFERS, &ring->queues, 0) == 0)
+		return ring;
+	if (ring->fd >= 0)
+		close(ring->fd);
+	free(ring);
+	return NULL;
 }
 
 /* Queues a request for each run of consecutive pages, and returns their number. */
-static unsigned queue_runs(struct io_uring *ring, const struct uring_batch *batch,
+static unsigned queue_runs(struct uring_queues *ring, const struct uring_batch *batch,
 			   struct iovec *vectors)
 {
 	unsigned requests = 0;
@@ -30,7 +47,7 @@ static unsigned queue_runs(struct io_uring *ring, const struct uring_batch *batc
 		for (; end < batch->count && batch->pages[end].page == page + (end - first); end++)
 			vectors[end] = (struct iovec){ batch->pages[end].data, batch->page_bytes };
 		io_uring_prep_rw(batch->write ? IORING_OP_WRITEV : IORING_OP_READV,
-				 io_uring_get_sqe(ring), batch->fd, &vectors[first],
+				 io_uring_get_sqe(&ring->queues), ring->fd, &vectors[first],
 				 (unsigned)(end - first), batch->base + page * batch->page_bytes);
 	}
 	return requests;
@@ -60,11 +77,14 @@ bool uring_transfer(struct uring *uring, const struct uring_batch *batch)
 	size_t bytes = 0;
 	int submitted;
 
-	if (!set_up(uring))
+	if (!uring->ring && !uring->unusable)
+		uring->ring = create_ring(batch->fd);
+	uring->unusable = !uring->ring;
+	if (!uring->ring)
 		return false;
 	requests = queue_runs(uring->ring, batch, vectors);
-	submitted = io_uring_submit_and_wait(uring->ring, requests);
-	while ((int)reaped < submitted && reap(uring->ring, &bytes))
+	submitted = io_uring_submit_and_wait(&uring->ring->queues, requests);
+	while ((int)reaped < submitted && reap(&uring->ring->queues, &bytes))
 		reaped++;
 	if (reaped < requests)
 		uring_close(uring);
@@ -73,9 +93,11 @@ bool uring_transfer(struct uring *uring, const struct uring_batch *batch)
 
 void uring_close(struct uring *uring)
 {
-	if (uring->ring)
-		io_uring_queue_exit(uring->ring);
-	free(uring->ring);
+	if (uring->ring) {
+		io_uring_queue_exit(&uring->ring->queues);
+		close(uring->ring->fd);
+		free(uring->ring);
+	}
 	*uring = (struct uring){ .unusable = true };
 }
 

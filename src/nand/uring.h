@@ -6,12 +6,12 @@
 
 /* All zero is a ring that is set up at its first use. */
 struct uring {
-	struct io_uring *ring;
+	struct uring_queues *ring;
 	bool unusable;
 };
 
 struct uring_batch {
-	int fd;
+	int fd; /* the same in all of a ring's batches */
 	bool write;
 	uint64_t base; /* the offset of page 0 */
 	uint32_t page_bytes;
