@@ -1,0 +1,99 @@
+/* Timelines. On the real clock only lower bounds hold on a loaded machine, so only those are
+ * tested. */
+#include <stdlib.h>
+
+#include "nand/rig.h"
+#include "util/clock.h"
+
+static void assert_times(struct mafs_op op, uint64_t started_ns, uint64_t latency_ns)
+{
+	assert_int_equal(op.started_ns, started_ns);
+	assert_int_equal(op.done_ns, started_ns + latency_ns);
+}
+
+static void an_operation_starts_when_it_is_submitted_and_its_chip_is_free(void **state)
+{
+	struct mafs_sim *sim = rig_create(NULL);
+
+	(void)state;
+	assert_true(mafs_sim_array(sim).chips[0].virtual_time);
+	assert_times(rig_submit(sim, 0, MAFS_OP_PROGRAM, 0, 10), 10, PROGRAM_NS);
+	assert_times(rig_submit(sim, 0, MAFS_OP_READ, 0, 20), 10 + PROGRAM_NS, READ_NS);
+	assert_times(rig_submit(sim, 1, MAFS_OP_READ, 0, 20), 20, READ_NS);
+	assert_times(rig_submit(sim, 0, MAFS_OP_ERASE, 0, NS_PER_SECOND), NS_PER_SECOND, ERASE_NS);
+	assert_times(rig_submit(sim, 0, MAFS_OP_PROGRAM, 5, 0), NS_PER_SECOND + ERASE_NS, 0);
+	rig_restart(sim);
+	assert_times(rig_submit(sim, 0, MAFS_OP_READ, 0, 0), 0, READ_NS);
+	rig_close(sim);
+}
+
+static void the_bus_carries_a_page_with_its_oob_bytes(void **state)
+{
+	struct mafs_sim_config config = rig_config();
+	struct mafs_sim *sim;
+
+	(void)state;
+	config.profile.bus_bytes_per_second = 40000000;
+	sim = rig_create(&config);
+	assert_times(rig_submit(sim, 0, MAFS_OP_READ, 0, 0), 0, READ_NS + 2112 * 25);
+	assert_times(rig_submit(sim, 1, MAFS_OP_PROGRAM, 0, 0), 0, PROGRAM_NS + 2112 * 25);
+	assert_times(rig_submit(sim, 2, MAFS_OP_ERASE, 0, 0), 0, ERASE_NS);
+	rig_close(sim);
+}
+
+static uint64_t jittered_end_ns(uint64_t seed)
+{
+	const struct mafs_sim_options options = { .clock = MAFS_CLOCK_VIRTUAL,
+						  .jitter_percent = 50 };
+	struct mafs_sim_config config = rig_config();
+	struct mafs_op op = { 0 };
+	struct mafs_sim *sim;
+
+	config.seed = seed;
+	assert_int_equal(mafs_sim_create(NULL, &config, &options, &sim, NULL), 0);
+	for (int i = 0; i < 100; i++) {
+		op = rig_submit(sim, 0, MAFS_OP_READ, 0, 0);
+		assert_in_range(op.done_ns - op.started_ns, READ_NS, READ_NS * 3 / 2);
+	}
+	rig_close(sim);
+	return op.done_ns;
+}
+
+static void the_seed_fixes_the_jitter(void **state)
+{
+	(void)state;
+	assert_int_equal(jittered_end_ns(5), jittered_end_ns(5));
+	assert_int_not_equal(jittered_end_ns(5), jittered_end_ns(6));
+}
+
+static void the_real_clock_keeps_the_timeline_and_is_never_early(void **state)
+{
+	struct mafs_sim *sim = rig_create(NULL);
+	uint64_t start_ns = clock_now_ns();
+	struct batch *batch = rig_batch(100, start_ns);
+
+	(void)state;
+	mafs_sim_power_on(sim, MAFS_CLOCK_REAL);
+	assert_false(mafs_sim_array(sim).chips[0].virtual_time);
+	rig_run(sim, 0, batch->ops, 100);
+	assert_true(clock_now_ns() >= batch->ops[99].done_ns);
+	for (uint64_t i = 0; i < 100; i++)
+		assert_times(batch->ops[i], start_ns + i * PROGRAM_NS, PROGRAM_NS);
+	start_ns = clock_now_ns();
+	assert_int_equal(rig_erase(sim, 0, 0), 0);
+	assert_true(clock_now_ns() >= start_ns + ERASE_NS);
+	free(batch);
+	rig_close(sim);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(an_operation_starts_when_it_is_submitted_and_its_chip_is_free),
+		cmocka_unit_test(the_bus_carries_a_page_with_its_oob_bytes),
+		cmocka_unit_test(the_seed_fixes_the_jitter),
+		cmocka_unit_test(the_real_clock_keeps_the_timeline_and_is_never_early),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
