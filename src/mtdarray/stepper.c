@@ -45,12 +45,21 @@ static struct chip *choose(struct volume *volume, uint32_t chips)
 	return &volume->chips[__builtin_ctz(chips)];
 }
 
+/* The power may be cut from outside, between any two calls. */
+static void check_power(struct chip *chip)
+{
+	if (chip->mtd.functions->is_bad(chip->mtd.chip, 0) == -ESHUTDOWN)
+		health_note(chip, -ESHUTDOWN);
+}
+
 static void start_op(struct chip *chip)
 {
 	struct volume *volume = chip->volume;
 	struct stepper *stepper = volume->executor_state;
 	struct mafs_op *op = chip->batch.ops;
 
+	if (op->kind != MAFS_OP_READ)
+		check_power(chip);
 	op->submitted_ns = volume->latest_ns;
 	batch_run(chip, stepper->epoch_ns);
 	/* A chip that was used before this volume has a later clock, and that becomes ours. */
@@ -60,9 +69,13 @@ static void start_op(struct chip *chip)
 	op->started_ns -= ahead_ns;
 	op->done_ns -= ahead_ns;
 	stepper->running |= chip_bit(chip);
+	if (op->result != -ESHUTDOWN || volume->power_lost)
+		return;
+	/* The write in which the power goes did reach its chip, so it takes an instant and counts.
+	 */
+	op->done_ns += op->kind != MAFS_OP_READ;
 	/* The cut tears what the other chips are doing too, so none of that may succeed (V6). */
-	if (op->result == -ESHUTDOWN)
-		health_note(chip, op->result);
+	health_note(chip, op->result);
 }
 
 /* Starts every idle chip that has work. Returns whether any chip was looked at. */
@@ -99,11 +112,8 @@ static bool deliver_next(struct volume *volume, uint64_t limit_ns)
 	if (!earliest)
 		return false;
 	struct chip *chip = choose(volume, earliest);
-	const struct mafs_mtd *mtd = &chip->mtd;
 
-	/* The power may have been cut from outside since the operation began. */
-	if (mtd->functions->is_bad(mtd->chip, 0) == -ESHUTDOWN)
-		health_note(chip, -ESHUTDOWN);
+	check_power(chip);
 	volume->latest_ns = limit_ns;
 	stepper->running &= ~chip_bit(chip);
 	batch_deliver(chip);
