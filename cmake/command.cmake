@@ -16,7 +16,7 @@ list(FILTER command_sources EXCLUDE REGEX "src/cli/main\\.c$")
 add_library(mafs_command STATIC ${command_sources} ${PROJECT_BINARY_DIR}/generated/commands.c)
 target_compile_options(mafs_command PRIVATE ${MAFS_STRICT_WARNINGS})
 target_compile_definitions(mafs_command
-	PUBLIC MAFS_VERSION="${PROJECT_VERSION}" FUSE_USE_VERSION=312)
+	PUBLIC MAFS_VERSION="${PROJECT_VERSION}" FUSE_USE_VERSION=35)
 target_link_libraries(mafs_command
 	PUBLIC mafs_core PkgConfig::FUSE PkgConfig::JANSSON PkgConfig::INIH)
 

@@ -29,7 +29,7 @@ struct control_file {
 	int (*command)(const struct served *served, const char *text);
 };
 
-/* Ends with { 0 }. */
-extern const struct control_file trace_control_files[];
+/* Each ends with { 0 }. */
+extern const struct control_file mount_control_files[], trace_control_files[];
 
 #endif

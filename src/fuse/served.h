@@ -9,6 +9,9 @@ struct served {
 	struct mafs_sim *sim; /* NULL on real chips */
 	struct mafs_trace *trace;
 	enum mafs_clock clock;
+	struct activity *activity; /* NULL for an image that is only looked at */
+	bool daemon;               /* the process ends when the mount does */
+	bool prefilled;            /* the flash was brought to steady state before the mount */
 };
 
 #endif

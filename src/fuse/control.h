@@ -1,0 +1,46 @@
+/*
+ * The control directory, DIR/.mafs: it can be entered but is not listed, belongs to whoever
+ * mounted, and works after a power cut. A function that takes a request replies to it.
+ */
+#ifndef MAFS_FUSE_CONTROL_H
+#define MAFS_FUSE_CONTROL_H
+
+#include <fuse_lowlevel.h>
+#include <string.h>
+
+#include "fs/vfs.h"
+#include "fuse/served.h"
+
+/* Its inode number. Its files have the next ones, and no stored inode comes near. */
+#define CONTROL_DIR (UINT64_MAX - 255)
+
+struct control;
+
+static inline bool control_owns(uint64_t ino)
+{
+	return ino >= CONTROL_DIR;
+}
+
+static inline bool control_is_named(struct vfs_name name)
+{
+	return name.dir == VFS_ROOT && !strcmp(name.name, ".mafs");
+}
+
+/* NULL without memory. */
+struct control *control_create(const struct served *served);
+/* Closes what is still open. `control` may be NULL. */
+void control_destroy(struct control *control);
+/* Ends the reads that are waiting, and those to come. */
+void control_stop(struct control *control);
+
+void control_lookup(fuse_req_t fuse, struct vfs_name name);
+void control_getattr(fuse_req_t fuse, uint64_t ino);
+/* As vfs_readdir(), for a position of 2 or more. */
+int control_readdir(uint64_t position, struct vfs_entry *entry);
+void control_open_file(fuse_req_t fuse, uint64_t ino, struct fuse_file_info *file);
+void control_read_file(fuse_req_t fuse, const struct fuse_file_info *file, size_t capacity,
+		       uint64_t offset);
+void control_write_file(fuse_req_t fuse, uint64_t ino, const char *data, size_t bytes);
+void control_release(struct control *control, const struct fuse_file_info *file);
+
+#endif

@@ -1,0 +1,167 @@
+/*
+ * The handlers for a file's contents. An open file has no state here. There is no flush handler,
+ * so after the first close(2) the kernel sends no more flushes.
+ */
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "fuse/control.h"
+#include "fuse/front.h"
+#include "fuse/inodes.h"
+#include "trace/tracer.h"
+
+static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *file)
+{
+	if (control_owns(ino)) {
+		control_open_file(fuse, ino, file);
+	} else if (front_power_lost(fuse_req_userdata(fuse))) {
+		fuse_reply_err(fuse, EIO);
+	} else {
+		file->keep_cache = true;
+		fuse_reply_open(fuse, file);
+	}
+}
+
+static void handle_release(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *file)
+{
+	const struct front *front = fuse_req_userdata(fuse);
+
+	if (control_owns(ino))
+		control_release(front->control, file);
+	else
+		inodes_closed(front->inodes, ino);
+	fuse_reply_err(fuse, 0);
+}
+
+static void handle_read(fuse_req_t fuse, fuse_ino_t ino, size_t capacity, off_t offset,
+			struct fuse_file_info *file)
+{
+	struct request request;
+
+	if (control_owns(ino)) {
+		control_read_file(fuse, file, capacity, (uint64_t)offset);
+		return;
+	}
+	if (!request_begin(&request, fuse, ino))
+		return;
+	char *data = malloc(capacity);
+	const ssize_t bytes =
+		data ? vfs_read(&request.call, ino, (uint64_t)offset, data, capacity) : -ENOMEM;
+
+	if (bytes < 0) {
+		request_reply(&request, bytes);
+	} else {
+		trace_count_bytes(request.front->served->trace, request.call.origin,
+				  (uint64_t)bytes, 0);
+		fuse_reply_buf(fuse, data, (size_t)bytes);
+	}
+	free(data);
+}
+
+/* Writes until all is written or an error stops it. Returns that error, or 0. */
+static int write_all(struct request *request, fuse_ino_t ino, uint64_t offset, const char *data,
+		     size_t bytes, size_t *written)
+{
+	while (*written < bytes) {
+		const ssize_t result = vfs_write(&request->call, ino, offset + *written,
+						 data + *written, bytes - *written);
+
+		if (result > 0)
+			*written += (size_t)result;
+		else if (!request_retries(request, result))
+			return result ? (int)result : -ENOSPC;
+	}
+	return 0;
+}
+
+static void handle_write(fuse_req_t fuse, fuse_ino_t ino, const char *data, size_t bytes,
+			 off_t offset, struct fuse_file_info *file)
+{
+	struct request request;
+	size_t written = 0;
+
+	if (control_owns(ino)) {
+		control_write_file(fuse, ino, data, bytes);
+		return;
+	}
+	if (!request_begin(&request, fuse, ino))
+		return;
+	const int error = write_all(&request, ino, (uint64_t)offset, data, bytes, &written);
+
+	trace_count_bytes(request.front->served->trace, request.call.origin, 0, written);
+	/* The kernel would take a short write of mapped pages for a whole one. */
+	if (error && (!written || file->writepage))
+		request_reply(&request, error);
+	else
+		fuse_reply_write(fuse, written);
+}
+
+static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
+			 struct fuse_file_info *file)
+{
+	struct request request;
+
+	(void)data_only;
+	(void)file;
+	if (control_owns(ino))
+		fuse_reply_err(fuse, 0);
+	else if (request_begin(&request, fuse, ino))
+		request_reply(&request, mafs_sync(request.call.fs));
+}
+
+static int change_range(const struct request *request, fuse_ino_t ino, int mode, uint64_t offset,
+			uint64_t bytes)
+{
+	if (mode == (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE))
+		return vfs_punch(&request->call, ino, offset, bytes);
+	if (mode & ~FALLOC_FL_KEEP_SIZE)
+		return -EOPNOTSUPP;
+	return vfs_allocate(&request->call, ino, offset, bytes, mode == FALLOC_FL_KEEP_SIZE);
+}
+
+static void handle_fallocate(fuse_req_t fuse, fuse_ino_t ino, int mode, off_t offset, off_t bytes,
+			     struct fuse_file_info *file)
+{
+	struct request request;
+	int error = 0;
+
+	(void)file;
+	if (!request_begin(&request, fuse, ino))
+		return;
+	do
+		error = change_range(&request, ino, mode, (uint64_t)offset, (uint64_t)bytes);
+	while (request_retries(&request, error));
+	request_reply(&request, error);
+}
+
+/* The kernel asks only for SEEK_HOLE and SEEK_DATA. */
+static void handle_lseek(fuse_req_t fuse, fuse_ino_t ino, off_t offset, int whence,
+			 struct fuse_file_info *file)
+{
+	struct request request;
+	uint64_t found = (uint64_t)offset;
+
+	(void)file;
+	if (!request_begin(&request, fuse, ino))
+		return;
+	const int error =
+		offset < 0 ? -ENXIO : vfs_seek(&request.call, ino, whence == SEEK_HOLE, &found);
+
+	if (error)
+		request_reply(&request, error);
+	else
+		fuse_reply_lseek(fuse, (off_t)found);
+}
+
+void front_add_data(struct fuse_lowlevel_ops *ops)
+{
+	ops->open = handle_open;
+	ops->release = handle_release;
+	ops->read = handle_read;
+	ops->write = handle_write;
+	ops->fsync = handle_fsync;
+	ops->fsyncdir = handle_fsync;
+	ops->fallocate = handle_fallocate;
+	ops->lseek = handle_lseek;
+}

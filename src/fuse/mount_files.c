@@ -1,0 +1,39 @@
+/* The control files that describe the mount and act on its chips. */
+#include <errno.h>
+
+#include "fuse/control_file.h"
+#include "fuse/faults.h"
+#include "fuse/stats_json.h"
+#include "trace/tracer.h"
+
+static int print_stats(const struct served *served, FILE *out)
+{
+	struct mafs_stats stats;
+
+	mafs_get_stats(served->fs, &stats);
+	json_t *json = stats_json(served, &stats, stats_window_so_far(served));
+	const int error = json ? stats_json_print(json, out) : -ENOMEM;
+
+	json_decref(json);
+	return error;
+}
+
+/* Opened for reading, since a read-only mount has followers too. */
+static int hang_up(const struct served *served, FILE *out)
+{
+	(void)out;
+	trace_hang_up(served->trace);
+	return 0;
+}
+
+static int obey(const struct served *served, const char *text)
+{
+	return served->sim ? fault_inject(served->sim, text) : -EOPNOTSUPP;
+}
+
+const struct control_file mount_control_files[] = {
+	{ .name = "stats", .print = print_stats },
+	{ .name = "control", .command = obey },
+	{ .name = "hang_up", .print = hang_up },
+	{ 0 },
+};

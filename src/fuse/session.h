@@ -1,0 +1,31 @@
+/* A mounted file system, shown to the kernel at a directory. See src/fuse_main.c. */
+#ifndef MAFS_FUSE_SESSION_H
+#define MAFS_FUSE_SESSION_H
+
+#include "fuse/served.h"
+
+struct session;
+
+struct session_options {
+	const char *dir;    /* absolute */
+	const char *source; /* what the mount table shows */
+	const char *flags;  /* a comma list, such as "noexec,allow_other"; may be empty */
+	bool read_only;
+	bool serial; /* one request at a time, in the order sent */
+};
+
+/* Whether this user can use FUSE on this machine. */
+int session_check_device(struct mafs_message *why);
+/* Returns when the directory is ready. `served` must outlive the session. */
+int session_start(const struct served *served, const struct session_options *options,
+		  struct session **session, struct mafs_message *why);
+/* Becomes readable when the directory has been unmounted. */
+int session_ended_fd(const struct session *session);
+/* Waits until the files that were deleted and closed have been purged. */
+void session_settle(struct session *session);
+/* Asks the kernel for the stores that it still holds in mapped pages. */
+void session_collect_pages(const struct session *session);
+/* Unmounts the directory, even if it is in use, and frees `session`. Does not flush. */
+void session_stop(struct session *session);
+
+#endif

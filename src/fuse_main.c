@@ -1,0 +1,215 @@
+/* Starts and stops a FUSE session. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "fuse/control.h"
+#include "fuse/front.h"
+#include "fuse/inodes.h"
+#include "fuse/session.h"
+#include "fuse/workers.h"
+#include "util/message.h"
+
+enum { READ_AHEAD_KIB = 1024, BACKGROUND_REQUESTS = 32 };
+
+struct session {
+	struct front front;
+	const char *dir;
+	struct fuse_session *fuse;
+	struct workers *workers;
+};
+
+static void negotiate(void *front, struct fuse_conn_info *connection)
+{
+	const unsigned wanted = FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK | FUSE_CAP_CACHE_SYMLINKS;
+	/*
+	 * The first two would make clearing the set-id bits our job. The third costs a getattr for
+	 * a read after each write, and the last a lookup for most entries of a long directory.
+	 */
+	const unsigned unwanted = FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ATOMIC_O_TRUNC |
+				  FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS_AUTO;
+
+	(void)front;
+	connection->want = (connection->want | (connection->capable & wanted)) & ~unwanted;
+	connection->max_write = VFS_WRITE_MAX;
+	connection->max_background = BACKGROUND_REQUESTS;
+}
+
+int session_check_device(struct mafs_message *why)
+{
+	const int fd = open("/dev/fuse", O_RDWR | O_CLOEXEC), error = errno;
+
+	if (fd >= 0)
+		return close(fd);
+	if (error == ENOENT || error == ENODEV || error == ENXIO)
+		return message_set(why, -error,
+				   "there is no /dev/fuse; run 'modprobe fuse', or give the "
+				   "container --device /dev/fuse --cap-add SYS_ADMIN");
+	return message_set(why, -error,
+			   "cannot open /dev/fuse: %s; run as root, or have it made usable by all",
+			   strerror(error));
+}
+
+static struct fuse_session *new_fuse_session(struct front *front,
+					     const struct session_options *options)
+{
+	struct fuse_lowlevel_ops ops = { .init = negotiate };
+	struct fuse_session *fuse = NULL;
+	char *source = NULL, *list = NULL;
+
+	front_add_names(&ops);
+	front_add_listing(&ops);
+	front_add_attributes(&ops);
+	front_add_data(&ops);
+	if (asprintf(&source, "fsname=%s", options->source) < 0)
+		return NULL;
+	/* libfuse adds nosuid and nodev. With noatime the kernel keeps attributes across reads. */
+	if (!fuse_opt_add_opt(&list, "subtype=mafs,default_permissions,noatime") &&
+	    !fuse_opt_add_opt(&list, options->read_only ? "ro" : "rw") &&
+	    !fuse_opt_add_opt_escaped(&list, source) &&
+	    (!*options->flags || !fuse_opt_add_opt(&list, options->flags))) {
+		char *words[] = { "mafs", "-o", list, NULL };
+		struct fuse_args args = FUSE_ARGS_INIT(3, words);
+
+		fuse = fuse_session_new(&args, &ops, sizeof(ops), front);
+		fuse_opt_free_args(&args);
+	}
+	free(list);
+	free(source);
+	return fuse;
+}
+
+/* libfuse and fusermount3 print why they fail. That becomes part of the one line. */
+static int attach(struct fuse_session *fuse, const char *dir, struct mafs_message *why)
+{
+	const int capture = memfd_create("stderr", MFD_CLOEXEC);
+	const int original = capture < 0 ? -1 : fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
+	char said[MAFS_MESSAGE_BYTES] = "";
+
+	if (original >= 0)
+		dup2(capture, STDERR_FILENO);
+	const int failed = fuse_session_mount(fuse, dir);
+
+	if (original >= 0) {
+		dup2(original, STDERR_FILENO);
+		close(original);
+	}
+	if (capture >= 0) {
+		if (pread(capture, said, sizeof(said) - 1, 0) > 0)
+			said[strcspn(said, "\n")] = '\0';
+		close(capture);
+	}
+	if (!failed)
+		return 0;
+	return message_set(why, -EPERM,
+			   "%.110s; it takes root with CAP_SYS_ADMIN, or fusermount3 and your own "
+			   "directory",
+			   *said ? said : "refused");
+}
+
+/* Serves the kernel's first request, which settles the terms of the session. */
+static int shake_hands(struct fuse_session *fuse)
+{
+	struct fuse_buf buffer = { 0 };
+	const int bytes = fuse_session_receive_buf(fuse, &buffer);
+
+	if (bytes > 0)
+		fuse_session_process_buf(fuse, &buffer);
+	free(buffer.mem);
+	return bytes > 0 && !fuse_session_exited(fuse) ? 0 : -EPROTO;
+}
+
+/* The handshake can only lower the kernel's 128 KiB. Raising it takes root, and is optional. */
+static void widen_read_ahead(const char *dir)
+{
+	struct statx info;
+	char path[64];
+
+	if (statx(AT_FDCWD, dir, AT_STATX_DONT_SYNC, 0, &info))
+		return;
+	snprintf(path, sizeof(path), "/sys/class/bdi/%u:%u/read_ahead_kb", info.stx_dev_major,
+		 info.stx_dev_minor);
+	FILE *setting = fopen(path, "we");
+
+	if (setting) {
+		fprintf(setting, "%d\n", READ_AHEAD_KIB);
+		fclose(setting);
+	}
+}
+
+static int start(struct session *session, const struct served *served,
+		 const struct session_options *options, struct mafs_message *why)
+{
+	if (!front_init(&session->front, served))
+		session->fuse = new_fuse_session(&session->front, options);
+	if (!session->fuse)
+		return message_set(why, -ENOMEM, "cannot start FUSE; free some memory");
+	if (attach(session->fuse, options->dir, why))
+		return -EPERM;
+	if (shake_hands(session->fuse))
+		return message_set(why, -EPROTO, "the kernel's FUSE is too old; use a later one");
+	widen_read_ahead(options->dir);
+	session->workers =
+		workers_start(session->fuse, served->activity, options->serial ? 1 : WORKERS_MAX);
+	if (!session->workers)
+		return message_set(why, -errno, "cannot start a thread: %s; raise the limits",
+				   strerror(errno));
+	return 0;
+}
+
+int session_start(const struct served *served, const struct session_options *options,
+		  struct session **session, struct mafs_message *why)
+{
+	*session = calloc(1, sizeof(**session));
+	if (!*session)
+		return message_set(why, -ENOMEM, "cannot start FUSE; free some memory");
+	(*session)->dir = options->dir;
+	const int error = start(*session, served, options, why);
+
+	if (error) {
+		session_stop(*session);
+		*session = NULL;
+	}
+	return error;
+}
+
+int session_ended_fd(const struct session *session)
+{
+	return workers_ended_fd(session->workers);
+}
+
+void session_settle(struct session *session)
+{
+	inodes_settle(session->front.inodes);
+}
+
+void session_collect_pages(const struct session *session)
+{
+	const int device = fuse_session_fd(session->fuse);
+	/* A process that waits for its own mount can become unkillable, so a child asks. */
+	const pid_t child = fork();
+
+	if (child == 0) {
+		close(device);
+		_exit(syncfs(open(session->dir, O_RDONLY | O_DIRECTORY)) != 0);
+	}
+	if (child > 0)
+		waitpid(child, NULL, 0);
+}
+
+void session_stop(struct session *session)
+{
+	if (session->workers) {
+		control_stop(session->front.control);
+		workers_stop(session->workers);
+	}
+	if (session->fuse) {
+		fuse_session_unmount(session->fuse);
+		fuse_session_destroy(session->fuse);
+	}
+	front_destroy(&session->front);
+	free(session);
+}
