@@ -25,6 +25,16 @@ static int explain(const char *dir, const char *name, int error)
 {
 	if (error == ENOTCONN || error == ECONNABORTED)
 		return mounts_refuse_stale(dir);
+	if (error == EROFS)
+		return cli_fail(
+			"%s is mounted read-only, so it takes no commands; mount it without "
+			"-o ro",
+			dir);
+	if (error == E2BIG)
+		return cli_fail("too many faults are waiting on %s; let some happen first", dir);
+	if (error == EOPNOTSUPP)
+		return cli_fail("%s is on real chips; faults and power cuts need simulated ones",
+				dir);
 	if (error == EACCES)
 		return cli_fail("%s is another user's mount; run this as that user", dir);
 	return cli_fail("cannot use %s/.mafs/%s: %s; check that this release of mafs mounted it",
@@ -35,11 +45,10 @@ int control_open(const char *dir, const char *name, int flags, int *fd)
 {
 	struct mount_entry mount;
 	char path[2 * PATH_MAX];
+	const int status = mounts_need_dir(dir, &mount);
 
-	if (!mounts_find_dir(dir, &mount))
-		return cli_fail("%s is not a mafs mount; give the directory that 'mafs mount' was "
-				"given",
-				dir);
+	if (status)
+		return status;
 	snprintf(path, sizeof(path), "%s/.mafs/%s", mount.dir, name);
 	*fd = open(path, flags | O_CLOEXEC);
 	return *fd < 0 ? explain(dir, name, errno) : STATUS_OK;

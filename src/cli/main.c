@@ -1,5 +1,6 @@
 /* Finds the subcommand, parses its arguments and runs it. */
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -36,6 +37,25 @@ static int run_command(const struct command *command, char **words)
 	return STATUS_OK;
 }
 
+/*
+ * mount(8) calls mount.mafs with flags of its own. Drops -n, -s and -v, which change nothing here,
+ * and returns false for -f, by which it means "do not really mount".
+ */
+static bool accept_mount_flags(char **words)
+{
+	char **kept = words;
+
+	for (; *words; words++) {
+		if (!strcmp(*words, "-f"))
+			return false;
+		if (strcmp(*words, "-n") != 0 && strcmp(*words, "-s") != 0 &&
+		    strcmp(*words, "-v") != 0)
+			*kept++ = *words;
+	}
+	*kept = NULL;
+	return true;
+}
+
 static int dispatch(char **words)
 {
 	if (!words[0])
@@ -66,7 +86,12 @@ int main(int argc, char **argv)
 {
 	if (argc < 1)
 		return STATUS_USAGE;
+	/* A limit on file size then reads as a full disk. */
+	signal(SIGXFSZ, SIG_IGN);
 	const struct command *linked = linked_command(argv[0]);
+
+	if (linked && !strcmp(linked->name, "mount") && !accept_mount_flags(argv + 1))
+		return STATUS_OK;
 	const int status = linked ? run_command(linked, argv + 1) : dispatch(argv + 1);
 
 	if ((fflush(stdout) || ferror(stdout)) && !status)

@@ -25,6 +25,9 @@ const struct command_option run_option_table[] = {
 	{ "cache", "SIZE", "all caches and write buffers, from 512K (16M)", 0 },
 	{ "commit", "SECONDS", "longest wait before a change is on flash (5)", 0 },
 	{ "host-sync", "on|off", "flush an image to the host's disk on fsync (on)", 0 },
+	{ "trace", "on|off", "trace flash operations from the start (on)", 0 },
+	{ "trace-events", "N", "how many operations the log keeps (262144)", 0 },
+	{ "trace-filter", "RANGE", "trace only chip=N or blocks=FIRST-LAST (all)", 0 },
 	{ "options", "LIST", "ro, allow_other, noexec, ... and NAME=VALUE", 'o' },
 	{ 0 },
 };

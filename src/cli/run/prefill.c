@@ -1,0 +1,101 @@
+#include "cli/run/prefill.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/progress.h"
+#include "cli/status.h"
+#include "fs/vfs.h"
+#include "util/number.h"
+
+/* The first pass over the log meets only erased segments, and the second the untouched file. */
+enum { LOG_PASSES = 3, STEP_BYTES = VFS_WRITE_MAX };
+
+struct filling {
+	struct vfs_call call;
+	uint64_t ino, file_bytes, filled_bytes;
+	uint64_t random;
+	uint64_t data[STEP_BYTES / sizeof(uint64_t)];
+};
+
+static ssize_t write_noise(struct filling *filling, uint64_t offset, size_t bytes)
+{
+	for (size_t i = 0; i < bytes / sizeof(uint64_t); i++)
+		filling->data[i] = random_next(&filling->random);
+	return vfs_write(&filling->call, filling->ino, offset, filling->data, bytes);
+}
+
+static int write_step(struct filling *filling)
+{
+	const uint64_t missing = filling->file_bytes - filling->filled_bytes;
+	ssize_t written = 0;
+
+	if (missing) {
+		written = write_noise(filling, filling->filled_bytes,
+				      (size_t)min_u64(missing, STEP_BYTES));
+		filling->filled_bytes += written > 0 ? (uint64_t)written : 0;
+		return written < 0 ? (int)written : 0;
+	}
+	for (size_t i = 0; i < STEP_BYTES / VFS_BLOCK_BYTES && written >= 0; i++) {
+		const uint64_t block =
+			random_below(&filling->random, filling->file_bytes / VFS_BLOCK_BYTES);
+
+		written = write_noise(filling, block * VFS_BLOCK_BYTES, VFS_BLOCK_BYTES);
+	}
+	/* Otherwise a small file would be overwritten in the cache for ever. */
+	return written < 0 ? (int)written : mafs_sync(filling->call.fs);
+}
+
+static int fill(struct filling *filling, double percent, struct signals *signals)
+{
+	const struct vfs_new file = { .mode = S_IFREG | S_IRUSR };
+	struct progress progress = progress_start("prefill, MiB");
+	struct mafs_stats stats;
+	struct vfs_attr attr = { 0 };
+	int error =
+		vfs_create(&filling->call, (struct vfs_name){ VFS_ROOT, ".prefill" }, &file, &attr);
+
+	mafs_get_stats(filling->call.fs, &stats);
+	filling->ino = attr.ino;
+	filling->file_bytes = VFS_BLOCK_BYTES *
+			      divide_up((uint64_t)((double)stats.capacity_bytes * percent / 100),
+					VFS_BLOCK_BYTES);
+	for (uint64_t done = 0, goal = LOG_PASSES * stats.log_bytes;
+	     !error && done < goal && !signals_stopped(signals);) {
+		progress_update(&progress, done / MIB, goal / MIB);
+		error = write_step(filling);
+		mafs_get_stats(filling->call.fs, &stats);
+		done = stats.flash.total.programs * stats.page_bytes;
+	}
+	progress_clear(&progress);
+	return error;
+}
+
+int prefill(const struct chips *chips, double percent, uint64_t seed, struct signals *signals)
+{
+	const struct mafs_mount_options options = { .compress = MAFS_COMPRESS_NONE,
+						    .deterministic = true,
+						    .seed = seed };
+	struct mafs *fs = NULL;
+	const int status = chips_mount(chips, &options, &fs);
+
+	if (status)
+		return status;
+	struct filling *filling = calloc(1, sizeof(*filling));
+	int error = -ENOMEM;
+
+	if (filling) {
+		filling->call = (struct vfs_call){ .fs = fs, .uid = getuid(), .gid = getgid() };
+		filling->random = seed;
+		error = fill(filling, percent, signals);
+	}
+	free(filling);
+	if (!error)
+		return chips_unmount(chips, fs, NULL);
+	mafs_unmount(fs, NULL);
+	return cli_fail("cannot prefill to %g%%: %s; lower --prefill, or raise --size", percent,
+			strerror(-error));
+}

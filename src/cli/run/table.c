@@ -1,0 +1,77 @@
+#include "cli/run/table.h"
+
+#include <string.h>
+
+#include "cli/stats_text.h"
+#include "cli/units.h"
+#include "util/clock.h"
+
+/* The number at `path`, scaled, or a dash if there is none. */
+static struct short_text figure(const json_t *row, const char *path, double scale, int decimals,
+				const char *unit)
+{
+	struct short_text out = { "-" };
+
+	if (stats_at(row, path))
+		snprintf(out.text, sizeof(out.text), "%.*f%s", decimals,
+			 scale * stats_real(row, path), unit);
+	return out;
+}
+
+static void print_row(const json_t *row, const char *label, int label_columns)
+{
+	printf("%-*s %9s %8s %9s %9s %9s %10s %7s %10s\n", label_columns, label,
+	       duration_text(stats_count(row, "elapsed_us") * NS_PER_US).text,
+	       figure(row, "mb_per_s", 1, 1, "").text, figure(row, "limit_share", 100, 0, "%").text,
+	       figure(row, "speed_up", 1, 2, "x").text,
+	       count_text(stats_count(row, "ops.reads")).text,
+	       count_text(stats_count(row, "ops.programs")).text,
+	       count_text(stats_count(row, "ops.erases")).text,
+	       figure(row, "write_amplification", 1, 2, "").text);
+}
+
+static bool too_short(const json_t *row)
+{
+	return json_is_true(stats_at(row, "lifetime.too_short"));
+}
+
+static void print_details(const json_t *row, bool alone)
+{
+	const double ratio = stats_real(row, "compression.ratio");
+
+	if (stats_count(row, "exit_status"))
+		printf("the command failed, with exit status %d\n",
+		       (int)stats_count(row, "exit_status"));
+	stats_print_busy(row);
+	stats_print_host_limit(row);
+	stats_print_amplification(row);
+	if (ratio > 0 && ratio < 1)
+		stats_print_compression(row);
+	if (alone || !too_short(row))
+		stats_print_lifetime(row);
+	stats_print_trouble(row);
+}
+
+void table_print(const json_t *rows, const struct trial *trials)
+{
+	const size_t count = json_array_size(rows);
+	bool some_too_short = false;
+	int columns = 0;
+
+	for (size_t i = 0; i < count; i++)
+		if ((int)strlen(trials[i].label) > columns)
+			columns = (int)strlen(trials[i].label);
+	printf("\n%-*s %9s %8s %9s %9s %9s %10s %7s %10s\n", columns, "", "elapsed", "MB/s",
+	       "of limit", "speed-up", "reads", "programs", "erases", "write amp");
+	for (size_t i = 0; i < count; i++)
+		print_row(json_array_get(rows, i), trials[i].label, columns);
+	for (size_t i = 0; i < count; i++) {
+		const json_t *row = json_array_get(rows, i);
+
+		printf(count > 1 ? "\n%s\n" : "\n", trials[i].label);
+		print_details(row, count == 1);
+		some_too_short |= too_short(row) && stats_count(row, "ops.programs");
+	}
+	if (count > 1 && some_too_short)
+		puts("\nToo short to tell the lifetime: write more, or add --prefill PCT.");
+}

@@ -1,0 +1,63 @@
+#include "cli/run_options.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/flash_options.h"
+#include "cli/status.h"
+#include "cli/units.h"
+#include "fuse/stats_json.h"
+#include "util/number.h"
+
+enum { DEFAULT_COMMIT_SECONDS = 5, MAX_COMMIT_SECONDS = 86400, MS_PER_SECOND = 1000 };
+
+static int take_cache(const struct args *args, uint64_t *bytes)
+{
+	const int status = args_size(args, "cache", bytes);
+
+	if (!status && args_given(args, "cache") && *bytes < MAFS_MIN_CACHE_BYTES)
+		return cli_usage("--cache %s is too small; give 512K or more",
+				 args_text(args, "cache"));
+	return status;
+}
+
+static int take_kernel_flags(const struct args *args, struct run_options *options)
+{
+	static const char *const flags[] = { "allow_other", "allow_root", "suid",   "dev",
+					     "noexec",      "sync",       "dirsync" };
+	size_t used = 0;
+
+	if (args_given(args, "allow_other") && args_given(args, "allow_root"))
+		return cli_usage("-o allow_other and allow_root exclude each other; keep one");
+	for (size_t i = 0; i < COUNT_OF(flags); i++)
+		if (args_given(args, flags[i]))
+			used += (size_t)snprintf(options->kernel + used,
+						 sizeof(options->kernel) - used, "%s%s",
+						 used ? "," : "", flags[i]);
+	return STATUS_OK;
+}
+
+int run_options_parse(const struct args *args, struct run_options *options)
+{
+	static const char *const switches[] = { "off", "on", NULL };
+	unsigned clock = MAFS_CLOCK_REAL, host_sync = true;
+	double commit_seconds = DEFAULT_COMMIT_SECONDS;
+
+	*options = (struct run_options){ 0 };
+	int status = args_choice(args, "clock", clock_names, &clock);
+
+	if (!status)
+		status = args_choice(args, "host-sync", switches, &host_sync);
+	if (!status)
+		status = args_real(args, "commit", 1.0 / MS_PER_SECOND, MAX_COMMIT_SECONDS,
+				   &commit_seconds);
+	if (!status)
+		status = take_cache(args, &options->mount.cache_bytes);
+	if (!status)
+		status = flash_options_compress(args, &options->mount.compress);
+	options->sim.clock = clock;
+	options->sim.host_sync = host_sync;
+	options->sim.read_only = options->mount.read_only = args_given(args, "ro");
+	options->mount.commit_ms = max_u32((uint32_t)(commit_seconds * MS_PER_SECOND), 1);
+	return status ? status : take_kernel_flags(args, options);
+}

@@ -1,0 +1,53 @@
+#include "cli/signals.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "cli/status.h"
+#include "util/number.h"
+
+int signals_open(struct signals *signals)
+{
+	static const int numbers[] = { SIGINT, SIGTERM, SIGQUIT, SIGCHLD };
+	struct sigaction hang_up;
+	sigset_t set;
+
+	sigemptyset(&set);
+	for (size_t i = 0; i < COUNT_OF(numbers); i++)
+		sigaddset(&set, numbers[i]);
+	/* A blocked signal arrives even if it is ignored, which would undo nohup. */
+	if (!sigaction(SIGHUP, NULL, &hang_up) && hang_up.sa_handler != SIG_IGN)
+		sigaddset(&set, SIGHUP);
+	signal(SIGCHLD, SIG_DFL);
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	*signals = (struct signals){ .fd = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK) };
+	if (signals->fd < 0)
+		return cli_fail("cannot watch for signals: %s; raise the limits", strerror(errno));
+	return STATUS_OK;
+}
+
+bool signals_wait(struct signals *signals, int fd, int ms)
+{
+	struct pollfd watched[] = { { signals->fd, POLLIN, 0 }, { fd, POLLIN, 0 } };
+	struct signalfd_siginfo info;
+
+	poll(watched, COUNT_OF(watched), ms);
+	while (read(signals->fd, &info, sizeof(info)) == sizeof(info)) {
+		if (info.ssi_signo == SIGCHLD)
+			continue;
+		if (!signals->stops++)
+			signals->stop = (int)info.ssi_signo;
+		signals->from_terminal = info.ssi_code == SI_KERNEL;
+	}
+	return watched[1].revents != 0;
+}
+
+bool signals_stopped(struct signals *signals)
+{
+	signals_wait(signals, -1, 0);
+	return signals->stop != 0;
+}
