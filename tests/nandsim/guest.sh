@@ -1,0 +1,150 @@
+#!/bin/busybox sh
+# shellcheck shell=dash
+# The init of the guest that run.sh boots. The first failure ends the run.
+set -eu
+/bin/busybox --install -s /bin
+PATH=/bin
+trap 'poweroff -f' EXIT
+for kind in devtmpfs:dev proc:proc sysfs:sys; do
+	mount -t "${kind%:*}" none "/${kind#*:}"
+done
+cd /tmp
+
+PAGE=2048 BLOCK=131072 BLOCKS=128
+
+fail() {
+	echo "FAILED: $*"
+	exit 1
+}
+
+# refused WORDS ARGUMENT...: mafs fails, with one line that has the words.
+refused() {
+	local words="$1" said
+	shift
+	! said=$(mafs "$@" 2>&1) || fail "mafs $* succeeded"
+	[ "$(echo "$said" | wc -l)" = 1 ] && echo "$said" | grep -q "$words" || fail "mafs $*: $said"
+}
+
+# holds_tree DEVICES: they are clean, and give the tree both offline and mounted.
+holds_tree() {
+	mafs fsck "$1"
+	rm -rf out
+	mafs extract "$1" out
+	diff -r /tree out
+	mafs mount "$1" /mnt
+	diff -r /tree /mnt
+	mafs umount /mnt
+}
+
+# churn DEVICES MIB: writes a file again and again, and leaves the stats in stats.json.
+churn() {
+	mafs mount "$1" /mnt
+	for _ in $(seq $(($2 / 3))); do
+		dd if=/tree/random of=/mnt/churn bs=1M conv=fsync 2>/dev/null
+	done
+	mafs stat /mnt --json >stats.json
+	mafs umount /mnt
+	mafs mount "$1" /mnt
+	cmp /tree/random /mnt/churn
+	rm /mnt/churn
+	mafs umount /mnt
+}
+
+# flip DEVICE BLOCK PAGE BITS: in the first sector of the page.
+flip() {
+	local at=$(($2 * BLOCK + $3 * PAGE))
+	# shellcheck disable=SC2046
+	nandflipbits "$1" $(seq $at $((at + $4 - 1)) | sed 's/^/0@/') >/dev/null
+}
+
+bad_blocks() {
+	cat "/sys/class/mtd/$1/bad_blocks"
+}
+
+test_devices_in_any_order() {
+	mafs mkfs /dev/mtd0,/dev/mtd1
+	mafs mount /dev/mtd1,/dev/mtd0 /mnt
+	cp -a /tree/. /mnt
+	refused 'in use' mkfs /dev/mtd0 --force
+	mafs umount /mnt
+	churn /dev/mtd0,/dev/mtd1 48
+	holds_tree /dev/mtd1,/dev/mtd0
+}
+
+test_wrong_devices_are_refused() {
+	refused 'not blank' mkfs /dev/mtd2,/dev/mtd1
+	refused 'not NAND' mkfs /dev/mtd9 --force
+	refused 'one geometry' mkfs /dev/mtd2,/dev/mtd8 --force
+	refused 'one device' mkfs /dev/mtd2,/dev/mtd2ro --force
+	refused 'missing' mount /dev/mtd0 /mnt
+	refused 'blank' mount /dev/mtd0,/dev/mtd2 /mnt
+	mafs mkfs /dev/mtd2,/dev/mtd3
+	refused 'different volumes' mount /dev/mtd0,/dev/mtd3 /mnt
+	holds_tree /dev/mtd0,/dev/mtd1
+}
+
+test_nanddump_loads_into_an_image() {
+	nanddump -q --bb=padbad -f 0.bin /dev/mtd0
+	nanddump -q --bb=padbad -f 1.bin /dev/mtd1
+	mafs load copy.img 1.bin 0.bin
+	holds_tree copy.img
+	rm 0.bin 1.bin copy.img
+}
+
+test_a_dump_from_the_host_mounts_over_other_bad_blocks() {
+	[ "$(bad_blocks mtd5)" = 3 ] || fail "mtd5 should have three bad blocks"
+	for chip in 0 1; do
+		flash_erase -q /dev/mtd$((5 + chip)) 0 0
+		nandwrite -q /dev/mtd$((5 + chip)) /host$chip.bin
+	done
+	holds_tree /dev/mtd5,/dev/mtd6
+	churn /dev/mtd6,/dev/mtd5 48
+	holds_tree /dev/mtd5,/dev/mtd6
+	refused 'not blank' load /dev/mtd5,/dev/mtd6 /host0.bin /host1.bin
+	mafs load /dev/mtd5,/dev/mtd6 /host0.bin /host1.bin --force
+	holds_tree /dev/mtd5,/dev/mtd6
+}
+
+test_parity_repairs_what_ecc_cannot_and_rebuilds() {
+	mafs mkfs /dev/mtd0,/dev/mtd1,/dev/mtd2 --parity 1 --force --from /tree
+	for block in $(seq 2 $((BLOCKS / 4))); do
+		flip /dev/mtd1 "$block" 5 12
+		flip /dev/mtd2 "$block" 9 2
+	done
+	mafs mount /dev/mtd0,/dev/mtd1,/dev/mtd2 /mnt -o ro
+	diff -r /tree /mnt
+	mafs stat /mnt --json >stats.json
+	mafs umount /mnt
+	jq -e '[.. | objects | .repaired_pages, .corrected_bits | numbers] | length == 2 and all(. > 0)' \
+		stats.json
+	mafs rebuild /dev/mtd0,/dev/mtd4,/dev/mtd2
+	holds_tree /dev/mtd4,/dev/mtd2,/dev/mtd0
+}
+
+test_failing_blocks_are_replaced() {
+	mafs mkfs /dev/mtd7 --spare 5 --from /tree
+	churn /dev/mtd7 48
+	[ "$(bad_blocks mtd7)" = 2 ] || fail "mtd7 has $(bad_blocks mtd7) bad blocks, not two"
+	holds_tree /dev/mtd7
+}
+
+# mtd0 to mtd7 are alike, mtd8 is the rest of the chip, and mtd9 is RAM. mtd5 and mtd6 have bad
+# blocks, and two blocks of mtd7 wear out.
+while read -r module; do
+	case $module in
+	nandsim.ko)
+		insmod "/modules/$module" id_bytes=0x20,0xaa,0x00,0x15 bch=4 \
+			parts="$(yes $BLOCKS | head -n 8 | paste -sd,)" \
+			badblocks=$((5 * BLOCKS)),$((5 * BLOCKS + 3)),$((5 * BLOCKS + 40)),$((6 * BLOCKS + 1)) \
+			weakblocks=$((7 * BLOCKS + 100)):1 weakpages=$(((7 * BLOCKS + 90) * 64 + 10)):1
+		;;
+	*) insmod "/modules/$module" ;;
+	esac
+done </modules/order
+
+sed -n 's/^\(test_.*\)() {$/\1/p' /init >tests
+while read -r name; do
+	echo "$name" | tee /dev/ttyS1
+	$name </dev/null
+done <tests
+echo 'all tests passed' | tee /dev/ttyS1
