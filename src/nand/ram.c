@@ -4,9 +4,13 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "nand/config.h"
 #include "util/number.h"
+
+enum { PREFAULT_FROM_BYTES = 128 * 1024 };
 
 /* A block's contents, constant while it has several owners. Its scars follow the pages. */
 struct buffer {
@@ -44,6 +48,21 @@ static void release(struct buffer *buffer)
 		free(buffer);
 }
 
+/* One call maps a block's fresh memory much sooner than a fault for each of the host's pages. */
+static void prefault(uint8_t *memory, size_t bytes)
+{
+#ifdef MADV_POPULATE_WRITE
+	if (bytes >= PREFAULT_FROM_BYTES) {
+		const size_t skipped = (0 - (uintptr_t)memory) % (size_t)sysconf(_SC_PAGESIZE);
+
+		(void)madvise(memory + skipped, bytes - skipped, MADV_POPULATE_WRITE);
+	}
+#else
+	(void)memory;
+	(void)bytes;
+#endif
+}
+
 /* The block's buffer, fit to change, with its scars and at least its first `pages` as they were. */
 static struct buffer *own(struct ram *ram, uint32_t chip, uint32_t block, uint32_t pages)
 {
@@ -55,6 +74,7 @@ static struct buffer *own(struct ram *ram, uint32_t chip, uint32_t block, uint32
 	buffer = malloc(sizeof(*buffer) + ram->block_pages * ram->page_bytes + scar_bytes);
 	if (!buffer)
 		return NULL;
+	prefault(buffer->pages, ram->block_pages * ram->page_bytes);
 	atomic_init(&buffer->owners, 1);
 	buffer->written_pages = 0;
 	buffer->scars = NULL;

@@ -1,4 +1,4 @@
-/* The store in RAM. A block takes memory as it is programmed, and gives it back when erased. */
+/* The store in RAM. A block takes memory when it is first programmed, until it is erased. */
 #ifndef MAFS_NAND_RAM_H
 #define MAFS_NAND_RAM_H
 
