@@ -132,9 +132,11 @@ static int take_value(struct parse *parse, enum key key, const char *text,
 	const char *fault;
 
 	if (key == NAME) {
-		if (!*text || strlen(text) >= sizeof(parse->name))
-			return message_set(reason, -EINVAL, "the name must have 1 to %d characters",
-					   MAFS_PROFILE_NAME_BYTES - 1);
+		if (!*text || strlen(text) >= sizeof(parse->name) || strchr(text, '?'))
+			return message_set(
+				reason, -EINVAL,
+				"the name must have 1 to %d ASCII characters, and no '?'",
+				MAFS_PROFILE_NAME_BYTES - 1);
 		snprintf(parse->name, sizeof(parse->name), "%s", text);
 		return 0;
 	}

@@ -178,6 +178,7 @@ static void a_mistake_is_reported_with_its_file_and_line(void **state)
 	} mistakes[] = {
 		{ 1, "colour = red", ":1: unknown key 'colour'; use one of: page_size" },
 		{ 1, "name = a-name-that-is-longer-than-31-letters", ":1: the name must have" },
+		{ 1, "name = caf\u00e9", ":1: the name must have 1 to 31 ASCII" },
 		{ 2, "page_size = 2048", ":2: page_size '2048' has no unit" },
 		{ 2, "page_size = 2112 B", ":2: a page cannot have 2112 bytes" },
 		{ 2, "page_size = 4194306 KiB", ":2: page_size '4194306 kib' is too large" },
