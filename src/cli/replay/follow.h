@@ -1,0 +1,25 @@
+/* Follows a log's processes, descriptors and names, and turns its calls into actions. */
+#ifndef MAFS_CLI_REPLAY_FOLLOW_H
+#define MAFS_CLI_REPLAY_FOLLOW_H
+
+#include "cli/replay/action.h"
+#include "cli/replay/names.h"
+#include "cli/replay/strace_log.h"
+
+struct follow_options {
+	const char *cwd;  /* of the first process; canonical */
+	const char *only; /* files elsewhere are skipped; canonical */
+	size_t names_budget_bytes;
+	const char *label;              /* of the progress line, or NULL */
+	struct names_listener listener; /* hears only of the files that are not skipped */
+	struct action_sink sink;        /* `take` may be NULL */
+};
+
+struct follow_counts {
+	uint64_t skipped[SKIP_COUNT];
+};
+
+/* The same log and options give the same actions every time. */
+int follow_log(int fd, const struct follow_options *options, struct follow_counts *counts);
+
+#endif
