@@ -39,12 +39,12 @@ static uint32_t next_utf8(struct reader *reader)
 
 static uint32_t next_code(struct reader *reader, enum encoding encoding)
 {
-	uint16_t unit;
+	uint32_t unit;
 
 	if (encoding == UTF8)
 		return next_utf8(reader);
 	unit = read_u16(reader);
-	return encoding == UTF16_LE ? unit : (uint16_t)(unit << 8 | unit >> 8);
+	return encoding == UTF16_LE ? unit : (unit & 0xff) << 8 | unit >> 8;
 }
 
 static char fold(uint32_t code)
