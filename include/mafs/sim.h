@@ -18,9 +18,9 @@ enum { MAFS_PROFILE_NAME_BYTES = 32 };
 struct mafs_profile {
 	char name[MAFS_PROFILE_NAME_BYTES];
 	uint32_t page_bytes, oob_bytes, block_pages;
+	uint32_t ecc_bits; /* corrected per 512 bytes */
 	uint64_t read_ns, program_ns, erase_ns;
 	uint64_t bus_bytes_per_second; /* 0: transfers take no time */
-	uint32_t ecc_bits;             /* corrected per 512 bytes */
 	uint32_t endurance;            /* erase cycles around which a block wears out */
 	bool paired_pages;
 };

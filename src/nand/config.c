@@ -21,11 +21,11 @@ enum {
 #define MAX_BIT_ERROR_RATE 0.01
 
 static const struct mafs_profile presets[] = {
-	/* page, OOB, block; read, program, erase; bus; ECC, endurance, pairing */
-	{ "slc", 2048, 64, 64, 25000, 200000, 1500000, 0, 4, 100000, false },
-	{ "mlc", 2048, 64, 128, 25000, 600000, 2000000, 0, 8, 3000, false },
-	{ "tlc", 4096, 224, 192, 75000, 1300000, 4000000, 0, 16, 1000, false },
-	{ "mlc-8k", 8192, 448, 256, 75000, 1300000, 3800000, 0, 4, 3000, false },
+	/* page, OOB, block, ECC; read, program, erase; bus; endurance, pairing */
+	{ "slc", 2048, 64, 64, 4, 25000, 200000, 1500000, 0, 100000, false },
+	{ "mlc", 2048, 64, 128, 8, 25000, 600000, 2000000, 0, 3000, false },
+	{ "tlc", 4096, 224, 192, 16, 75000, 1300000, 4000000, 0, 1000, false },
+	{ "mlc-8k", 8192, 448, 256, 4, 75000, 1300000, 3800000, 0, 3000, false },
 };
 
 const struct mafs_profile *mafs_preset(size_t index)

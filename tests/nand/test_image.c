@@ -48,7 +48,7 @@ static void the_configuration_is_remembered(void **state)
 {
 	const struct scratch *scratch = *state;
 	const struct mafs_sim_config config = {
-		{ "mine", 4096, 224, 32, 11, 22, 33, 40000000, 8, 77, true },
+		{ "mine", 4096, 224, 32, 8, 11, 22, 33, 40000000, 77, true },
 		3,
 		50,
 		4.5,
