@@ -73,6 +73,7 @@ struct mafs_mount_options {
 	 * fixes the order in which chips finish. Needs chips with virtual time.
 	 */
 	bool deterministic;
+	bool wall_times; /* files get the host's time even so */
 	uint64_t seed;
 	const struct mafs_time *fixed_time; /* used for every "now", for reproducible images */
 	const struct mafs_allocator *allocator;
@@ -148,6 +149,9 @@ MAFS_API int mafs_mount(const struct mafs_array *array, const struct mafs_mount_
 
 /* Returns when every earlier change would survive a power cut. */
 MAFS_API int mafs_sync(struct mafs *fs);
+
+/* Syncs, and forgets all that is cached, so that the next reads are as cold as after a mount. */
+MAFS_API int mafs_drop_caches(struct mafs *fs);
 
 /*
  * Flushes and frees `fs`, even when it fails. No other call may be under way. `last`, if not NULL,

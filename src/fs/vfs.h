@@ -32,7 +32,7 @@ struct vfs_call {
 struct vfs_attr {
 	uint64_t ino;
 	uint32_t mode, links, uid, gid;
-	uint64_t size;
+	uint64_t size;       /* of a directory: its entries */
 	uint64_t data_bytes; /* the size less the holes */
 	uint32_t device_major, device_minor;
 	uint64_t parent; /* of a directory */
@@ -80,6 +80,13 @@ struct vfs_space {
 	uint64_t total_bytes, free_bytes; /* free_bytes of incompressible data fit in a file */
 	uint64_t inodes, free_inodes;
 };
+
+/* For the path API. */
+struct heap *vfs_heap(struct mafs *fs);
+struct open_files *vfs_open_files(struct mafs *fs);
+
+/* mafs_sync(), charged to the caller. */
+int vfs_sync(const struct vfs_call *call);
 
 int vfs_getattr(const struct vfs_call *call, uint64_t ino, struct vfs_attr *attr);
 /* Sets the fields of `attr` that `which` names, and ctime; then fills in all of it. */

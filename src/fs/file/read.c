@@ -1,0 +1,219 @@
+#include "fs/file/read.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "fs/file/call.h"
+#include "fs/file/extents.h"
+#include "fs/file/inode.h"
+#include "fs/file/unit.h"
+#include "fs/fs.h"
+#include "util/number.h"
+
+/* The next data in a span of a file. */
+struct found_data {
+	struct span span; /* empty, at the end, if there is none */
+	const uint8_t *buffered;
+	struct extent extent;
+};
+
+static int find_extent(struct mafs *fs, struct span span, struct found_data *data)
+{
+	const struct span trim = fs->totals.trim;
+	int found = extents_first(fs, span, &data->extent);
+
+	if (found > 0 && trim.ino == span.ino) {
+		const uint64_t start = max_u64(span.start, data->extent.span.start);
+
+		if (start < trim.start) {
+			span.end = min_u64(span.end, trim.start);
+		} else if (start < trim.end) {
+			span.start = trim.end;
+			found = extents_first(fs, span, &data->extent);
+		}
+	}
+	if (found > 0)
+		data->span = (struct span){ span.ino, max_u64(span.start, data->extent.span.start),
+					    min_u64(span.end, data->extent.span.end) };
+	return found < 0 ? found : 0;
+}
+
+static int find_data(struct mafs *fs, struct span span, struct found_data *data)
+{
+	struct span range;
+	const uint8_t *buffered = buffer_first(fs, span, &range);
+	const uint64_t start = buffered ? max_u64(span.start, range.start) : span.end;
+
+	data->span =
+		(struct span){ span.ino, start, buffered ? min_u64(span.end, range.end) : start };
+	data->buffered = buffered ? buffered + (start - range.start) : NULL;
+	span.end = start;
+	const int error = find_extent(fs, span, data);
+
+	if (data->span.start < start)
+		data->buffered = NULL;
+	return error;
+}
+
+/* Reads the hole at the start of the span, if any, and the data after it. Moves the start on. */
+static int read_step(struct mafs *fs, struct span *span, uint8_t *to, bool once)
+{
+	const uint32_t piece_bytes = fs->settings.budget.piece_bytes;
+	struct found_data data;
+	int error = find_data(fs, *span, &data);
+
+	if (error)
+		return error;
+	memset(to, 0, (size_t)(data.span.start - span->start));
+	to += data.span.start - span->start;
+	if (data.buffered) {
+		memcpy(to, data.buffered, (size_t)(data.span.end - data.span.start));
+	} else if (data.span.start < data.span.end) {
+		if (data.extent.coding == CODING_RAW)
+			data.span.end = min_u64(data.span.end,
+						(data.span.start / piece_bytes + 1) * piece_bytes);
+		extent_slice(&data.extent, data.span.start, data.span.end);
+		error = unit_read(fs, &data.extent, to, once);
+	}
+	if (!error)
+		span->start = data.span.end;
+	return error;
+}
+
+int read_span(struct mafs *fs, struct span span, uint8_t *data)
+{
+	const uint64_t start = span.start;
+	int error = 0;
+
+	while (!error && span.start < span.end)
+		error = read_step(fs, &span, data + (span.start - start), false);
+	return error;
+}
+
+/* The kernel sends its own read-ahead from several threads, so a known stream may come unordered.
+ */
+static struct read_stream *follow_stream(struct mafs *fs, struct span span)
+{
+	struct read_streams *all = &fs->streams;
+
+	for (uint32_t i = 0; i < READ_STREAMS; i++) {
+		struct read_stream *stream = &all->streams[i];
+		const uint64_t distance =
+			excess(span.start, stream->next) + excess(stream->next, span.start);
+
+		if (stream->ino != span.ino || distance > stream->window_bytes)
+			continue;
+		if (span.end > stream->next) {
+			stream->window_bytes = (uint32_t)min_u64(
+				fs->settings.budget.ahead_bytes,
+				stream->window_bytes + 2 * (span.end - span.start));
+			stream->next = span.end;
+		}
+		return stream;
+	}
+	struct read_stream *stream = &all->streams[all->oldest++ % READ_STREAMS];
+
+	*stream = (struct read_stream){ span.ino, span.end, span.start, 0 };
+	return stream;
+}
+
+/* Starts the reads for a span. A failure here is met again when the data is wanted. */
+static void prefetch(struct mafs *fs, struct span span)
+{
+	uint64_t budget = UINT64_C(2) * fs->settings.budget.ahead_bytes;
+	struct extent extent;
+
+	while (budget && extents_first(fs, span, &extent) > 0) {
+		extent_slice(&extent, max_u64(span.start, extent.span.start),
+			     min_u64(span.end, extent.span.end));
+		unit_prefetch(fs, &extent);
+		budget = excess(budget, max_u32(extent.stored_bytes, fs->shape.page_bytes));
+		span.start = extent.span.end;
+	}
+}
+
+static void read_ahead(struct mafs *fs, struct read_stream *stream, struct span rest, uint64_t size)
+{
+	const uint64_t horizon = rest.start + fs->settings.budget.ahead_bytes;
+	struct span ahead = rest;
+
+	if (stream->ino != rest.ino)
+		return;
+	ahead.start = max_u64(rest.start, stream->requested);
+	ahead.end = min_u64(min_u64(rest.end + stream->window_bytes, size), horizon);
+	/* Far ahead, whole pieces make for fewer and larger requests. */
+	if (stream->window_bytes >= 2 * fs->settings.budget.piece_bytes && ahead.end < size)
+		ahead.end -= ahead.end % fs->settings.budget.piece_bytes;
+	if (ahead.start >= ahead.end)
+		return;
+	stream->requested = ahead.end;
+	prefetch(fs, ahead);
+}
+
+static int read_file(struct reading *reading, struct span span, uint64_t size, uint8_t *data)
+{
+	struct mafs *fs = reading->fs;
+	struct read_stream *stream = follow_stream(fs, span);
+	const bool once = stream->window_bytes != 0;
+	const uint64_t start = span.start;
+
+	while (span.start < span.end) {
+		read_ahead(fs, stream, span, size);
+		const int error = read_step(fs, &span, data + (span.start - start), once);
+
+		if (error && !reading_must_repeat(reading, error))
+			return error;
+	}
+	fs->counters.bytes_read += span.end - start;
+	return (int)(span.end - start);
+}
+
+ssize_t vfs_read(const struct vfs_call *call, uint64_t ino, uint64_t offset, void *data,
+		 size_t bytes)
+{
+	struct reading reading = reading_begin(call);
+	struct inode inode;
+	int result;
+
+	do
+		result = inode_get_file(call->fs, ino, &inode);
+	while (reading_must_repeat(&reading, result));
+	if (!result && bytes && offset < inode.size) {
+		const uint64_t end = min_u64(inode.size, offset + min_u64(bytes, INT32_MAX));
+
+		result = read_file(&reading, (struct span){ ino, offset, end }, inode.size, data);
+	}
+	return reading_end(&reading, result);
+}
+
+static int seek(struct mafs *fs, uint64_t ino, bool hole, uint64_t *offset)
+{
+	struct found_data data;
+	struct inode inode;
+	int error = inode_get_file(fs, ino, &inode);
+
+	if (error || *offset >= inode.size)
+		return error ? error : -ENXIO;
+	for (struct span rest = { ino, *offset, inode.size };; rest.start = data.span.end) {
+		error = find_data(fs, rest, &data);
+		if (error)
+			return error;
+		if (!hole && data.span.start == inode.size)
+			return -ENXIO;
+		if (!hole || data.span.start > rest.start || rest.start == inode.size) {
+			*offset = hole ? rest.start : data.span.start;
+			return 0;
+		}
+	}
+}
+
+int vfs_seek(const struct vfs_call *call, uint64_t ino, bool hole, uint64_t *offset)
+{
+	struct reading reading = reading_begin(call);
+	int error;
+
+	do
+		error = seek(call->fs, ino, hole, offset);
+	while (reading_must_repeat(&reading, error));
+	return reading_end(&reading, error);
+}

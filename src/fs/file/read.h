@@ -1,0 +1,24 @@
+/* Reading a file's contents: the write buffer, then the extents, with zeros between. */
+#ifndef MAFS_FS_FILE_READ_H
+#define MAFS_FS_FILE_READ_H
+
+#include "fs/format/format.h"
+
+enum { READ_STREAMS = 16 };
+
+/* A place in a file that is being read in order. */
+struct read_stream {
+	uint64_t ino, next;
+	uint64_t requested; /* reads have been started up to here */
+	uint32_t window_bytes;
+};
+
+struct read_streams {
+	struct read_stream streams[READ_STREAMS];
+	uint32_t oldest;
+};
+
+/* For the writer. Does not look at the file's size. */
+int read_span(struct mafs *fs, struct span span, uint8_t *data);
+
+#endif

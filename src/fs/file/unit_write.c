@@ -1,0 +1,164 @@
+/* The writing half of unit.h. */
+#include <string.h>
+
+#include "fs/file/extents.h"
+#include "fs/file/unit.h"
+#include "fs/fs.h"
+#include "fs/space/summary.h"
+#include "util/number.h"
+
+static uint32_t span_bytes(struct span span)
+{
+	return (uint32_t)(span.end - span.start);
+}
+
+static struct extent whole_extent(struct span span, enum coding coding, uint32_t stored_bytes)
+{
+	return (struct extent){
+		.span = span,
+		.coding = coding,
+		.unit_start = span.start,
+		.unit_bytes = span_bytes(span),
+		.stored_bytes = stored_bytes,
+	};
+}
+
+/* A transaction's records say whose data it carries, so the journal needs no summary. */
+static void summarise(struct unit_writer *writer, struct stretch stretch)
+{
+	struct mafs *fs = writer->change->fs;
+	const uint32_t segment = (uint32_t)(stretch.address / fs->shape.segment_bytes);
+
+	if (!stretch.bytes || segment == writer->summarised || writer->head == &fs->journal.head)
+		return;
+	writer->summarised = segment;
+	summary_add(writer->change, segment, writer->span,
+		    stretch.address % fs->shape.segment_bytes == 0);
+}
+
+void unit_append(struct unit_writer *writer, struct extent *extent, const uint8_t *stored)
+{
+	struct change *change = writer->change;
+	struct mafs *fs = change->fs;
+	struct stretch stretches[2];
+
+	if (change->error || !change_check(change, head_open(fs, writer->head)))
+		return;
+	extent->address = head_address(fs, writer->head);
+	if (!change_check(change,
+			  head_append(fs, writer->head, stored, extent->stored_bytes, writer->tag)))
+		return;
+	extent->spill_segment = writer->head->segment;
+	extent_stretches(&fs->shape, extent, stretches);
+	summarise(writer, stretches[0]);
+	summarise(writer, stretches[1]);
+	extents_count_live(change, extent, 1);
+}
+
+static void write_packed(struct unit_writer *writer, struct span span, struct packing packing)
+{
+	struct extent extent = whole_extent(span, packing.coding, packing.bytes);
+
+	extent.crcs[0] = bytes_crc(0, packing.data, packing.bytes);
+	unit_append(writer, &extent, packing.data);
+	extents_put(writer->change, &extent);
+}
+
+static void write_blocks(struct unit_writer *writer, struct span span, const uint8_t *data)
+{
+	struct gate *gate = &writer->change->fs->gate;
+	struct extent extent = whole_extent(span, CODING_RAW, span_bytes(span));
+	const struct tag tag = gate_unlock(gate);
+	uint32_t *crc = extent.crcs;
+
+	for (uint64_t at = span.start, end; at < span.end; at = end) {
+		end = min_u64(span.end, (at / BLOCK_BYTES + 1) * BLOCK_BYTES);
+		*crc++ = bytes_crc(0, data + (at - span.start), (size_t)(end - at));
+	}
+	gate_lock(gate, tag);
+	unit_append(writer, &extent, data);
+	extents_put(writer->change, &extent);
+}
+
+/* Starts a long run on a page boundary, so that each of its blocks takes the fewest reads. */
+static int align(const struct unit_writer *writer, struct span span)
+{
+	struct mafs *fs = writer->change->fs;
+	const uint32_t unit = min_u32(fs->shape.page_bytes, BLOCK_BYTES);
+	const uint32_t gap = (unit - writer->head->offset % unit) % unit;
+
+	if (writer->head != &fs->log.heads[HEAD_DATA] || !head_room(fs, writer->head) ||
+	    span.start % BLOCK_BYTES || gap > span_bytes(span) / 32)
+		return 0;
+	return head_append(fs, writer->head, NULL, gap, writer->tag);
+}
+
+/* A raw unit ends with its segment, at a block of the file. The block that spans the end is packed.
+ */
+void unit_write_raw(struct unit_writer *writer, struct span span, const uint8_t *data)
+{
+	struct change *change = writer->change;
+
+	if (span.start < span.end)
+		change_check(change, align(writer, span));
+	while (span.start < span.end && !change->error &&
+	       change_check(change, head_open(change->fs, writer->head))) {
+		const uint64_t reach = span.start + head_room(change->fs, writer->head);
+		struct span part = span;
+
+		if (span.end > reach)
+			part.end = reach - reach % BLOCK_BYTES;
+		if (part.end > part.start) {
+			write_blocks(writer, part, data);
+		} else {
+			part.end = min_u64(span.end, (span.start / BLOCK_BYTES + 1) * BLOCK_BYTES);
+			write_packed(writer, part,
+				     (struct packing){ CODING_PLAIN, data, span_bytes(part) });
+		}
+		data += span_bytes(part);
+		span.start = part.end;
+	}
+}
+
+static struct packing pack(struct mafs *fs, const uint8_t *data, uint32_t bytes)
+{
+	if (fs->settings.compress == MAFS_COMPRESS_NONE || !codec_might_shrink(data, bytes))
+		return (struct packing){ CODING_RAW, data, bytes };
+	const struct tag tag = gate_unlock(&fs->gate);
+	const struct packing packing = codec_pack(&fs->codecs, fs->settings.compress, data, bytes);
+
+	gate_lock(&fs->gate, tag);
+	return packing;
+}
+
+void unit_write(struct unit_writer *writer, const uint8_t *data)
+{
+	struct mafs *fs = writer->change->fs;
+	const struct span span = writer->span;
+	const uint32_t unit_bytes = fs->codecs.unit_bytes;
+	struct span raw = { span.ino, span.start, span.start };
+
+	if (span_bytes(span) <= EXTENT_MAX_EMBEDDED_BYTES / (span.start ? 2 : 1)) {
+		struct extent extent = whole_extent(span, CODING_EMBEDDED, 0);
+
+		memcpy(extent.embedded, data, span_bytes(span));
+		extents_count_live(writer->change, &extent, 1);
+		extents_put(writer->change, &extent);
+		return;
+	}
+	while (raw.end < span.end && !writer->change->error) {
+		const struct span part = { span.ino, raw.end,
+					   min_u64(span.end,
+						   (raw.end / unit_bytes + 1) * unit_bytes) };
+		const struct packing packing =
+			pack(fs, data + (part.start - span.start), span_bytes(part));
+
+		if (packing.coding != CODING_RAW) {
+			unit_write_raw(writer, raw, data + (raw.start - span.start));
+			write_packed(writer, part, packing);
+			raw.start = part.end;
+		}
+		raw.end = part.end;
+	}
+	unit_write_raw(writer, raw, data + (raw.start - span.start));
+}

@@ -1,0 +1,46 @@
+/* Extents: their coding, and the arithmetic of slices and of where their bytes lie. */
+#ifndef MAFS_FS_FORMAT_EXTENT_H
+#define MAFS_FS_FORMAT_EXTENT_H
+
+#include "fs/format/format.h"
+
+/* Consecutive bytes of one segment. */
+struct stretch {
+	uint64_t address;
+	uint32_t bytes;
+};
+
+static inline bool extent_is_packed(const struct extent *extent)
+{
+	return extent->coding >= CODING_LZO && extent->coding <= CODING_PLAIN;
+}
+
+static inline bool extent_is_stored(const struct extent *extent)
+{
+	return extent->coding < CODING_EMBEDDED;
+}
+
+static inline uint32_t extent_bytes(const struct extent *extent)
+{
+	return (uint32_t)(extent->span.end - extent->span.start);
+}
+
+static inline struct span extent_unit(const struct extent *extent)
+{
+	return (struct span){ extent->span.ino, extent->unit_start,
+			      extent->unit_start + extent->unit_bytes };
+}
+
+void extent_encode(const struct shape *shape, const struct extent *extent, struct item *item);
+int extent_decode(const struct shape *shape, const struct item *item, struct extent *extent);
+
+/* Narrows an extent to the part of it from `start` to `end`. */
+void extent_slice(struct extent *extent, uint64_t start, uint64_t end);
+/* Where a stored unit's bytes lie. The second stretch is empty unless the unit spills. */
+void extent_stretches(const struct shape *shape, const struct extent *extent,
+		      struct stretch stretches[2]);
+/* The same for the bytes that it keeps alive: what a raw extent shows, or a whole packed unit. */
+void extent_live_stretches(const struct shape *shape, const struct extent *extent,
+			   struct stretch stretches[2]);
+
+#endif

@@ -1,0 +1,196 @@
+/*
+ * The file system's on-flash format: its constants, and its structures in decoded form.
+ * docs/format.md gives the bytes. Decoders trust nothing, and fail with -EBADMSG.
+ */
+#ifndef MAFS_FS_FORMAT_FORMAT_H
+#define MAFS_FS_FORMAT_FORMAT_H
+
+#include <mafs/mafs.h>
+
+#include "fs/format/key.h"
+
+#define MAGIC_ROOT UINT32_C(0x5246414d)        /* "MAFR" */
+#define MAGIC_NODE UINT32_C(0x4e46414d)        /* "MAFN" */
+#define MAGIC_TRANSACTION UINT32_C(0x5446414d) /* "MAFT" */
+#define NO_SEGMENT UINT32_MAX
+
+enum {
+	FORMAT_VERSION = 1,
+	/* A reader must know every needed feature to mount, and every write feature to write. */
+	FORMAT_NEEDED_FEATURES = 0,
+	FORMAT_WRITE_FEATURES = 0,
+
+	BLOCK_BYTES = 4096, /* raw data has a checksum for each such block of the file */
+	ITEM_MAX_BYTES = 448,
+	ENTRY_NAME_MAX = 255,
+	HASH_SLOT_BITS = 8, /* tell apart the names that share a hash */
+	BLOB_PART_BITS = 8, /* number the items of a link target or an xattr */
+	SUMMARY_PART_BITS = 20,
+	SUMMARY_MAX_BYTES = 192,
+	USAGE_ITEM_SEGMENTS = 32,
+
+	EXTENT_MAX_BYTES = 128 * 1024, /* no extent crosses a multiple of this in its file */
+	EXTENT_MAX_PACKED_BYTES = 32 * 1024,
+	EXTENT_MAX_EMBEDDED_BYTES = 256,
+
+	NODE_HEADER_BYTES = 20,
+	TREE_MAX_HEIGHT = 10,
+
+	TRANSACTION_HEADER_BYTES = 36,
+	TRANSACTION_DATA_OFFSET = 192,
+	TRANSACTION_MAX_BYTES = 64 * 1024,
+	JOURNAL_MAX_SLOTS = 16,
+
+	ROOT_HEADER_BYTES = 36,
+	ROOT_MAX_LEVELS = 6,
+	MASTER_MAX_USAGE = 96,
+};
+
+_Static_assert(NODE_HEADER_BYTES + 4 * (ITEM_MAX_BYTES + KEY_MAX_BYTES + 2) <= MAFS_MIN_PAGE_BYTES,
+	       "a node holds four items of any size");
+_Static_assert(ROOT_HEADER_BYTES + 512 + 15 * MASTER_MAX_USAGE <= MAFS_MIN_PAGE_BYTES,
+	       "a master record fits a page");
+_Static_assert(10 * USAGE_ITEM_SEGMENTS <= ITEM_MAX_BYTES, "a usage item fits");
+
+/* What the decoders need to know of the volume. */
+struct shape {
+	uint32_t page_bytes, segment_pages, segment_bytes, segments;
+	uint32_t crc_seed; /* the CRC of the uuid: binds every structure to this volume */
+};
+
+/* Bytes `start` up to `end` of a file. */
+struct span {
+	uint64_t ino, start, end;
+};
+
+struct item {
+	struct key key;
+	uint32_t bytes;
+	uint8_t value[ITEM_MAX_BYTES];
+};
+
+enum inode_flags { INODE_HAS_XATTRS = 1 };
+
+struct inode {
+	uint64_t ino;
+	uint32_t mode, flags, links, uid, gid;
+	uint64_t size; /* of a directory: its entries */
+	uint64_t data_bytes;
+	uint64_t parent;
+	uint32_t device_major, device_minor;
+	struct mafs_time atime, mtime, ctime;
+};
+
+struct entry {
+	uint64_t ino;
+	uint32_t type;
+	char name[ENTRY_NAME_MAX + 1];
+};
+
+enum coding {
+	CODING_RAW,
+	CODING_LZO,
+	CODING_ZLIB,
+	CODING_ZSTD,
+	CODING_PLAIN,    /* packed, but not compressed: a block that spans two segments */
+	CODING_EMBEDDED, /* the bytes are in the item */
+	CODING_LOST,     /* the cleaner could not read them: reads give EIO */
+};
+
+/*
+ * An extent shows part of a unit: bytes that were written to flash together. The slices of a raw
+ * unit each keep only the blocks that they show; those of a packed unit all point at the whole.
+ */
+struct extent {
+	struct span span;
+	enum coding coding;
+	uint64_t unit_start; /* in the file */
+	uint32_t unit_bytes; /* unpacked */
+	uint32_t stored_bytes;
+	uint64_t address;       /* in bytes from the start of the volume */
+	uint32_t spill_segment; /* where a packed unit goes on from the end of its segment */
+	union {
+		uint32_t crcs[EXTENT_MAX_BYTES / BLOCK_BYTES]; /* one in all if packed */
+		uint8_t embedded[EXTENT_MAX_EMBEDDED_BYTES];
+	};
+};
+
+struct segment_usage {
+	uint32_t live_bytes, erases;
+};
+
+struct usage_delta {
+	uint32_t segment;
+	int32_t live_bytes;
+	uint32_t erases;
+};
+
+struct pointer {
+	uint32_t page, crc;
+};
+
+/* The counters that every transaction and master record carries whole. */
+struct totals {
+	uint64_t next_ino, inodes, orphans;
+	uint64_t item_charge;    /* the sum of item_charge() */
+	uint64_t stored_bytes;   /* live file data outside the tree */
+	uint64_t embedded_bytes; /* and inside it */
+	uint64_t file_bytes;     /* the sum of the inodes' data_bytes */
+	uint64_t erases;
+	uint32_t max_erases;
+	uint32_t unused_from;   /* nothing has ever pointed into this segment or a later one */
+	uint32_t touched_nodes; /* that the next checkpoint must rewrite */
+	struct span trim;       /* already a hole, though extents remain; ino 0 if none */
+};
+
+struct tree_root {
+	struct pointer pointer;
+	uint32_t copy_page;
+	uint32_t height; /* 1: the root is a leaf */
+	uint32_t nodes;
+};
+
+enum head_kind { HEAD_DATA, HEAD_COLD, HEAD_INDEX, HEAD_KINDS };
+
+struct place {
+	uint32_t segment, page;
+};
+
+struct journal_slot {
+	uint32_t segment;
+	uint32_t end_page; /* of a slot that the journal has left */
+	uint32_t salt;
+	bool erased;
+};
+
+struct master {
+	uint64_t sequence;        /* of the last transaction in the tree */
+	uint64_t stable_sequence; /* the journal is whole up to here */
+	bool open;                /* more may have been written after this record */
+	bool unused_erased;
+	enum mafs_compress compress;
+	struct tree_root root;
+	struct totals totals;
+	struct place heads[HEAD_KINDS];
+	uint32_t slot_count;
+	uint32_t first_page;           /* in slot 0 */
+	uint32_t next_slot, next_page; /* of the transaction after the stable ones */
+	struct journal_slot slots[JOURNAL_MAX_SLOTS];
+	uint32_t usage_count; /* what the checkpoint itself changed */
+	struct usage_delta usage[MASTER_MAX_USAGE];
+};
+
+struct root_record {
+	uint32_t version, needed_features, write_features;
+	uint32_t level, levels;
+	uint32_t erases; /* of its two segments, since they took this role */
+	uint64_t sequence;
+};
+
+struct transaction_header {
+	uint32_t crc, page, salt;
+	uint64_t sequence;
+	uint32_t record_bytes, data_bytes, data_crc;
+};
+
+#endif

@@ -1,0 +1,28 @@
+/*
+ * What the file system offers, and what is used of it, in charged bytes: live data as stored, plus
+ * item_charge() for each item. The rest of the volume is the slack that lets the cleaner gain.
+ */
+#ifndef MAFS_FS_SPACE_CAPACITY_H
+#define MAFS_FS_SPACE_CAPACITY_H
+
+#include "fs/format/format.h"
+
+enum {
+	CAPACITY_MIN_SEGMENTS = 24,
+	/* The most that a block of file data can come to be charged, with its extent. */
+	CAPACITY_BLOCK_CHARGE = BLOCK_BYTES + 96,
+};
+
+/* The segments that are not set aside for a role or a reserve. */
+uint32_t capacity_log_segments(const struct mafs *fs);
+uint64_t capacity_bytes(const struct mafs *fs);
+/* With buffered blocks at their worst. */
+uint64_t capacity_used_bytes(const struct mafs *fs);
+/* The blocks of incompressible data that surely fit in a new file, given `bytes` of charge. */
+uint64_t capacity_blocks_in(uint64_t bytes);
+
+/* The charge that is left. Flushes the write buffer if that might make it `wanted`. For the writer.
+ */
+int capacity_room(struct mafs *fs, uint64_t wanted, uint64_t *room);
+
+#endif

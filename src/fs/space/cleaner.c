@@ -1,0 +1,259 @@
+#include "fs/space/cleaner.h"
+
+#include <errno.h>
+
+#include "fs/format/item.h"
+#include "fs/fs.h"
+#include "fs/space/moves.h"
+#include "fs/space/summary.h"
+#include "fs/store/transaction.h"
+#include "fs/store/tree.h"
+#include "util/number.h"
+
+enum { STEP_PAGES = 16, STEP_ITEMS = 1024 };
+
+void cleaner_init(struct cleaner *cleaner)
+{
+	cleaner->victim = NO_SEGMENT;
+	for (uint32_t i = 0; i < CLEANER_RECENT; i++)
+		cleaner->recent[i] = NO_SEGMENT;
+}
+
+static bool contains(const uint32_t *segments, uint32_t count, uint32_t segment)
+{
+	for (uint32_t i = 0; i < count; i++)
+		if (segments[i] == segment)
+			return true;
+	return false;
+}
+
+void cleaner_note_weak(struct mafs *fs, uint32_t segment)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+
+	if (segment == cleaner->victim || cleaner->weak_count == CLEANER_WEAK ||
+	    contains(cleaner->weak, cleaner->weak_count, segment))
+		return;
+	cleaner->weak[cleaner->weak_count++] = segment;
+	upkeep_wake(fs);
+}
+
+void cleaner_start(struct mafs *fs, uint32_t victim, enum mafs_cause cause)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+
+	cleaner->victim = victim;
+	cleaner->cause = cause;
+	cleaner->phase = CLEANER_SUMMARY;
+	cleaner->key = summary_first_key(victim);
+	cleaner->page = 0;
+	cleaner->marked_bytes = 0;
+}
+
+/* Each phase goes back over what it left when the moves were full; moved data is not found again.
+ */
+static int gather_from_summary(struct mafs *fs, struct moves *moves)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+	struct span span = { 0 };
+	struct item item;
+	int result = index_seek(fs, cleaner->key, summary_last_key(cleaner->victim), &item);
+
+	if (result <= 0) {
+		if (!result || result == -EBADMSG)
+			cleaner->phase = CLEANER_PAGES;
+		return result == -EBADMSG ? 0 : result;
+	}
+	for (struct reader reader = reader_over(item.value, item.bytes); reader.left;) {
+		span = summary_read_span(&reader, span.ino);
+		result = reader.failed ? 0 : moves_gather(fs, moves, span);
+		if (moves_are_full(fs, moves) || (result && result != -EBADMSG))
+			return result;
+	}
+	cleaner->key = key_after(item.key);
+	return 0;
+}
+
+static int mark_node(struct mafs *fs, struct key key)
+{
+	struct change change = change_begin(fs);
+
+	change_touch(&change, key);
+	const int error = change_apply(&change);
+
+	if (!error)
+		fs->cleaner.marked_bytes += fs->shape.page_bytes;
+	return error;
+}
+
+static int gather_from_transaction(struct mafs *fs, struct moves *moves,
+				   struct transaction *transaction)
+{
+	int error = transaction->header.data_bytes ? transaction_load(fs, transaction) : -EBADMSG;
+	struct edit edit = { 0 };
+
+	if (error)
+		return error;
+	for (struct reader reader = transaction_edits(fs, transaction);
+	     !error && edit_read(&reader, &edit);) {
+		const uint64_t end = key_offset(edit.key);
+
+		if (edit.value && key_kind(edit.key) == KIND_EXTENT)
+			error = moves_gather(
+				fs, moves,
+				(struct span){ edit.key.ino,
+					       excess(end, transaction->header.data_bytes +
+								   EXTENT_MAX_PACKED_BYTES),
+					       end });
+	}
+	transaction_free(fs, transaction);
+	return error;
+}
+
+/* Sets *pages to the pages that it has dealt with. */
+static int inspect_page(struct mafs *fs, struct moves *moves, uint32_t address, uint32_t *pages)
+{
+	struct transaction transaction;
+	struct node_header header;
+	struct page *page;
+
+	if (address == fs->index.root.pointer.page || address == fs->index.root.copy_page)
+		return mark_node(fs, key_make(SYSTEM_INO, KIND_USAGE, 0));
+	int result = cache_get(fs, address, MAFS_CAUSE_INDEX, &page);
+
+	if (result)
+		return result;
+	struct node_cursor cursor = node_cursor_over(&fs->shape, page->data);
+	const bool is_node =
+		!node_decode_header(&fs->shape, page->data, &header) && node_cursor_next(&cursor);
+	const bool is_transaction =
+		!transaction_decode_header(&fs->shape, page->data, address, &transaction.header);
+
+	cache_release_spent(fs, page);
+	if (is_transaction) {
+		result = gather_from_transaction(fs, moves, &transaction);
+		if (!result)
+			*pages = transaction_pages(fs, &transaction.header);
+		return result;
+	}
+	result = is_node ? tree_uses(fs, cursor.item.key, header.level, address) : 0;
+	return result > 0 ? mark_node(fs, cursor.item.key) : result;
+}
+
+static int gather_from_pages(struct mafs *fs, struct moves *moves, enum space_claim claim)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+	const uint32_t first = cleaner->victim * fs->shape.segment_pages;
+	const uint32_t end = min_u32(cleaner->page + STEP_PAGES, fs->shape.segment_pages);
+
+	if (cleaner->page >= fs->shape.segment_pages) {
+		cleaner->phase = CLEANER_TREE;
+		cleaner->key = KEY_FIRST;
+		return 0;
+	}
+	cache_start(fs, first + cleaner->page, end - cleaner->page, MAFS_CAUSE_INDEX, NULL);
+	while (cleaner->page < end) {
+		uint32_t pages = 1;
+
+		if (!space_allows_move(fs, 0, claim))
+			return -ENOSPC;
+		const int error = inspect_page(fs, moves, first + cleaner->page, &pages);
+
+		if (error && error != -EBADMSG)
+			return error;
+		if (moves_are_full(fs, moves))
+			break;
+		cleaner->page += pages;
+	}
+	return 0;
+}
+
+static int gather_from_tree(struct mafs *fs, struct moves *moves)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+
+	for (uint32_t i = 0; i < STEP_ITEMS && !moves_are_full(fs, moves); i++) {
+		struct extent extent;
+		struct item item;
+		const int found = index_seek(fs, cleaner->key, KEY_LAST, &item);
+
+		if (!found || found == -EBADMSG) {
+			cleaner->phase = CLEANER_STUCK;
+			return 0;
+		}
+		if (found < 0)
+			return found;
+		if (key_kind(item.key) == KIND_EXTENT && !extent_decode(&fs->shape, &item, &extent))
+			moves_offer(fs, moves, &extent);
+		cleaner->key = key_after(item.key);
+	}
+	return 0;
+}
+
+static int finish(struct mafs *fs, uint32_t live_bytes)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+	const int error = live_bytes ? usage_mark_passed(fs, cleaner->victim) : 0;
+
+	if (error)
+		return error;
+	if (!contains(cleaner->recent, CLEANER_RECENT, cleaner->victim))
+		cleaner->recent[cleaner->next_recent++ % CLEANER_RECENT] = cleaner->victim;
+	fs->counters.emptied[cleaner->cause]++;
+	cleaner->victim = NO_SEGMENT;
+	return 0;
+}
+
+static int finish_if_done(struct mafs *fs)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+	struct segment_state state;
+	const int error = usage_get(fs, cleaner->victim, &state);
+
+	if (cleaner->marked_epoch != fs->index.epoch)
+		cleaner->marked_bytes = 0;
+	cleaner->marked_epoch = fs->index.epoch;
+	if (error || (state.live_bytes > cleaner->marked_bytes && cleaner->phase != CLEANER_STUCK))
+		return error;
+	return finish(fs, state.live_bytes);
+}
+
+static int move_some(struct mafs *fs, enum space_claim claim)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+	const enum cleaner_phase phase = cleaner->phase;
+	const struct key key = cleaner->key;
+	const uint32_t page = cleaner->page;
+	struct moves moves = { .victim = cleaner->victim };
+	int error = phase == CLEANER_SUMMARY ? gather_from_summary(fs, &moves)
+		    : phase == CLEANER_PAGES ? gather_from_pages(fs, &moves, claim)
+					     : gather_from_tree(fs, &moves);
+
+	if (!error)
+		error = moves_run(fs, &moves, claim);
+	if (error == -EBADMSG) {
+		cleaner->phase = CLEANER_STUCK;
+		return 0;
+	}
+	if (error && moves.count) {
+		cleaner->phase = phase;
+		cleaner->key = key;
+		cleaner->page = page;
+	}
+	return error;
+}
+
+int cleaner_step(struct mafs *fs, enum space_claim claim)
+{
+	const struct tag caller = fs->gate.tag;
+
+	fs->gate.tag.cause = fs->cleaner.cause;
+	int error = finish_if_done(fs);
+
+	if (!error && fs->cleaner.victim != NO_SEGMENT)
+		error = move_some(fs, claim);
+	if (!error && fs->cleaner.victim != NO_SEGMENT)
+		error = finish_if_done(fs);
+	fs->gate.tag = caller;
+	return error;
+}

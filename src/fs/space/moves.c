@@ -1,0 +1,203 @@
+#include "fs/space/moves.h"
+
+#include <errno.h>
+
+#include "fs/file/extents.h"
+#include "fs/file/unit.h"
+#include "fs/fs.h"
+#include "util/number.h"
+
+bool moves_are_full(const struct mafs *fs, const struct moves *moves)
+{
+	return moves->count == MOVES_MAX || moves->bytes >= fs->settings.budget.piece_bytes;
+}
+
+static bool is_in(const struct mafs *fs, const struct extent *extent, uint32_t segment)
+{
+	struct stretch stretches[2];
+
+	extent_stretches(&fs->shape, extent, stretches);
+	for (int i = 0; i < 2; i++)
+		if (stretches[i].bytes && stretches[i].address / fs->shape.segment_bytes == segment)
+			return true;
+	return false;
+}
+
+void moves_offer(struct mafs *fs, struct moves *moves, const struct extent *extent)
+{
+	if (!is_in(fs, extent, moves->victim))
+		return;
+	unit_prefetch(fs, extent);
+	moves->spans[moves->count++] = extent->span;
+	moves->bytes += extent->stored_bytes;
+}
+
+int moves_gather(struct mafs *fs, struct moves *moves, struct span span)
+{
+	struct extent extent;
+
+	while (!moves_are_full(fs, moves)) {
+		const int found = extents_first(fs, span, &extent);
+
+		if (found <= 0)
+			return found;
+		moves_offer(fs, moves, &extent);
+		span.start = extent.span.end;
+	}
+	return 0;
+}
+
+static int mark_lost(struct mafs *fs, struct span span)
+{
+	const struct extent lost = { .span = span, .coding = CODING_LOST };
+	struct change change = change_begin(fs);
+
+	extents_remove(&change, span);
+	extents_put(&change, &lost);
+	return change_apply(&change);
+}
+
+static int store_raw(struct mafs *fs, struct span span, const uint8_t *data)
+{
+	struct change change = change_begin(fs);
+	struct unit_writer writer = { &change, &fs->log.heads[HEAD_COLD], fs->gate.tag, span,
+				      NO_SEGMENT };
+
+	extents_remove(&change, span);
+	unit_write_raw(&writer, span, data);
+	return change_apply(&change);
+}
+
+/* Saves every block that can still be read, at a second attempt. */
+static int salvage(struct mafs *fs, struct span span, uint8_t *data)
+{
+	while (span.start < span.end) {
+		struct extent extent;
+		int result = extents_first(fs, span, &extent);
+
+		if (result <= 0)
+			return result;
+		const struct span block = {
+			span.ino,
+			span.start,
+			min_u64(min_u64(span.end, extent.span.end),
+				(span.start / BLOCK_BYTES + 1) * BLOCK_BYTES),
+		};
+
+		extent_slice(&extent, block.start, block.end);
+		result = unit_read(fs, &extent, data, true);
+		if (!result)
+			result = store_raw(fs, block, data);
+		else if (result == -EBADMSG)
+			result = mark_lost(fs, block);
+		if (result)
+			return result;
+		span.start = block.end;
+	}
+	return 0;
+}
+
+/* Takes along the raw extents that follow on in the file, so that moving does not fragment. */
+static int move_raw(struct mafs *fs, uint32_t victim, struct extent *extent, uint8_t *data)
+{
+	const uint32_t piece_bytes = fs->settings.budget.piece_bytes;
+	const uint64_t limit = (extent->span.start / piece_bytes + 1) * piece_bytes;
+	struct span span = { extent->span.ino, extent->span.start, extent->span.start };
+	int result;
+
+	do {
+		extent_slice(extent, span.end, min_u64(extent->span.end, limit));
+		result = unit_read(fs, extent, data + (span.end - span.start), true);
+		span.end = extent->span.end;
+		if (result)
+			return result == -EBADMSG ? salvage(fs, span, data) : result;
+		result = extents_first(fs, (struct span){ span.ino, span.end, limit }, extent);
+	} while (result > 0 && extent->span.start == span.end && extent->coding == CODING_RAW &&
+		 is_in(fs, extent, victim));
+	return store_raw(fs, span, data);
+}
+
+/* Points every slice of a packed unit at `moved`; or, with that NULL, marks each as lost. */
+static void repoint_slices(struct change *change, const struct extent *old,
+			   const struct extent *moved)
+{
+	struct span rest = extent_unit(old);
+	struct extent slice;
+	int found;
+
+	while ((found = extents_first(change->fs, rest, &slice)) > 0) {
+		rest.start = slice.span.end;
+		if (!extents_share_unit(&slice, old))
+			continue;
+		if (moved) {
+			slice.address = moved->address;
+			slice.spill_segment = moved->spill_segment;
+		} else {
+			slice.coding = CODING_LOST;
+		}
+		extents_put(change, &slice);
+	}
+	change_check(change, found);
+}
+
+static int move_packed(struct mafs *fs, const struct extent *extent, uint8_t *data)
+{
+	int error = unit_read_packed(fs, extent, data);
+
+	if (error == -EBADMSG)
+		error = unit_read_packed(fs, extent, data);
+	if (error && error != -EBADMSG)
+		return error;
+	struct change change = change_begin(fs);
+	struct unit_writer writer = { &change, &fs->log.heads[HEAD_COLD], fs->gate.tag,
+				      extent_unit(extent), NO_SEGMENT };
+	struct extent moved = *extent;
+
+	extents_count_live(&change, extent, -1);
+	if (!error)
+		unit_append(&writer, &moved, data);
+	repoint_slices(&change, extent, error ? NULL : &moved);
+	return change_apply(&change);
+}
+
+static int move_span(struct mafs *fs, uint32_t victim, struct span span, enum space_claim claim)
+{
+	uint8_t *data = buffer_scratch(fs);
+
+	while (data) {
+		struct extent extent;
+		struct segment_state state;
+		int result = extents_first(fs, span, &extent);
+
+		if (result <= 0)
+			return result;
+		if (!is_in(fs, &extent, victim)) {
+			span.start = extent.span.end;
+			continue;
+		}
+		result = usage_get(fs, victim, &state);
+		if (result)
+			return result;
+		const bool raw = extent.coding == CODING_RAW;
+
+		if (!space_allows_move(
+			    fs,
+			    raw ? min_u32(state.live_bytes, fs->settings.budget.piece_bytes)
+				: extent.stored_bytes,
+			    claim))
+			return -ENOSPC;
+		result = raw ? move_raw(fs, victim, &extent, data) : move_packed(fs, &extent, data);
+		if (result)
+			return result;
+	}
+	return -ENOMEM;
+}
+
+int moves_run(struct mafs *fs, const struct moves *moves, enum space_claim claim)
+{
+	int error = 0;
+
+	for (uint32_t i = 0; !error && i < moves->count; i++)
+		error = move_span(fs, moves->victim, moves->spans[i], claim);
+	return error;
+}

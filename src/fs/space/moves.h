@@ -1,0 +1,26 @@
+/* Moving live file data out of a segment, to the cold head: gather, read together, then move. */
+#ifndef MAFS_FS_SPACE_MOVES_H
+#define MAFS_FS_SPACE_MOVES_H
+
+#include "fs/format/format.h"
+#include "fs/space/space.h"
+
+enum { MOVES_MAX = 64 };
+
+struct moves {
+	uint32_t victim;
+	uint32_t count;
+	uint64_t bytes;
+	struct span spans[MOVES_MAX];
+};
+
+/* Whether one step of the cleaner should take no more. */
+bool moves_are_full(const struct mafs *fs, const struct moves *moves);
+/* Adds the extent if it is in the victim, and starts to read it. */
+void moves_offer(struct mafs *fs, struct moves *moves, const struct extent *extent);
+/* Offers the extents in `span` until the list is full. */
+int moves_gather(struct mafs *fs, struct moves *moves, struct span span);
+/* -ENOSPC if it stopped for lack of room. What cannot be read becomes a lost extent. */
+int moves_run(struct mafs *fs, const struct moves *moves, enum space_claim claim);
+
+#endif

@@ -1,0 +1,69 @@
+#include "fs/space/summary.h"
+
+#include <errno.h>
+
+#include "fs/format/item.h"
+#include "fs/fs.h"
+#include "util/number.h"
+
+struct key summary_first_key(uint32_t segment)
+{
+	return key_make(SYSTEM_INO, KIND_SUMMARY, (uint64_t)segment << SUMMARY_PART_BITS);
+}
+
+struct key summary_last_key(uint32_t segment)
+{
+	return key_before(summary_first_key(segment + 1));
+}
+
+/* Adds a span to an item, joining it to the last one where they meet. False if it is full. */
+static bool append(struct item *item, struct span span)
+{
+	struct reader reader = reader_over(item->value, item->bytes);
+	struct writer writer = writer_over(item->value, ITEM_MAX_BYTES);
+	struct span last = { 0 };
+	uint64_t previous_ino = 0;
+
+	while (reader.left) {
+		writer.used = item->bytes - reader.left;
+		previous_ino = last.ino;
+		last = summary_read_span(&reader, previous_ino);
+	}
+	if (last.ino == span.ino && span.start >= last.start && span.start <= last.end) {
+		span.start = last.start;
+		span.end = max_u64(span.end, last.end);
+	} else if (item->bytes < SUMMARY_MAX_BYTES) {
+		writer.used = item->bytes;
+		previous_ino = last.ino;
+	} else {
+		return false;
+	}
+	summary_write_span(&writer, previous_ino, span);
+	item->bytes = (uint32_t)writer.used;
+	return true;
+}
+
+/* Parts are numbered downwards, so that the first item of a summary is the one to add to. */
+void summary_add(struct change *change, uint32_t segment, struct span span, bool fresh)
+{
+	const struct key first = summary_first_key(segment), last = summary_last_key(segment);
+	struct item item;
+	const int found = change->error ? 0 : index_seek(change->fs, first, last, &item);
+
+	if (found == -EBADMSG || !change_check(change, found))
+		return;
+	if (found && fresh)
+		change_delete(change, first, last);
+	if (!found || fresh) {
+		item.key = last;
+		item.bytes = 0;
+	}
+	if (!append(&item, span)) {
+		if (key_equal(item.key, first))
+			return;
+		item.key = key_before(item.key);
+		item.bytes = 0;
+		append(&item, span);
+	}
+	change_put(change, &item);
+}

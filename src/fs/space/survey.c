@@ -1,0 +1,95 @@
+#include "fs/space/survey.h"
+
+#include "fs/fs.h"
+#include "fs/store/slots.h"
+#include "util/number.h"
+
+enum { WINDOW_GROUPS = 2048 / USAGE_ITEM_SEGMENTS };
+
+bool survey_is_claimed(struct mafs *fs, uint32_t segment)
+{
+	for (uint32_t i = 0; i < HEAD_KINDS; i++)
+		if (fs->log.heads[i].segment == segment)
+			return true;
+	return slots_hold(fs, segment) || roots_level_of(&fs->roots, segment) ||
+	       pool_holds(&fs->pool, segment);
+}
+
+static bool is_emptier(struct segment_state state, const struct candidate *than)
+{
+	return than->segment == NO_SEGMENT || state.live_bytes < than->state.live_bytes ||
+	       (state.live_bytes == than->state.live_bytes && state.erases < than->state.erases);
+}
+
+static void examine(struct mafs *fs, struct survey *survey, uint32_t segment,
+		    struct segment_state state)
+{
+	const bool emptier = is_emptier(state, &survey->emptiest);
+	const bool less_worn = survey->least_worn.segment == NO_SEGMENT ||
+			       state.erases < survey->least_worn.state.erases;
+
+	fs->totals.max_erases = max_u32(fs->totals.max_erases, state.erases);
+	if (state.live_bytes ? !state.passed && !emptier && !less_worn
+			     : !pool_wants(&fs->pool, state.erases))
+		return;
+	if (segment == fs->cleaner.victim || survey_is_claimed(fs, segment))
+		return;
+	if (!state.live_bytes && state.durable) {
+		pool_add(fs, segment, state.erases);
+	} else if (!state.live_bytes) {
+		survey->dying++;
+	} else if (state.passed) {
+		survey->passed++;
+	} else {
+		if (emptier)
+			survey->emptiest = (struct candidate){ segment, state };
+		if (less_worn)
+			survey->least_worn = (struct candidate){ segment, state };
+	}
+}
+
+static int examine_group(struct mafs *fs, struct survey *survey, uint32_t group)
+{
+	struct segment_state states[USAGE_ITEM_SEGMENTS];
+	const uint32_t first = group * USAGE_ITEM_SEGMENTS;
+	const int error = usage_get_group(fs, group, states);
+
+	for (uint32_t i = 0;
+	     !error && i < USAGE_ITEM_SEGMENTS && first + i < fs->totals.unused_from; i++)
+		examine(fs, survey, first + i, states[i]);
+	return error;
+}
+
+static bool found_gain(const struct mafs *fs, const struct survey *survey, uint32_t pooled)
+{
+	return fs->pool.count > pooled || survey->dying ||
+	       (survey->emptiest.segment != NO_SEGMENT &&
+		survey->emptiest.state.live_bytes < fs->shape.segment_bytes / 16 * 15);
+}
+
+int survey_take(struct mafs *fs, struct survey *survey)
+{
+	struct cleaner *cleaner = &fs->cleaner;
+	const uint32_t groups = (uint32_t)divide_up(fs->totals.unused_from, USAGE_ITEM_SEGMENTS);
+	const uint32_t pooled = fs->pool.count, start = cleaner->survey_group;
+	uint32_t seen = 0;
+	int error = 0;
+
+	*survey =
+		(struct survey){ .emptiest.segment = NO_SEGMENT, .least_worn.segment = NO_SEGMENT };
+	while (!error && seen < groups && (seen < WINDOW_GROUPS || !found_gain(fs, survey, pooled)))
+		error = examine_group(fs, survey, (start + seen++) % groups);
+	cleaner->survey_group = groups ? (start + seen) % groups : 0;
+	for (uint32_t i = 0; !error && seen < groups && i < CLEANER_RECENT; i++) {
+		const uint32_t segment = cleaner->recent[i];
+		struct segment_state state;
+
+		if (segment == NO_SEGMENT ||
+		    (segment / USAGE_ITEM_SEGMENTS + groups - start % groups) % groups < seen)
+			continue;
+		error = usage_get(fs, segment, &state);
+		if (!error)
+			examine(fs, survey, segment, state);
+	}
+	return error;
+}

@@ -1,0 +1,27 @@
+/* Reading the usage table for free segments, for a victim, and for data that never moves. */
+#ifndef MAFS_FS_SPACE_SURVEY_H
+#define MAFS_FS_SPACE_SURVEY_H
+
+#include "fs/store/usage.h"
+
+struct candidate {
+	uint32_t segment; /* NO_SEGMENT: none */
+	struct segment_state state;
+};
+
+struct survey {
+	struct candidate emptiest, least_worn;
+	uint32_t dying;  /* empty, and free after the next commit */
+	uint32_t passed; /* hold only nodes that the next checkpoint moves */
+};
+
+/*
+ * Looks at the next few thousand segments, so that the cost does not grow with the volume, and at
+ * those lately emptied; and goes on only if that found nothing. Free ones join the pool.
+ */
+int survey_take(struct mafs *fs, struct survey *survey);
+
+/* Whether a segment is a head, a journal slot or a root, or is in the pool. */
+bool survey_is_claimed(struct mafs *fs, uint32_t segment);
+
+#endif

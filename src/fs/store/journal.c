@@ -1,0 +1,194 @@
+#include "fs/store/journal.h"
+
+#include <errno.h>
+
+#include "fs/fs.h"
+#include "fs/store/checkpoint.h"
+#include "fs/store/slots.h"
+#include "fs/store/transaction.h"
+#include "util/number.h"
+
+enum {
+	CARRIED_MAX_BYTES = 32 * 1024,
+	/* The most that the records grow after they are measured, and for each block carried. */
+	RECORD_SLACK_BYTES = 64,
+	BLOCK_RECORD_BYTES = 64,
+};
+
+void journal_note_change(struct mafs *fs)
+{
+	if (fs->journal.changed)
+		return;
+	fs->journal.changed = true;
+	fs->journal.changed_at_ns = upkeep_now_ns(fs);
+}
+
+static void write_records(const struct mafs *fs, struct usage_delta carried, struct writer *writer)
+{
+	totals_write(writer, &fs->totals);
+	usage_write_running(&fs->usage, carried, writer);
+	overlay_write(&fs->index.running, writer);
+}
+
+/* Above TRANSACTION_MAX_BYTES if they do not fit. */
+static uint32_t measure_records(const struct mafs *fs, struct usage_delta carried)
+{
+	struct writer counter = writer_over(NULL, TRANSACTION_MAX_BYTES);
+
+	write_records(fs, carried, &counter);
+	return counter.failed ? TRANSACTION_MAX_BYTES + 1 : (uint32_t)counter.used;
+}
+
+/*
+ * Whether the buffered data should ride in the transaction. That saves a part page, padding, or a
+ * wait for the chips; where it saves none of them, data is better off among other data.
+ */
+static bool should_carry_data(const struct mafs *fs)
+{
+	const uint64_t bytes = fs->buffer.bytes;
+	const uint64_t row_bytes = (uint64_t)fs->shape.page_bytes * fs->layout->row_pages;
+
+	if (!bytes || bytes > CARRIED_MAX_BYTES)
+		return false;
+	return bytes % row_bytes || log_max_padding(fs) || buffer_looks_compressible(fs);
+}
+
+/* The most bytes that the transaction takes with all buffered data; 0 if the journal has no room.
+ */
+static uint32_t bytes_if_fits(const struct mafs *fs)
+{
+	const uint64_t bytes = TRANSACTION_DATA_OFFSET + RECORD_SLACK_BYTES + fs->buffer.bytes +
+			       (uint64_t)fs->buffer.blocks * BLOCK_RECORD_BYTES +
+			       measure_records(fs, (struct usage_delta){ .segment = NO_SEGMENT });
+	const uint32_t pages = (uint32_t)divide_up(bytes, fs->shape.page_bytes);
+
+	if (bytes > TRANSACTION_MAX_BYTES || fs->journal.replay_reads + pages > JOURNAL_MAX_READS ||
+	    index_heap_bytes(fs) > JOURNAL_MAX_HEAP_BYTES || !slots_have_room(fs, pages))
+		return 0;
+	return (uint32_t)bytes;
+}
+
+static int add_records(struct mafs *fs, struct place place)
+{
+	struct journal *journal = &fs->journal;
+	const uint32_t data_bytes =
+		journal->head.offset - place.page * fs->shape.page_bytes - TRANSACTION_DATA_OFFSET;
+	const struct usage_delta carried = { place.segment, (int32_t)data_bytes, 0 };
+	struct transaction transaction = {
+		.header = {
+			.page = place.segment * fs->shape.segment_pages + place.page,
+			.salt = fs->master.slots[journal->slot].salt,
+			.sequence = journal->running_sequence,
+			.record_bytes = measure_records(fs, carried),
+			.data_bytes = data_bytes,
+		},
+	};
+
+	transaction.records = heap_alloc(&fs->heap, transaction.header.record_bytes);
+	if (!transaction.records)
+		return -ENOMEM;
+	struct writer writer = writer_over(transaction.records, transaction.header.record_bytes);
+
+	write_records(fs, carried, &writer);
+	const int error = transaction_finish(fs, &journal->head, &transaction);
+
+	transaction_free(fs, &transaction);
+	slots_advance(fs, &transaction.header);
+	return error;
+}
+
+static int build_transaction(struct mafs *fs, uint32_t bytes)
+{
+	struct journal *journal = &fs->journal;
+	struct place place;
+	int error = slots_claim(fs, (uint32_t)divide_up(bytes, fs->shape.page_bytes), &place);
+
+	if (!error)
+		error = transaction_begin(fs, &journal->head, place, bytes);
+	if (!error)
+		error = buffer_flush(fs, &journal->head);
+	if (!error)
+		error = add_records(fs, place);
+	if (error)
+		return error;
+	usage_mark_journalled(&fs->usage);
+	overlay_fold(&fs->index.journalled, &fs->index.running, &fs->heap);
+	fs->gate.generation++;
+	journal->running_sequence++;
+	journal->changed = false;
+	journal->committing = true;
+	return 0;
+}
+
+/* Closes the running transaction. Leaves `committing` set, unless it became a checkpoint. */
+static int seal(struct mafs *fs)
+{
+	uint32_t bytes = should_carry_data(fs) ? bytes_if_fits(fs) : 0;
+	int error = bytes ? 0 : buffer_flush(fs, &fs->log.heads[HEAD_DATA]);
+
+	if (!error)
+		error = log_flush_data(fs);
+	if (!error && !bytes)
+		bytes = bytes_if_fits(fs);
+	if (!error)
+		error = bytes ? build_transaction(fs, bytes) : checkpoint_take(fs);
+	return error ? gate_fail(&fs->gate, error, "cannot commit") : 0;
+}
+
+static int program_sealed(struct mafs *fs)
+{
+	struct journal *journal = &fs->journal;
+	int error = log_make_durable(fs, fs->log.ticket); /* I2 */
+
+	if (!error)
+		error = head_write_held(fs, &journal->head);
+	if (!error) {
+		journal->durable_sequence++;
+		fs->counters.transactions++;
+	}
+	journal->committing = false;
+	pthread_cond_broadcast(&fs->gate.changed);
+	return error;
+}
+
+int journal_drain(struct mafs *fs)
+{
+	while (fs->journal.committing)
+		gate_wait(&fs->gate);
+	return fs->gate.refusal;
+}
+
+int journal_commit(struct mafs *fs)
+{
+	int error = journal_drain(fs);
+
+	if (!error && fs->journal.changed)
+		error = seal(fs);
+	return !error && fs->journal.committing ? program_sealed(fs) : error;
+}
+
+int journal_sync(struct mafs *fs)
+{
+	struct journal *journal = &fs->journal;
+	const uint64_t wanted = journal->running_sequence - !journal->changed;
+	int error = 0;
+
+	while (!error && journal->durable_sequence < wanted) {
+		if (journal->committing) {
+			gate_wait(&fs->gate);
+			continue;
+		}
+		if (fs->gate.refusal)
+			return -EIO;
+		gate_become_writer(&fs->gate);
+		const bool leads = !journal->committing && journal->durable_sequence < wanted &&
+				   !fs->gate.refusal;
+
+		if (leads)
+			error = seal(fs);
+		gate_end_writer(&fs->gate);
+		if (leads && journal->committing)
+			error = program_sealed(fs);
+	}
+	return error;
+}

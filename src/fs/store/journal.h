@@ -1,0 +1,37 @@
+/*
+ * Committing the running transaction.
+ *
+ * The journal is the list of segments (slots) that the master names. A commit is sealed by the
+ * writer and then programmed without it, so the next transaction fills meanwhile and concurrent
+ * syncs share it. One that is large, or would make replay too long, becomes a checkpoint instead.
+ * The last slot is kept for recovery.
+ */
+#ifndef MAFS_FS_STORE_JOURNAL_H
+#define MAFS_FS_STORE_JOURNAL_H
+
+#include "fs/store/log.h"
+
+/* What replay may need. The heap fits the smallest cache. */
+enum { JOURNAL_MAX_READS = 760, JOURNAL_MAX_HEAP_BYTES = 384 * 1024 };
+
+struct journal {
+	uint64_t running_sequence, durable_sequence;
+	bool changed; /* the running transaction is not empty */
+	uint64_t changed_at_ns;
+	bool committing;     /* a sealed transaction is on its way (I3) */
+	uint32_t slot, page; /* where the next one goes */
+	uint32_t replay_reads;
+	uint32_t slots_with_data; /* a bit each */
+	struct head head;
+};
+
+void journal_note_change(struct mafs *fs);
+
+/* Makes all changes so far durable. For a thread that is not the writer. */
+int journal_sync(struct mafs *fs);
+/* The same for the writer, between two changes. */
+int journal_commit(struct mafs *fs);
+/* Waits for the sealed transaction, if there is one. Returns why no more can be written, or 0. */
+int journal_drain(struct mafs *fs);
+
+#endif

@@ -1,0 +1,27 @@
+/* An intrusive ordered set of keys (a treap). Nothing here allocates, so nothing can fail. */
+#ifndef MAFS_FS_STORE_KEYMAP_H
+#define MAFS_FS_STORE_KEYMAP_H
+
+#include "fs/format/key.h"
+
+struct keymap_link {
+	struct keymap_link *left, *right;
+	struct key key;
+};
+
+struct keymap {
+	struct keymap_link *root;
+};
+
+/* The key must not be in the map. */
+void keymap_insert(struct keymap *map, struct keymap_link *link);
+void keymap_remove(struct keymap *map, const struct keymap_link *link);
+/* Removes and returns the lowest, or NULL. */
+struct keymap_link *keymap_pop(struct keymap *map);
+
+/* The lowest at or above `key`, the highest at or below it, and the one equal to it; or NULL. */
+struct keymap_link *keymap_ceiling(const struct keymap *map, struct key key);
+struct keymap_link *keymap_floor(const struct keymap *map, struct key key);
+struct keymap_link *keymap_find(const struct keymap *map, struct key key);
+
+#endif

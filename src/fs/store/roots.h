@@ -1,0 +1,50 @@
+/*
+ * Finding the master record without a scan: a chain of levels, each a pair of segments.
+ *
+ * The first pair is fixed, each anchor record names the next pair, and the last pair holds the
+ * master. A level appends records to one segment of its pair, then erases and uses the other; it
+ * also changes over at its first record of a mount (I4). A pair that has worn a little moves, which
+ * costs the level above one record. So each level wears a fraction as fast as the next, and there
+ * are as many levels as keep the fixed pair below the mean.
+ *
+ * A record is written twice, the second copy after the first is safe. So the first copy is stable
+ * whenever the second has been started.
+ */
+#ifndef MAFS_FS_STORE_ROOTS_H
+#define MAFS_FS_STORE_ROOTS_H
+
+#include "fs/format/format.h"
+
+struct root_level {
+	uint32_t segments[2];
+	uint32_t active;
+	uint32_t next_page; /* segment_pages if the active segment takes no more */
+	uint32_t erases;
+	uint64_t sequence;
+	bool stale;  /* the newest record is unstable or damaged: write it again */
+	bool redo;   /* in the active segment, since the other holds the only stable record */
+	bool moving; /* `segments` are new, and the level above does not know yet */
+};
+
+struct roots {
+	uint32_t count;
+	struct root_level levels[ROOT_MAX_LEVELS];
+	bool interrupted;    /* the mount found a record half written */
+	uint64_t program_ns; /* how long the last copy took */
+};
+
+uint32_t roots_level_count(uint32_t segments);
+/* Places the levels in the first segments of an erased volume. */
+void roots_format(struct mafs *fs);
+/* Reads the chain into fs->master. -EPROTONOSUPPORT if a later release wrote it. */
+int roots_load(struct mafs *fs);
+
+bool roots_are_stale(const struct roots *roots);
+/* The level that uses `segment`, or NULL. */
+struct root_level *roots_level_of(struct roots *roots, uint32_t segment);
+/* Takes new segments for the pairs that are due to move, as far as the pool allows. */
+int roots_plan_moves(struct mafs *fs);
+/* Makes fs->master the durable master. */
+int roots_write(struct mafs *fs);
+
+#endif

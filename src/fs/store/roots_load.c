@@ -1,0 +1,184 @@
+/* Follows the chain of root records at mount. See roots.h. */
+#include <errno.h>
+
+#include "fs/format/root.h"
+#include "fs/fs.h"
+
+enum copy_state { COPY_ERASED, COPY_BAD, COPY_GOOD };
+
+struct search {
+	struct mafs *fs;
+	uint32_t level;
+	int error; /* a failure that says nothing about the page */
+};
+
+struct found {
+	enum copy_state copies[2];
+	struct root_record record;
+	uint32_t address; /* of a good copy */
+};
+
+/* Copy c of record r is copy number 2r + c of its segment. */
+static uint32_t page_of_copy(const struct mafs *fs, uint32_t number)
+{
+	uint32_t page = 0;
+
+	while (number--)
+		page = volume_safe_end(fs->layout, page + 1);
+	return page;
+}
+
+static uint32_t records_in_segment(const struct mafs *fs)
+{
+	uint32_t copies = 0;
+
+	for (uint32_t page = 0; page < fs->shape.segment_pages; copies++)
+		page = volume_safe_end(fs->layout, page + 1);
+	return copies / 2;
+}
+
+static enum copy_state read_copy(struct search *search, uint32_t segment, uint32_t number,
+				 struct found *found)
+{
+	struct mafs *fs = search->fs;
+	const uint32_t address = segment * fs->shape.segment_pages + page_of_copy(fs, number);
+	enum copy_state state = COPY_BAD;
+	struct root_record record;
+	struct page *page;
+	const int error = cache_get(fs, address, MAFS_CAUSE_INDEX, &page);
+
+	if (error) {
+		if (error != -EBADMSG)
+			search->error = error;
+		return COPY_BAD;
+	}
+	if (bytes_all(page->data, fs->shape.page_bytes, 0xff)) {
+		state = COPY_ERASED;
+	} else if (!root_decode_header(&fs->shape, page->data, address, &record) &&
+		   record.level == search->level) {
+		state = COPY_GOOD;
+		found->record = record;
+		found->address = address;
+	}
+	cache_release(fs, page);
+	return state;
+}
+
+static bool read_first_record(struct search *search, uint32_t segment, struct found *found)
+{
+	const enum copy_state first = read_copy(search, segment, 0, found);
+
+	return first == COPY_GOOD ||
+	       (first == COPY_BAD && read_copy(search, segment, 1, found) == COPY_GOOD);
+}
+
+static uint32_t last_started_record(struct search *search, uint32_t segment)
+{
+	uint32_t low = 0, high = records_in_segment(search->fs);
+	struct found ignored;
+
+	while (high - low > 1) {
+		const uint32_t middle = (low + high) / 2;
+
+		if (read_copy(search, segment, 2 * middle, &ignored) == COPY_ERASED)
+			high = middle;
+		else
+			low = middle;
+	}
+	return low;
+}
+
+/* Returns the number of the newest record that has a good copy. */
+static uint32_t read_newest_record(struct search *search, struct root_level *level,
+				   struct found *found)
+{
+	const uint32_t segment = level->segments[level->active];
+	uint32_t number = last_started_record(search, segment);
+
+	for (;; number--) {
+		for (uint32_t copy = 0; copy < 2; copy++)
+			found->copies[copy] = read_copy(search, segment, 2 * number + copy, found);
+		if (found->copies[0] != COPY_GOOD || found->copies[1] != COPY_GOOD)
+			level->stale = true;
+		if (found->copies[1] == COPY_ERASED)
+			search->fs->roots.interrupted = true;
+		if (found->copies[0] == COPY_GOOD || found->copies[1] == COPY_GOOD || !number)
+			return number;
+		if (found->copies[0] == COPY_BAD && found->copies[1] == COPY_BAD)
+			gate_fail(&search->fs->gate, -EBADMSG,
+				  "both copies of the newest master are lost, so this is an older "
+				  "state");
+	}
+}
+
+static int find_record(struct mafs *fs, uint32_t index, struct found *found)
+{
+	struct root_level *level = &fs->roots.levels[index];
+	struct search search = { fs, index, 0 };
+	struct found first[2] = { 0 };
+	bool good[2];
+
+	for (uint32_t half = 0; half < 2; half++)
+		good[half] = read_first_record(&search, level->segments[half], &first[half]);
+	if (!good[0] && !good[1])
+		return search.error ? search.error : -EBADMSG;
+	level->active =
+		!good[0] || (good[1] && first[1].record.sequence > first[0].record.sequence);
+	*found = first[level->active];
+	const uint32_t number = read_newest_record(&search, level, found);
+
+	level->redo = !number && found->copies[1] == COPY_ERASED && good[!level->active];
+	level->next_page = fs->shape.segment_pages;
+	level->erases = found->record.erases;
+	level->sequence = found->record.sequence + 1; /* past a record that may be half written */
+	return search.error;
+}
+
+static int read_body(struct mafs *fs, uint32_t index, uint32_t address)
+{
+	struct page *page;
+	int error = cache_get(fs, address, MAFS_CAUSE_INDEX, &page);
+
+	if (error)
+		return error;
+	struct reader body = root_body_reader(&fs->shape, page->data);
+
+	if (index + 1 < fs->roots.count)
+		error = anchor_read(&body, &fs->shape, fs->roots.levels[index + 1].segments);
+	else
+		error = master_read(&body, &fs->shape, &fs->master);
+	cache_release(fs, page);
+	return error;
+}
+
+static int load_level(struct mafs *fs, uint32_t index)
+{
+	const uint32_t known_needed = FORMAT_NEEDED_FEATURES, known_write = FORMAT_WRITE_FEATURES;
+	struct found found;
+	const int error = find_record(fs, index, &found);
+
+	if (error)
+		return error;
+	if (found.record.version > FORMAT_VERSION || found.record.needed_features & ~known_needed)
+		return -EPROTONOSUPPORT;
+	if (found.record.write_features & ~known_write)
+		gate_fail(&fs->gate, -EPROTONOSUPPORT, "cannot write to this volume");
+	if (!index)
+		fs->roots.count = found.record.levels;
+	if (fs->roots.count < 2 || fs->roots.count > ROOT_MAX_LEVELS) {
+		fs->roots.count = 0;
+		return -EBADMSG;
+	}
+	return read_body(fs, index, found.address);
+}
+
+int roots_load(struct mafs *fs)
+{
+	int error = 0;
+
+	fs->roots.count = 1;
+	fs->roots.levels[0].segments[1] = 1;
+	for (uint32_t i = 0; !error && i < fs->roots.count; i++)
+		error = load_level(fs, i);
+	return error;
+}

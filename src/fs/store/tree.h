@@ -1,0 +1,20 @@
+/* Reading the B+tree of the last checkpoint, which never changes in place. */
+#ifndef MAFS_FS_STORE_TREE_H
+#define MAFS_FS_STORE_TREE_H
+
+#include "fs/store/cache.h"
+
+/* Holds a node with its items decoded. -EBADMSG unless it is what the pointer says. */
+int tree_load(struct mafs *fs, struct pointer pointer, uint32_t level, struct page **node);
+/* From either copy. */
+int tree_load_root(struct mafs *fs, struct page **node);
+struct pointer tree_child(const struct page *node, uint32_t index);
+
+/* The first item from `key` to `last`: 1, 0 if there is none, or an error. */
+int tree_seek(struct mafs *fs, struct key key, struct key last, struct item *item);
+/* Counts the nodes on the way to `key` as ones that the next checkpoint rewrites. */
+int tree_touch(struct mafs *fs, struct key key);
+/* Whether the node of `level` on the way to `key` is the one at `address`: 1, 0 or an error. */
+int tree_uses(struct mafs *fs, struct key key, uint32_t level, uint32_t address);
+
+#endif
