@@ -89,8 +89,10 @@ int mafs_drop_caches(struct mafs *fs)
 {
 	gate_lock(&fs->gate, nobody);
 	gate_become_writer(&fs->gate);
-	const int error = fs->master.open && !fs->gate.refusal ? checkpoint_take(fs) : 0;
+	int error = 0;
 
+	if (fs->master.open && !fs->gate.refusal)
+		error = space_provide_checkpoint(fs) ? journal_commit(fs) : checkpoint_take(fs);
 	cache_empty(fs);
 	fs->streams = (struct read_streams){ 0 };
 	gate_end_writer(&fs->gate);
@@ -98,22 +100,24 @@ int mafs_drop_caches(struct mafs *fs)
 	return error;
 }
 
+static bool all_is_durable(const struct journal *journal)
+{
+	return !journal->changed && journal->durable_sequence + 1 == journal->running_sequence;
+}
+
 /* Leaves the next mount nothing to replay. */
 static int finish(struct mafs *fs)
 {
 	if (fs->gate.refusal)
-		return fs->journal.changed ||
-				       fs->journal.durable_sequence + 1 <
-					       fs->journal.running_sequence ||
-				       fs->gate.refusal == -EIO
-			       ? -EIO
-			       : 0;
+		return all_is_durable(&fs->journal) && fs->gate.refusal != -EIO ? 0 : -EIO;
 	if (!fs->master.open && fs->master.stable_sequence == fs->master.sequence &&
 	    !fs->totals.orphans && !fs->totals.trim.ino)
 		return 0;
 	/* What cannot be deleted now waits for the next mount. */
 	fs->upkeep.inherited_orphans = fs->totals.orphans != 0;
 	call_prepare_writing(fs);
+	if (space_provide_checkpoint(fs))
+		return journal_commit(fs) ? -EIO : 0;
 	return checkpoint_close(fs) ? -EIO : 0;
 }
 

@@ -243,3 +243,10 @@ int space_make_room(struct mafs *fs, struct demand demand)
 	error = space_limit_overlay(fs);
 	return error || epoch == fs->index.epoch ? error : space_make_room(fs, demand);
 }
+
+int space_provide_checkpoint(struct mafs *fs)
+{
+	if (fs->gate.refusal || spare(fs, (struct demand){ 0 }) >= SPARE_AFTER_CALL - 1)
+		return fs->gate.refusal;
+	return space_make_room(fs, (struct demand){ .frees_space = true });
+}

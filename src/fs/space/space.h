@@ -23,6 +23,8 @@ struct demand {
 
 /* Cleans, commits and checkpoints until the demand fits, so it must come between two changes. */
 int space_make_room(struct mafs *fs, struct demand demand);
+/* Makes room for a checkpoint that no call has reserved for. */
+int space_provide_checkpoint(struct mafs *fs);
 /* Takes a checkpoint if the changes since the last one hold too much memory or reserve. */
 int space_limit_overlay(struct mafs *fs);
 /* How many more free segments the background should provide. */
