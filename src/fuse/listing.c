@@ -94,7 +94,7 @@ static void list(fuse_req_t fuse, fuse_ino_t dir, size_t capacity, uint64_t posi
 				   .dir = dir,
 				   .plus = plus,
 				   .capacity = capacity };
-	struct vfs_entry entry;
+	struct vfs_entry entry = { 0 };
 	int found = -ENOMEM;
 
 	if (!control_owns(dir) && !request_begin(&listing.request, fuse, dir))

@@ -11,6 +11,9 @@ set -Eeuo pipefail
 BUILD_DIR=$(realpath "${1:?give the build directory}")
 # shellcheck disable=SC2034
 SOURCE_DIR=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
+# Put before a command, by root, to run it as an ordinary user.
+# shellcheck disable=SC2034
+NOBODY=(setpriv --reuid 65534 --regid 65534 --clear-groups)
 ONLY_TEST=${2:-}
 TEMP_DIR=$(realpath "$(mktemp -d -t mafs-test.XXXXXX)")
 export PATH="$BUILD_DIR:$PATH" LC_ALL=C
@@ -92,6 +95,15 @@ wait_until() {
 		((SECONDS < deadline)) || fail "still not so after a minute: $*"
 		sleep 0.02
 	done
+}
+
+is_mounted() {
+	grep -qF " $(realpath -ms "$1") fuse.mafs " /proc/self/mounts
+}
+
+# has_ended PID: a zombie counts, since a daemon's new parent may be slow to collect it.
+has_ended() {
+	! grep -qs '^State:[[:space:]]*[^Z[:space:]]' /proc/"$1"/task/*/status
 }
 
 # Runs each test_* function, in alphabetical order, in a directory of its own.
