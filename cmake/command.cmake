@@ -28,4 +28,11 @@ endforeach()
 
 add_executable(mafs src/cli/main.c)
 target_compile_options(mafs PRIVATE ${MAFS_STRICT_WARNINGS})
-target_link_libraries(mafs PRIVATE mafs_command)
+# Whole archives, so that two files that define one name are an error and not a silent choice.
+target_link_libraries(mafs
+	PRIVATE -Wl,--whole-archive $<TARGET_FILE:mafs_command> $<TARGET_FILE:mafs_core>
+	-Wl,--no-whole-archive mafs_command)
+
+# src/cli/replay/ and src/fs/file/ each have a function of this name.
+file(GLOB replay_sources src/cli/replay/*.c)
+set_source_files_properties(${replay_sources} PROPERTIES COMPILE_DEFINITIONS names_find=replay_names_find)

@@ -1,7 +1,7 @@
 /*
  * One file of DIR/.mafs. It is read either as a snapshot, with `print`, or as a stream, with
  * `open`, `read` and `close`. Functions return 0, a count or a negative errno, and are called
- * from any thread, but for one stream only one at a time. None may touch the flash.
+ * from any thread, but for one stream only one at a time. Reading touches no flash.
  */
 #ifndef MAFS_FUSE_CONTROL_FILE_H
 #define MAFS_FUSE_CONTROL_FILE_H

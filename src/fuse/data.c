@@ -107,7 +107,7 @@ static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 	if (control_owns(ino))
 		fuse_reply_err(fuse, 0);
 	else if (request_begin(&request, fuse, ino))
-		request_reply(&request, mafs_sync(request.call.fs));
+		request_reply(&request, vfs_sync(&request.call));
 }
 
 static int change_range(const struct request *request, fuse_ino_t ino, int mode, uint64_t offset,

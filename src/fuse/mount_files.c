@@ -31,9 +31,16 @@ static int obey(const struct served *served, const char *text)
 	return served->sim ? fault_inject(served->sim, text) : -EOPNOTSUPP;
 }
 
+static int drop_caches(const struct served *served, const char *text)
+{
+	(void)text;
+	return mafs_drop_caches(served->fs);
+}
+
 const struct control_file mount_control_files[] = {
 	{ .name = "stats", .print = print_stats },
 	{ .name = "control", .command = obey },
+	{ .name = "drop_caches", .command = drop_caches },
 	{ .name = "hang_up", .print = hang_up },
 	{ 0 },
 };

@@ -1,0 +1,66 @@
+#include "cli/new_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cli/chips.h"
+#include "cli/status.h"
+
+static int refuse_existing(const struct new_file *file)
+{
+	return cli_fail("%s already exists; give --force to replace it", file->name);
+}
+
+static int choose_target(struct new_file *file)
+{
+	struct stat info;
+
+	if (snprintf(file->target, PATH_MAX, "%s", file->name) >= PATH_MAX || !*file->target)
+		return cli_usage("'%s' cannot be a file's name; choose another", file->name);
+	if (!stat(file->name, &info) && !S_ISREG(info.st_mode))
+		return cli_fail("%s is not a regular file; give the name of the file to make",
+				file->name);
+	if (lstat(file->name, &info))
+		return STATUS_OK;
+	if (!file->force)
+		return refuse_existing(file);
+	if (!realpath(file->name, file->target))
+		return cli_fail("cannot follow %s: %s; remove it", file->name, strerror(errno));
+	return chips_check_unused(file->name);
+}
+
+int new_file_begin(const char *name, bool force, struct new_file *file)
+{
+	*file = (struct new_file){ .name = name, .force = force };
+	const int status = choose_target(file);
+
+	return status ? status : scratch_name_beside(file->target, &file->scratch);
+}
+
+static int publish(const struct new_file *file)
+{
+	const char *from = file->scratch.path;
+	int failed = renameat2(AT_FDCWD, from, AT_FDCWD, file->target,
+			       file->force ? 0 : RENAME_NOREPLACE);
+
+	if (failed && errno == EINVAL) /* The host's file system has no such flag. */
+		failed = rename(from, file->target);
+	if (failed && errno == EEXIST)
+		return refuse_existing(file);
+	if (failed)
+		return cli_fail("cannot create %s: %s; choose another name", file->name,
+				strerror(errno));
+	return STATUS_OK;
+}
+
+int new_file_end(struct new_file *file, int status)
+{
+	if (!status)
+		status = publish(file);
+	scratch_remove(&file->scratch);
+	return status;
+}

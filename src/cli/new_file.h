@@ -1,0 +1,24 @@
+/*
+ * A file that gets its name only when it is whole, so that a failure leaves the old one, or none.
+ * Functions return a status.
+ */
+#ifndef MAFS_CLI_NEW_FILE_H
+#define MAFS_CLI_NEW_FILE_H
+
+#include <stdbool.h>
+
+#include "cli/scratch.h"
+
+struct new_file {
+	const char *name;
+	bool force;             /* may replace a file that is not in use */
+	char target[PATH_MAX];  /* `name`, or where that symbolic link leads */
+	struct scratch scratch; /* the caller creates the file at scratch.path */
+};
+
+/* Call it before any thread is started. Several must end in the reverse of their order. */
+int new_file_begin(const char *name, bool force, struct new_file *file);
+/* Names the file if `status`, that of making it, is good; else removes it and returns `status`. */
+int new_file_end(struct new_file *file, int status);
+
+#endif
