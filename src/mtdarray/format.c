@@ -79,19 +79,19 @@ static int label_chips(struct volume *volume, struct mafs_message *why)
 }
 
 int volume_format(const struct volume_config *config, const struct mafs_format_options *options,
-		  struct volume **out, struct mafs_message *why)
+		  struct volume **volume, struct mafs_message *why)
 {
-	struct volume *volume;
-	int error = lifecycle_begin(config, &volume, why);
+	struct volume *made;
+	int error = lifecycle_begin(config, &made, why);
 
 	if (error)
 		return error;
-	error = check_options(volume, options, why);
+	error = check_options(made, options, why);
 	if (!error)
-		error = lifecycle_wipe(volume, UINT32_MAX, options->blank, why);
+		error = lifecycle_wipe(made, UINT32_MAX, options->blank, why);
 	if (!error)
-		error = lay_out(volume, options, why);
+		error = lay_out(made, options, why);
 	if (!error)
-		error = label_chips(volume, why);
-	return lifecycle_end(volume, error, out);
+		error = label_chips(made, why);
+	return lifecycle_end(made, error, volume);
 }

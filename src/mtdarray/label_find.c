@@ -234,12 +234,15 @@ int label_find(struct chip *chip, struct label *label)
 		return -ENOMEM;
 	int error = visit_end(&search, false);
 
+	/* The last blocks may hold segments, so they do not say what a chip with no label is. */
+	const int verdict = search.verdict;
+
 	if (!error)
 		error = visit_end(&search, true);
 	heap_free(heap, search.page, chip->mtd.geometry.page_bytes);
 	if (error || !search.found) {
 		block_map_free(&search.best.map, heap);
-		return error ? error : search.verdict;
+		return error ? error : verdict;
 	}
 	*label = search.best;
 	chip->labels = summarise(&search);

@@ -167,7 +167,7 @@ void volume_close(struct volume *volume, struct mafs_flash_stats *last)
 static int erase_across(struct volume *volume, uint32_t chips, uint32_t block, struct chip **failed)
 {
 	const struct direct_order order = { MAFS_OP_ERASE, MAFS_CAUSE_INDEX, block, 1, NULL, 0, 0 };
-	int results[MAFS_MAX_CHIPS], error = 0;
+	int results[MAFS_MAX_CHIPS] = { 0 }, error = 0;
 
 	for (uint32_t i = 0; i < volume->chip_count; i++) {
 		results[i] = chips >> i & 1 ? direct_is_bad(&volume->chips[i], block) : 1;

@@ -8,7 +8,7 @@
  * Makes a volume with no layout yet, whose chips take direct orders. It comes locked, with
  * `mending` set.
  */
-int lifecycle_begin(const struct volume_config *config, struct volume **volume,
+int lifecycle_begin(const struct volume_config *config, struct volume **out,
 		    struct mafs_message *why);
 /* Sets the layout. Each chip's `member` must be set. */
 int lifecycle_set_layout(struct volume *volume, const struct volume_layout *layout);

@@ -25,11 +25,14 @@ struct carry {
 
 static void xor_page(uint8_t *restrict into, const uint8_t *restrict from, uint32_t bytes)
 {
-	enum { STRIDE = 64 }; /* a fixed count lets the compiler use vectors */
+	for (size_t at = 0; at < bytes; at += 2 * sizeof(uint64_t)) {
+		uint64_t sum[2], term[2]; /* two words make one vector */
 
-	for (size_t done = 0; done < bytes; done += STRIDE) {
-		for (size_t i = 0; i < STRIDE; i++)
-			into[done + i] ^= from[done + i];
+		memcpy(sum, into + at, sizeof sum);
+		memcpy(term, from + at, sizeof term);
+		sum[0] ^= term[0];
+		sum[1] ^= term[1];
+		memcpy(into + at, sum, sizeof sum);
 	}
 }
 

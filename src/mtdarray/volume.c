@@ -22,17 +22,18 @@ static int renew_labels(struct volume *volume, struct mafs_message *why)
 	return 0;
 }
 
-int volume_open(const struct volume_config *config, struct volume **out, struct mafs_message *why)
+int volume_open(const struct volume_config *config, struct volume **volume,
+		struct mafs_message *why)
 {
-	struct volume *volume;
-	int error = lifecycle_begin(config, &volume, why);
+	struct volume *opened;
+	int error = lifecycle_begin(config, &opened, why);
 
 	if (error)
 		return error;
-	error = assemble(volume, false, why);
+	error = assemble(opened, false, why);
 	if (!error)
-		error = renew_labels(volume, why);
-	return lifecycle_end(volume, error, out);
+		error = renew_labels(opened, why);
+	return lifecycle_end(opened, error, volume);
 }
 
 const struct volume_layout *volume_layout(const struct volume *volume)

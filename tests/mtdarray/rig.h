@@ -20,14 +20,21 @@ enum {
 	RIG_TOO_MANY_FLIPS = 64,
 };
 
+/* Sweeps in one thread give the thread sanitizer nothing to find, so it takes a sample. */
+#ifdef __SANITIZE_THREAD__
+enum { RIG_STRIDE = 5 };
+#else
+enum { RIG_STRIDE = 1 };
+#endif
+
 /* Zero is each field's default, but for `chips`. */
 struct rig_setup {
 	uint32_t chips, parity;
 	uint32_t blocks;        /* RIG_BLOCKS */
 	uint32_t spare_percent; /* 30 */
+	uint32_t jitter_percent;
 	bool no_spares, paired, proxy, real_clock;
 	double bad_block_percent;
-	uint32_t jitter_percent;
 	uint64_t seed; /* also makes the uuid */
 };
 

@@ -166,7 +166,7 @@ static void safe_pages_survive_faults_a_cut_and_a_dead_chip(void **state)
 	uint64_t random = unit_seed(1);
 
 	(void)state;
-	for (int round = 0; round < 600; round++)
+	for (int round = 0; round < 600; round += RIG_STRIDE)
 		run_to_a_cut(random_next(&random));
 }
 

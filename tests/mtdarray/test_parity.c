@@ -155,7 +155,7 @@ static void any_one_chip_may_be_dead(void **state)
 static void a_chip_may_die_at_any_moment(void **state)
 {
 	(void)state;
-	for (uint32_t step = 0; step < 100; step++) {
+	for (uint32_t step = 0; step < 100; step += RIG_STRIDE) {
 		struct rig rig;
 
 		rig_start(&rig, (struct rig_setup){ .chips = 4, .parity = 1, .seed = step });
@@ -337,7 +337,7 @@ static void an_interrupted_rebuild_can_be_done_again(void **state)
 		int error = -1;
 
 		/* In place of a random tear, an allocation fails. */
-		for (uint64_t nth = 1; error; nth++) {
+		for (uint64_t nth = 1; error; nth += RIG_STRIDE) {
 			rig_copy(&rig, &replaced);
 			if (tear == MAFS_TEAR_RANDOM)
 				rig.allocations_to_failure = nth;
@@ -355,6 +355,24 @@ static void an_interrupted_rebuild_can_be_done_again(void **state)
 		}
 	}
 	rig_end(&replaced);
+}
+
+static void a_half_rebuilt_chip_with_no_spares_is_not_taken_for_foreign(void **state)
+{
+	struct mafs_rebuild_result result;
+	struct rig rig;
+
+	(void)state;
+	rig_start(&rig, (struct rig_setup){ .chips = 2, .parity = 1, .no_spares = true });
+	assert_int_equal(rig_program(&rig, rig.layout.segments - 1, 0, 8, 1), 0);
+	assert_int_equal(mafs_sim_replace_chip(rig.sim, 1), 0);
+	/* The other chip's labels, the erases, and half the pages. */
+	mafs_sim_power_cut(rig.sim, 6 + RIG_BLOCKS + 4, MAFS_TEAR_WHOLE);
+	assert_int_equal(rebuild(&rig, &result), -ESHUTDOWN);
+	rig_power_cycle(&rig);
+	assert_int_equal(rebuild(&rig, &result), 0);
+	assert_int_equal(result.pages, 8);
+	rig_end(&rig);
 }
 
 static void rebuilding_needs_parity(void **state)
@@ -383,6 +401,7 @@ int main(void)
 		cmocka_unit_test(rebuilding_restores_redundancy_and_the_place_to_resume),
 		cmocka_unit_test(rebuilding_keeps_rows_of_ones_and_their_parity),
 		cmocka_unit_test(an_interrupted_rebuild_can_be_done_again),
+		cmocka_unit_test(a_half_rebuilt_chip_with_no_spares_is_not_taken_for_foreign),
 		cmocka_unit_test(rebuilding_needs_parity),
 	};
 

@@ -15,7 +15,7 @@ static void each_program_and_erase_may_fail(void **state)
 {
 	(void)state;
 	for (uint32_t parity = 0; parity <= 1; parity++) {
-		for (uint64_t nth = 1; nth <= 3 * RIG_BLOCK_PAGES; nth++) {
+		for (uint32_t nth = 1; nth <= 3 * RIG_BLOCK_PAGES; nth += RIG_STRIDE) {
 			struct rig rig;
 
 			rig_start(&rig,
@@ -103,7 +103,8 @@ static uint32_t sweep_cuts(struct rig_setup setup, uint64_t program, uint64_t er
 	for (size_t i = 0; i < COUNT_OF(TEARS); i++) {
 		int result = -ESHUTDOWN;
 
-		for (uint64_t after_ops = 1; result; after_ops++, cuts++) {
+		for (uint64_t after_ops = 1 + i % RIG_STRIDE; result;
+		     after_ops += RIG_STRIDE, cuts += RIG_STRIDE) {
 			struct rig rig;
 
 			rig_copy(&rig, &prepared);
@@ -152,7 +153,7 @@ static void cuts_in_a_row_never_lose_the_label(void **state)
 	uint64_t random = unit_seed(1);
 
 	(void)state;
-	for (uint32_t round = 0; round < 60; round++) {
+	for (uint32_t round = 0; round < 60; round += RIG_STRIDE) {
 		const struct rig_setup setup = { .chips = 1,
 						 .blocks = 128,
 						 .spare_percent = 50,

@@ -22,7 +22,8 @@ refused() {
 	local words="$1" said
 	shift
 	! said=$(mafs "$@" 2>&1) || fail "mafs $* succeeded"
-	[ "$(echo "$said" | wc -l)" = 1 ] && echo "$said" | grep -q "$words" || fail "mafs $*: $said"
+	[ "$(echo "$said" | wc -l)" = 1 ] || fail "mafs $*: more than one line: $said"
+	echo "$said" | grep -q "$words" || fail "mafs $*: $said"
 }
 
 # holds_tree DEVICES: they are clean, and give the tree both offline and mounted.
