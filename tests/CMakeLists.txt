@@ -37,4 +37,7 @@ endforeach()
 if(TARGET mafs_command)
 	add_test_folder(fuse mafs_command)
 	add_test_folder(cli mafs_command)
+	# Optional, and not known to ctest: needs QEMU.
+	add_custom_target(nandsim ${CMAKE_CURRENT_SOURCE_DIR}/nandsim/run.sh ${PROJECT_BINARY_DIR}
+		DEPENDS mafs USES_TERMINAL)
 endif()
