@@ -1,0 +1,140 @@
+/* mafs load: puts dumps into a new image, or onto real chips. */
+
+#include "cli/array_work.h"
+#include "cli/chips.h"
+#include "cli/command.h"
+#include "cli/new_file.h"
+#include "mtdarray/dump.h"
+#include "mtdarray/dump_files.h"
+#include "util/number.h"
+
+static int refuse_format_options(const struct args *args)
+{
+	static const char *const fixed[] = { "compress", "scheme", "parity", "spare" };
+
+	for (size_t i = 0; i < COUNT_OF(fixed); i++) {
+		if (args_given(args, fixed[i]))
+			return cli_usage("the dump decides --%s; leave it out", fixed[i]);
+	}
+	return STATUS_OK;
+}
+
+static int load(const struct dump_files *files, const struct chips *chips)
+{
+	struct progress progress = progress_start("loading");
+	struct dump_report report = { .progress = array_work_progress, .context = &progress };
+	struct mafs_message why;
+	const int error =
+		dump_load(&files->array, &chips->array, chips->sim != NULL, &report, &why);
+
+	progress_clear(&progress);
+	return error ? cli_fail("%s", why.text) : STATUS_OK;
+}
+
+static const struct mafs_profile *preset_like(const struct mafs_geometry *geometry)
+{
+	const struct mafs_profile *preset;
+
+	for (size_t i = 0; (preset = mafs_preset(i)); i++) {
+		if (preset->page_bytes == geometry->page_bytes &&
+		    preset->block_pages == geometry->block_pages)
+			break;
+	}
+	return preset;
+}
+
+/* Unless told otherwise, the chips are like those that were dumped. */
+static int choose_chips(const struct args *given, const struct dump_files *files,
+			struct flash_options *flash)
+{
+	const struct mafs_geometry *geometry = &files->made_for;
+	const struct mafs_profile *preset = preset_like(geometry);
+	struct args args = *given;
+
+	if (!args_given(&args, "flash") && !preset)
+		return cli_usage(
+			"no preset has blocks of %u pages of %u bytes; give --flash a profile",
+			geometry->block_pages, geometry->page_bytes);
+	if (!args_given(&args, "flash"))
+		args_set(&args, "flash", preset->name);
+	const struct short_text devices = count_text(files->array.count);
+
+	if (!args_given(&args, "devices"))
+		args_set(&args, "devices", devices.text);
+	const int status = flash_options_parse(&args, flash);
+
+	if (!args_given(&args, "size"))
+		flash->sim.blocks = geometry->blocks;
+	flash->sim.profile.paired_pages |= geometry->paired_pages;
+	return status;
+}
+
+static int load_image(const struct args *args, const struct dump_files *files)
+{
+	struct flash_options flash;
+	struct new_file image;
+	struct chips chips;
+	int status = choose_chips(args, files, &flash);
+
+	if (!status)
+		status = new_file_begin(args->operands[0], args_given(args, "force"), &image);
+	if (status)
+		return status;
+	status = chips_create(image.scratch.path, image.name, &flash, &chips);
+	if (!status)
+		status = chips_finish(&chips, load(files, &chips));
+	return new_file_end(&image, status);
+}
+
+static int load_devices(const struct args *args, const struct dump_files *files)
+{
+	struct mafs_message why;
+	struct chips chips;
+	int status = flash_options_refuse_simulated(args, args->operands[0]);
+
+	if (!status)
+		status = chips_open(args->operands[0], CHIPS_READ_WRITE, &chips);
+	if (status)
+		return status;
+	if (!args_given(args, "force") && mafs_linux_mtd_check_blank(chips.mtd, &why))
+		status = cli_fail("%s", why.text);
+	return chips_finish(&chips, status ? status : load(files, &chips));
+}
+
+static int run(const struct args *args)
+{
+	struct dump_files files;
+	struct mafs_message why;
+	int status = refuse_format_options(args);
+
+	if (status)
+		return status;
+	if (dump_files_open((const char *const *)args->operands + 1,
+			    (uint32_t)args->operand_count - 1, &files, &why))
+		return cli_fail("%s", why.text);
+	status = chips_are_devices(args->operands[0]) ? load_devices(args, &files)
+						      : load_image(args, &files);
+	dump_files_close(&files);
+	return status;
+}
+
+static const struct command_option options[] = {
+	{ "force", NULL, "replace an existing file, or chips that hold data", 0 },
+	{ 0 },
+};
+
+const struct command command_load = {
+	.name = "load",
+	.summary = "make an image from dumps of its chips",
+	.usage = "IMAGE FILE... [FLASH] [--force]",
+	.help = "Takes one FILE for each chip, in any order, from 'mafs dump' or from\n"
+		"'nanddump --bb=padbad'. The new chips are like the dumped ones unless FLASH\n"
+		"options say otherwise; the dump decides --compress, --scheme, --parity and\n"
+		"--spare. A comma list of /dev/mtdN may stand for IMAGE.\n",
+	.example = "mafs load copy.img chip0.bin chip1.bin --bad-blocks 1",
+	.options = options,
+	.groups = OPTIONS_FLASH,
+	.min_operands = 2,
+	.max_operands = 1 + MAFS_MAX_CHIPS,
+	.run = run,
+};
