@@ -84,7 +84,7 @@ struct mafs {
 	struct journal journal;
 	struct roots roots;
 	struct buffer buffer;
-	struct read_streams streams;
+	struct reads reads;
 	struct pool pool;
 	struct cleaner cleaner;
 	struct chores chores;

@@ -31,6 +31,7 @@ struct mafs *instance_new(const struct mafs_allocator *allocator)
 	codecs_init(&fs->codecs, &fs->heap);
 	open_files_init(&fs->open_files);
 	log_init(&fs->log);
+	list_init(&fs->reads.under_way);
 	buffer_init(&fs->buffer);
 	cleaner_init(&fs->cleaner);
 	fs->index.epoch = 1;

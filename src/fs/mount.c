@@ -1,5 +1,6 @@
 /* Mounting, syncing and unmounting. */
 #include <errno.h>
+#include <string.h>
 
 #include "fs/file/call.h"
 #include "fs/file/remove.h"
@@ -94,7 +95,7 @@ int mafs_drop_caches(struct mafs *fs)
 	if (fs->master.open && !fs->gate.refusal)
 		error = space_provide_checkpoint(fs) ? journal_commit(fs) : checkpoint_take(fs);
 	cache_empty(fs);
-	fs->streams = (struct read_streams){ 0 };
+	memset(fs->reads.streams, 0, sizeof fs->reads.streams);
 	gate_end_writer(&fs->gate);
 	gate_unlock(&fs->gate);
 	return error;

@@ -19,7 +19,7 @@ void inode_mark_modified(struct inode *inode, struct mafs_time now);
 /* `attr` may be NULL. */
 void inode_describe(const struct inode *inode, struct vfs_attr *attr);
 
-/* Applies a change that takes space: -ENOSPC if the capacity has none for it. */
+/* Applies a change that takes space, or gives -ENOSPC. May flush the write buffer to find out. */
 int inode_apply_if_room(struct change *change);
 
 #endif

@@ -94,7 +94,7 @@ int read_span(struct mafs *fs, struct span span, uint8_t *data)
  */
 static struct read_stream *follow_stream(struct mafs *fs, struct span span)
 {
-	struct read_streams *all = &fs->streams;
+	struct reads *all = &fs->reads;
 
 	for (uint32_t i = 0; i < READ_STREAMS; i++) {
 		struct read_stream *stream = &all->streams[i];
@@ -150,39 +150,68 @@ static void read_ahead(struct mafs *fs, struct read_stream *stream, struct span 
 	prefetch(fs, ahead);
 }
 
-static int read_file(struct reading *reading, struct span span, uint64_t size, uint8_t *data)
+struct read_call {
+	struct list link;
+	struct span span;
+	bool overtaken;
+};
+
+static bool overlap(struct span a, struct span b)
 {
-	struct mafs *fs = reading->fs;
-	struct read_stream *stream = follow_stream(fs, span);
-	const bool once = stream->window_bytes != 0;
-	const uint64_t start = span.start;
+	return a.ino == b.ino && a.start < b.end && b.start < a.end;
+}
 
-	while (span.start < span.end) {
-		read_ahead(fs, stream, span, size);
-		const int error = read_step(fs, &span, data + (span.start - start), once);
+void read_overtake(struct mafs *fs, struct span span)
+{
+	list_for_each (link, &fs->reads.under_way) {
+		struct read_call *read = container_of(link, struct read_call, link);
 
-		if (error && !reading_must_repeat(reading, error))
-			return error;
+		read->overtaken |= overlap(read->span, span);
 	}
-	fs->counters.bytes_read += span.end - start;
-	return (int)(span.end - start);
+}
+
+static int read_file(struct mafs *fs, struct read_call *read, uint8_t *data)
+{
+	struct span rest = read->span;
+	struct inode inode;
+	int error = inode_get_file(fs, rest.ino, &inode);
+
+	if (error || rest.start >= min_u64(rest.end, inode.size))
+		return error;
+	rest.end = min_u64(rest.end, inode.size);
+	struct read_stream *stream = follow_stream(fs, rest);
+	const bool once = stream->window_bytes != 0;
+
+	/* A change elsewhere costs one more step, but it must not be able to hold the read up. */
+	for (uint32_t repeats = 0; !error && !read->overtaken && rest.start < rest.end;) {
+		read_ahead(fs, stream, rest, inode.size);
+		error = read_step(fs, &rest, data + (rest.start - read->span.start), once);
+		repeats = error ? repeats + 1 : 0;
+		if (error == -EAGAIN && repeats <= TREE_MAX_HEIGHT)
+			error = 0;
+	}
+	if (read->overtaken)
+		return -EAGAIN;
+	return error ? error : (int)(rest.end - read->span.start);
 }
 
 ssize_t vfs_read(const struct vfs_call *call, uint64_t ino, uint64_t offset, void *data,
 		 size_t bytes)
 {
+	const uint64_t start = min_u64(offset, VFS_SIZE_MAX);
+	struct read_call read = { .span = { ino, start, start + min_u64(bytes, INT32_MAX) } };
 	struct reading reading = reading_begin(call);
-	struct inode inode;
+	struct mafs *fs = call->fs;
 	int result;
 
-	do
-		result = inode_get_file(call->fs, ino, &inode);
-	while (reading_must_repeat(&reading, result));
-	if (!result && bytes && offset < inode.size) {
-		const uint64_t end = min_u64(inode.size, offset + min_u64(bytes, INT32_MAX));
-
-		result = read_file(&reading, (struct span){ ino, offset, end }, inode.size, data);
-	}
+	list_append(&fs->reads.under_way, &read.link);
+	do {
+		read.overtaken = overlap(read.span, fs->reads.being_written);
+		result = read.overtaken ? -EAGAIN : read_file(fs, &read, data);
+	} while (reading_must_repeat(&reading, result));
+	list_remove(&read.link);
+	if (result > 0)
+		fs->counters.bytes_read += (uint64_t)result;
 	return reading_end(&reading, result);
 }
 

@@ -3,6 +3,7 @@
 #define MAFS_FS_FILE_READ_H
 
 #include "fs/format/format.h"
+#include "util/list.h"
 
 enum { READ_STREAMS = 16 };
 
@@ -13,10 +14,15 @@ struct read_stream {
 	uint32_t window_bytes;
 };
 
-struct read_streams {
+struct reads {
 	struct read_stream streams[READ_STREAMS];
 	uint32_t oldest;
+	struct list under_way;
+	struct span being_written; /* by a call that is not over yet */
 };
+
+/* Makes the reads of `span` that are under way start again, so that none sees half a call. */
+void read_overtake(struct mafs *fs, struct span span);
 
 /* For the writer. Does not look at the file's size. */
 int read_span(struct mafs *fs, struct span span, uint8_t *data);

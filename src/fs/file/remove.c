@@ -6,6 +6,7 @@
 #include "fs/file/extents.h"
 #include "fs/file/inode.h"
 #include "fs/fs.h"
+#include "fs/space/capacity.h"
 #include "util/number.h"
 
 enum { STEP_ITEMS = 128 };
@@ -62,6 +63,7 @@ int remove_span(struct change *change, struct inode *inode, struct span span)
 	if (error)
 		return error;
 	buffer_drop(fs, span);
+	read_overtake(fs, span);
 	fs->totals.file_bytes -= removed;
 	fs->totals.trim = rest;
 	/* The hole is made. If its space cannot be had now, the next change tries again. */
@@ -72,8 +74,12 @@ int remove_span(struct change *change, struct inode *inode, struct span span)
 static int punch(struct mafs *fs, uint64_t ino, uint64_t offset, uint64_t bytes)
 {
 	struct inode inode;
-	const int error = inode_get_file(fs, ino, &inode);
+	uint64_t room;
+	int error = inode_get_file(fs, ino, &inode);
 
+	/* Any flush must come first: it would put extents where the change has already looked. */
+	if (!error)
+		error = capacity_room(fs, CAPACITY_BLOCK_CHARGE, &room);
 	if (error)
 		return error;
 	const uint64_t start = min_u64(offset, inode.size);

@@ -97,6 +97,8 @@ static int write_pieces(struct mafs *fs, struct inode *inode, struct span span, 
 	struct span rest = span;
 	int error = 0;
 
+	fs->reads.being_written = span;
+	read_overtake(fs, span);
 	while (!error && rest.start < rest.end) {
 		const struct span piece = next_piece(fs, rest);
 		const uint8_t *part = data + (piece.start - span.start);
@@ -111,6 +113,7 @@ static int write_pieces(struct mafs *fs, struct inode *inode, struct span span, 
 			error = buffer_stream(fs, piece);
 		}
 	}
+	fs->reads.being_written = (struct span){ 0 };
 	fs->counters.bytes_written += rest.start - span.start;
 	return rest.start > span.start ? (int)(rest.start - span.start) : error;
 }
