@@ -147,6 +147,6 @@ struct open_files *vfs_open_files(struct mafs *fs)
 void sabotage_erase_early(struct mafs *fs)
 {
 	gate_lock(&fs->gate, nobody);
-	fs->usage.erase_early = true;
+	fs->pool.erase_early = true;
 	gate_unlock(&fs->gate);
 }

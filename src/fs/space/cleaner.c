@@ -197,6 +197,8 @@ static int finish(struct mafs *fs, uint32_t live_bytes)
 
 	if (error)
 		return error;
+	if (!live_bytes && fs->pool.erase_early)
+		pool_erase(fs, cleaner->victim, fs->gate.tag);
 	if (!contains(cleaner->recent, CLEANER_RECENT, cleaner->victim))
 		cleaner->recent[cleaner->next_recent++ % CLEANER_RECENT] = cleaner->victim;
 	fs->counters.emptied[cleaner->cause]++;

@@ -19,7 +19,8 @@ struct free_segment {
 struct pool {
 	struct free_segment entries[POOL_CAPACITY];
 	uint32_t count;
-	uint64_t taken; /* by heads, in this mount */
+	uint64_t taken;   /* by heads, in this mount */
+	bool erase_early; /* see sabotage.h */
 };
 
 uint32_t pool_count(const struct mafs *fs);

@@ -131,7 +131,6 @@ static struct segment_state add_deltas(const struct mafs *fs, uint32_t segment,
 		state.live_bytes += slot->live;
 		state.erases += slot->erases;
 		state.durable =
-			fs->usage.erase_early ||
 			(int32_t)((uint32_t)fs->journal.durable_sequence - slot->sequence) >= 0;
 		state.passed = slot->passed;
 	}
@@ -257,5 +256,5 @@ size_t usage_heap_bytes(const struct usage *usage)
 void usage_clear(struct mafs *fs)
 {
 	heap_free(&fs->heap, fs->usage.slots, usage_heap_bytes(&fs->usage));
-	fs->usage = (struct usage){ .erase_early = fs->usage.erase_early };
+	fs->usage = (struct usage){ 0 };
 }

@@ -12,7 +12,6 @@ struct usage_slot;
 struct usage {
 	struct usage_slot *slots; /* a hash table */
 	uint32_t capacity, count;
-	bool erase_early; /* see sabotage.h */
 };
 
 struct segment_state {
