@@ -1,0 +1,56 @@
+#!/bin/bash
+# Opens reports in headless Chromium, and works their controls.
+# shellcheck source=tests/support/script.sh
+. "$(dirname "$0")/../support/script.sh"
+if sanitized; then
+	echo "skipped: the page is the same as in the plain build"
+	exit 77
+fi
+need_fuse
+need chromium
+
+# open_page FILE: the text of the finished page goes to `text`, and the console must stay empty.
+open_page() {
+	local flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-sync
+		--disable-background-networking --disable-component-update --enable-logging=stderr
+		--user-data-dir="$PWD/profile" --dump-dom)
+	((EUID != 0)) || flags+=(--no-sandbox)
+	{
+		cat "$1"
+		echo "<script>$(cat "$SOURCE_DIR/tests/cli/report_driver.js")</script>"
+	} >driven.html
+	timeout 120 chromium "${flags[@]}" "file://$PWD/driven.html" >dom 2>log
+	grep CONSOLE log >console || true
+	# The driver's last word shows that console messages do reach the log.
+	[[ $(wc -l <console) == 1 && $(<console) == *'"driver finished"'* ]] || fail "$(cat log)"
+	sed -n '/<pre id="seen">/,/<\/pre>/p' dom >text
+}
+
+shows() {
+	local words
+	for words; do
+		grep -qF -- "$words" text || fail "the page lacks '$words': $(cat text)"
+	done
+}
+
+test_a_comparison_of_runs() {
+	# shellcheck disable=SC2016
+	timeout 120 mafs run --devices 1,2 --size 16M --clock virtual --report runs.html -- \
+		sh -c 'head -c 1M /dev/urandom >"$MAFS_DIR/<img src=x onerror=alert(1)>" # </script>' \
+		>/dev/null
+	if grep -Eq 'https?:|src="|url\(' runs.html; then fail "the page refers to the network"; fi
+	open_page runs.html
+	shows 'The runs compared' 'Fastest:' 'head wears the flash most' 'too short to tell' \
+		'Write amplification by cause' 'Latency of flash operations' 'Top files' \
+		'/&lt;img src=x onerror=alert(1)&gt;' 'painted charts: 4'
+}
+
+test_a_log_from_a_board() {
+	printf '%s\n' '1.0;R;640;cat' '1.5;W;700;</script><b>x' '2.0;E;12;gc' >log
+	mafs report log -o log.html
+	open_page log.html
+	shows '&lt;/script&gt;&lt;b&gt;x wears the flash most' 'This report assumes slc' \
+		'painted charts: 3' 'cells: page 640 read, page 700 program, page 768 erase'
+}
+
+run_tests
