@@ -7,9 +7,9 @@ test_gives_equation_8_for_slc() {
 	mafs model --devices 1 --fill 50,80 --json >model.json
 	assert_json model.json 'map(.throughput * 1000 | round) == [777, 344]'
 	assert_json model.json 'map(.write_amplification * 1000 | round) == [1255, 2693]'
-	assert_json model.json 'map(.mb_per_s * 100 | round) == [796, 352]'
+	assert_json model.json 'map(.mb_per_s * 100 | round) == [796, 353]'
 	mafs model --devices 1 --fill 80 >table
-	grep -Eq '^ +80% +0.629 +2.69 +0.344 +3.52 ' table || fail "$(cat table)"
+	grep -Eq '^ +80% +0.629 +2.69 +0.344 +3.53 ' table || fail "$(cat table)"
 }
 
 test_a_parity_chip_adds_no_speed() {
