@@ -1,0 +1,97 @@
+#include "fs/api/hold.h"
+
+#include <errno.h>
+#include <sys/stat.h>
+
+#include "fs/api/path.h"
+
+/* Returns 1 if it made the file. -EAGAIN: another thread made it first. */
+static int find_or_create(const struct vfs_call *call, const char *path, unsigned flags,
+			  uint32_t mode, struct place *place)
+{
+	const struct vfs_new what = { .mode = S_IFREG | (mode & ALLPERMS) };
+	const bool follow = !(flags & (MAFS_NOFOLLOW | MAFS_EXCLUSIVE));
+	int error = path_resolve(call, path, follow ? PATH_FOLLOW : PATH_FOLLOW_IF_SLASH, place);
+
+	if (error)
+		return error;
+	if (place->exists)
+		return flags & MAFS_EXCLUSIVE ? -EEXIST : 0;
+	if (!(flags & MAFS_CREATE))
+		return -ENOENT;
+	if (place->ends_in_slash)
+		return -EISDIR;
+	error = vfs_create(call, place_name(place), &what, &place->attr);
+	if (error == -EEXIST && !(flags & MAFS_EXCLUSIVE))
+		return -EAGAIN;
+	return error ? error : 1;
+}
+
+/*
+ * No lock spans the lookup and the hold, since a lookup may wait for flash. Instead: if the inode
+ * still has a name after the hold is in place, whoever removes that name will see the hold.
+ */
+static int hold_if_named(struct mafs_file *file)
+{
+	const struct vfs_call call = call_on(file->fs);
+	struct vfs_attr attr;
+
+	open_files_add(vfs_open_files(file->fs), file);
+
+	const int error = vfs_getattr(&call, file->ino, &attr);
+
+	if (!error && attr.links > 0)
+		return 0;
+	return (int)hold_release(file, error && error != -ENOENT ? error : -EAGAIN);
+}
+
+int hold_or_create(struct mafs *fs, const char *path, unsigned flags, uint32_t mode,
+		   struct mafs_file *file)
+{
+	const struct vfs_call call = call_on(fs);
+	struct place place;
+
+	*file = (struct mafs_file){ .fs = fs, .flags = flags };
+	for (;;) {
+		const int made = find_or_create(&call, path, flags, mode, &place);
+
+		if (made == -EAGAIN)
+			continue;
+		if (made < 0)
+			return made;
+		if (place.attr.ino == file->ino)
+			return -EIO; /* no race, but a name whose inode has no links */
+		file->ino = place.attr.ino;
+		file->type = place.attr.mode & S_IFMT;
+
+		const int error = hold_if_named(file);
+
+		if (error != -EAGAIN)
+			return error ? error : made;
+	}
+}
+
+int hold_path(struct mafs *fs, const char *path, unsigned flags, struct mafs_file *file)
+{
+	if (flags & ~(unsigned)MAFS_NOFOLLOW)
+		return -EINVAL;
+	return hold_or_create(fs, path, flags, 0, file);
+}
+
+ssize_t hold_release(struct mafs_file *file, ssize_t result)
+{
+	const struct vfs_call call = call_on(file->fs);
+	const bool last = open_files_remove(vfs_open_files(file->fs), file);
+	const int error = last ? vfs_purge(&call, file->ino) : 0;
+
+	return result < 0 || !error ? result : error;
+}
+
+int hold_dispose(struct mafs *fs, uint64_t orphan)
+{
+	const struct vfs_call call = call_on(fs);
+
+	if (!orphan || open_files_adopt(vfs_open_files(fs), orphan))
+		return 0;
+	return vfs_purge(&call, orphan);
+}
