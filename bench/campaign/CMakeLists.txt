@@ -1,0 +1,2 @@
+add_executable(mafs-campaign main.c)
+target_link_libraries(mafs-campaign PRIVATE fs_test_helpers)

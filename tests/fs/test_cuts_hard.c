@@ -1,0 +1,90 @@
+/* Power cuts with other trouble, and proof that the sweep can fail. */
+#include <string.h>
+
+#include "fs/sweep_cases.h"
+#include "support/unit.h"
+
+static void assert_replacement_survives_cuts(uint32_t chips, uint64_t program, uint64_t erase)
+{
+	struct cut_plan plan = sweep_plan(chips, 0, chips == 1);
+
+	plan.config.spare_percent = 10;
+	plan.failing_program = program;
+	plan.failing_erase = erase;
+	plan.until_cleaning = false;
+	plan.writes = 30;
+	assert_int_equal(assert_sweep_passes(plan).workload.flash.replaced_blocks, 1);
+}
+
+static void a_cut_while_a_failed_program_is_replaced_loses_nothing(void **state)
+{
+	(void)state;
+	assert_replacement_survives_cuts(1, 12, 0);
+	assert_replacement_survives_cuts(3, 16, 0);
+}
+
+static void a_cut_while_a_failed_erase_is_replaced_loses_nothing(void **state)
+{
+	(void)state;
+	assert_replacement_survives_cuts(1, 0, 1);
+	assert_replacement_survives_cuts(4, 0, 3);
+}
+
+static void a_full_file_system_survives_a_thousand_cuts_in_a_row(void **state)
+{
+	struct cut_plan plan = sweep_plan(1, 0, false);
+	struct cut_result result;
+
+	(void)state;
+	plan.mix.fill_percent = 1000;
+	plan.mix.most_write_bytes = 60000;
+	plan.deep_every = 8;
+	if (!chain_run(&plan, 1000 / RIG_SLOWDOWN, &result))
+		fail_msg("%s", result.failure);
+	assert_true(result.recovery_cuts > 0);
+	assert_true(result.counts.no_space > 0 && result.counts.changes > 0);
+}
+
+/* The loss must be found after a cut, and not while the workload is prepared. */
+static void assert_sweep_reports_a_loss(struct cut_plan plan)
+{
+	struct cut_result result;
+
+	plan.stride = 1;
+	plan.deep_every = 0;
+	assert_false(sweep_run(&plan, &result));
+	print_message("as it should: %s\n", result.failure);
+	assert_non_null(strstr(result.failure, "MAFS_CUT="));
+}
+
+static void the_sweep_reports_unprotected_paired_pages(void **state)
+{
+	struct cut_plan plan = sweep_plan(1, 0, true);
+
+	(void)state;
+	plan.config.hide_pairing = true;
+	assert_sweep_reports_a_loss(plan);
+}
+
+static void the_sweep_reports_a_segment_erased_too_early(void **state)
+{
+	struct cut_plan plan = sweep_plan(1, 0, false);
+
+	(void)state;
+	plan.erase_early = true;
+	plan.writes = 200;
+	assert_sweep_reports_a_loss(plan);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_cut_while_a_failed_program_is_replaced_loses_nothing),
+		cmocka_unit_test(a_cut_while_a_failed_erase_is_replaced_loses_nothing),
+		cmocka_unit_test(a_full_file_system_survives_a_thousand_cuts_in_a_row),
+		cmocka_unit_test(the_sweep_reports_unprotected_paired_pages),
+		cmocka_unit_test(the_sweep_reports_a_segment_erased_too_early),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
