@@ -215,7 +215,7 @@ static void assert_distrusts(struct rig *rig, const struct rig *past, uint32_t c
 	rig_power_cycle(rig);
 	assert_int_equal(rig_open_array(rig, with_chip_from(rig, past, chip, chips), true), 0);
 	assert_int_equal(rig_stats(rig).dead_chips, 1U << chip);
-	assert_true(rig_holds(rig, 2, 0, 6, 2));
+	assert_true(rig_holds(rig, 2, 0, 2, 2));
 	rig_close(rig);
 }
 
@@ -232,7 +232,7 @@ static void a_chip_that_missed_a_write_is_not_trusted_whatever_the_cut(void **st
 		rig_remount(&rig);
 		kill_chip(&rig, 1);
 		mafs_sim_power_cut(rig.sim, after_ops, MAFS_TEAR_UNSTABLE);
-		if (rig_program(&rig, 2, 0, 6, 2) == 0) {
+		if (rig_program(&rig, 2, 0, 2, 2) == 0) {
 			assert_distrusts(&rig, &past, 1);
 			acknowledged++;
 		}
@@ -257,14 +257,14 @@ static void a_stale_chip_is_rebuilt_in_place_and_its_past_stays_out(void **state
 	rig_copy(&revived, &rig);
 	kill_chip(&rig, 0);
 	rig_remount(&rig);
-	assert_int_equal(rig_program(&rig, 2, 0, 6, 2), 0);
+	assert_int_equal(rig_program(&rig, 2, 0, 2, 2), 0);
 	rig_close(&rig);
 	const struct mafs_array array = with_chip_from(&rig, &revived, 0, chips);
 
 	assert_int_equal(mafs_rebuild(&array, NULL, &result, NULL), 0);
 	assert_int_equal(rig_open_array(&rig, array, false), 0);
 	assert_int_equal(rig_stats(&rig).dead_chips, 0);
-	assert_true(rig_holds(&rig, 2, 0, 6, 2));
+	assert_true(rig_holds(&rig, 2, 0, 2, 2));
 	assert_distrusts(&rig, &past, 0);
 	rig_end(&rig);
 	rig_end(&revived);
