@@ -117,12 +117,15 @@ bool space_is_worth_cleaning(const struct mafs *fs, uint32_t live_bytes)
 	       fs->shape.segment_bytes;
 }
 
+static bool overlay_is_too_large(const struct mafs *fs)
+{
+	return index_heap_bytes(fs) > fs->settings.budget.overlay_bytes ||
+	       index_segments(fs, (struct demand){ 0 }) > MAX_INDEX_SEGMENTS;
+}
+
 int space_limit_overlay(struct mafs *fs)
 {
-	if (index_heap_bytes(fs) > fs->settings.budget.overlay_bytes ||
-	    index_segments(fs, (struct demand){ 0 }) > MAX_INDEX_SEGMENTS)
-		return checkpoint_take(fs);
-	return 0;
+	return overlay_is_too_large(fs) ? checkpoint_take(fs) : 0;
 }
 
 /* Empties the victim in hand, or else the emptiest segment. -ENOSPC if it cannot. */
@@ -228,20 +231,25 @@ static int provide(struct mafs *fs, struct demand demand)
 	return -ENOSPC;
 }
 
-int space_make_room(struct mafs *fs, struct demand demand)
+static int meet(struct mafs *fs, struct demand demand)
 {
-	int error = spare(fs, demand) < SPARE_AFTER_CALL ? provide(fs, demand) : 0;
+	const int error = spare(fs, demand) < SPARE_AFTER_CALL ? provide(fs, demand) : 0;
 
 	if (error == -EBADMSG)
 		return gate_fail(&fs->gate, error, "cannot read the usage table");
 	if (error == -ENOSPC && demand.frees_space && space_allows_move(fs, 0, SPACE_CLAIM_LAST))
 		return 0;
-	if (error)
-		return error;
-	const uint64_t epoch = fs->index.epoch;
+	return error;
+}
 
-	error = space_limit_overlay(fs);
-	return error || epoch == fs->index.epoch ? error : space_make_room(fs, demand);
+int space_make_room(struct mafs *fs, struct demand demand)
+{
+	int error = meet(fs, demand);
+
+	if (error || !overlay_is_too_large(fs))
+		return error;
+	error = checkpoint_take(fs);
+	return error ? error : meet(fs, demand);
 }
 
 int space_provide_checkpoint(struct mafs *fs)
