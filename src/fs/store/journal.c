@@ -17,6 +17,8 @@ enum {
 
 void journal_note_change(struct mafs *fs)
 {
+	if (fs->gate.tag.origin)
+		fs->journal.origin = fs->gate.tag.origin;
 	if (fs->journal.changed)
 		return;
 	fs->journal.changed = true;
@@ -123,6 +125,10 @@ static int build_transaction(struct mafs *fs, uint32_t bytes)
 /* Closes the running transaction. Leaves `committing` set, unless it became a checkpoint. */
 static int seal(struct mafs *fs)
 {
+	const struct tag caller = fs->gate.tag;
+
+	if (caller.cause == MAFS_CAUSE_DATA)
+		fs->gate.tag.origin = fs->journal.origin;
 	uint32_t bytes = should_carry_data(fs) ? bytes_if_fits(fs) : 0;
 	int error = bytes ? 0 : buffer_flush(fs, &fs->log.heads[HEAD_DATA]);
 
@@ -132,6 +138,8 @@ static int seal(struct mafs *fs)
 		bytes = bytes_if_fits(fs);
 	if (!error)
 		error = bytes ? build_transaction(fs, bytes) : checkpoint_take(fs);
+	fs->gate.tag = caller;
+	fs->journal.origin = 0;
 	return error ? gate_fail(&fs->gate, error, "cannot commit") : 0;
 }
 

@@ -16,7 +16,8 @@ enum { JOURNAL_MAX_READS = 760, JOURNAL_MAX_HEAP_BYTES = 384 * 1024 };
 
 struct journal {
 	uint64_t running_sequence, durable_sequence;
-	bool changed; /* the running transaction is not empty */
+	bool changed;    /* the running transaction is not empty */
+	uint32_t origin; /* of the last change, which is charged for the commit */
 	uint64_t changed_at_ns;
 	bool committing;     /* a sealed transaction is on its way (I3) */
 	uint32_t slot, page; /* where the next one goes */
