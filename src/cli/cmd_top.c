@@ -9,7 +9,7 @@
 #include "cli/top/terminal.h"
 #include "util/clock.h"
 
-enum { SNAPSHOT_LINES = 50, FIRST_INTERVAL_MS = 250 };
+enum { SNAPSHOT_LINES = 44, FIRST_INTERVAL_MS = 250 };
 
 static void free_sample(struct top_sample *sample)
 {

@@ -18,17 +18,15 @@ function drawLane(context, area, kinds, top, height) {
 function activitySection(run) {
 	if (!run.activity)
 		return null;
-	const chips = run.activity.length / KINDS.length, lane = chips > 4 ? 30 : chips > 1 ? 40 : 80;
+	const chips = run.activity.length / KINDS.length, lane = chips > 4 ? 22 : chips > 1 ? 40 : 80;
 	const canvas = chart('Busy share of each chip over time', chips * lane + 48, (context, width, height) => {
 		const area = frame(width, height, axisSeconds(run), [0, 1]);
 		drawXAxis(context, area, timeTitle(run));
 		for (let chip = 0; chip < chips; chip++) {
 			const kinds = run.activity.slice(chip * KINDS.length, (chip + 1) * KINDS.length);
 			const top = area.top + chip * lane, middle = top + (lane - 4) / 2;
-			const busy = sum(kinds.map(sum)) / kinds[0].length / 1000;
 			drawLane(context, area, kinds, top, lane - 4);
-			label(context, `chip ${chip}`, area.left - 8, middle - 7, 'right', INK);
-			label(context, `${percent(busy)} busy`, area.left - 8, middle + 7, 'right');
+			label(context, `chip ${chip}`, area.left - 8, middle, 'right', INK);
 		}
 	});
 	return section('How busy the chips were',
@@ -70,7 +68,9 @@ function wearSection(run) {
 			`chip ${chip}, block ${wear.first_block + cell * wear.group}: ` +
 			count(values[chip * wear.chip_cells + cell] ?? 0);
 	});
-	const telling = [3, 2, 1].find(layer => wear.layers[layer]?.some(Boolean)) ?? 0;
+	// On fresh flash nearly nothing is erased, and the programs show the wear to come.
+	const used = layer => wear.layers[layer]?.filter(Boolean).length ?? 0;
+	const telling = [3, 2, 1].find(layer => used(layer) > used(1) / 2) ?? 0;
 	const buttons = choices(titles.slice(0, wear.layers.length), telling, layer => {
 		values = wear.layers[layer];
 		// A single erase should not look like a worn block.
@@ -83,11 +83,12 @@ function wearSection(run) {
 	return section('Wear map',
 		(wear.group > 1 ? `Each cell shows the highest of ${wear.group} neighbouring blocks` :
 			'Each cell is an erase block') +
-		`, in reading order from block ${count(wear.first_block)}. An even colour is even wear.`,
+		`, in reading order from block ${count(wear.first_block)}. An even colour is even wear.` +
+		(run.stats ? ' Spare blocks, at the end, stay grey.' : ''),
 		element('div.controls', buttons, legend), canvas);
 }
 
-function drawModel(context, area, curve, facts) {
+function drawModel(context, area, curve, expected, facts) {
 	drawXAxis(context, area, 'fill (%)');
 	drawYAxis(context, area, 'MB/s written');
 	context.beginPath();
@@ -95,13 +96,15 @@ function drawModel(context, area, curve, facts) {
 	context.strokeStyle = KINDS[0].colour;
 	context.lineWidth = 2;
 	context.stroke();
-	const x = area.x(100 * facts.fill), y = area.y(facts.flashRate), leftward = facts.fill > 0.5;
+	const x = area.x(100 * facts.fill), y = area.y(facts.flashRate);
+	// The label keeps clear of the curve, which falls to the right, and of the edges.
+	const leftward = facts.fill > 0.85 || (facts.fill > 0.15 && facts.flashRate < expected);
 	context.beginPath();
 	context.arc(x, y, 5, 0, 2 * Math.PI);
 	context.fillStyle = KINDS[2].colour;
 	context.fill();
 	label(context, `this run: ${digits(facts.flashRate)} MB/s`, x + (leftward ? -9 : 9),
-		Math.min(y + 10, area.bottom - 8), leftward ? 'right' : 'left', KINDS[2].colour);
+		Math.min(y + (facts.flashRate < expected ? 8 : -8), area.bottom - 8), leftward ? 'right' : 'left', KINDS[2].colour);
 }
 
 function modelSection({ model, facts }) {
@@ -113,7 +116,7 @@ function modelSection({ model, facts }) {
 	return section('Against the throughput model',
 		`The curve is the most that uniform random writes sustain: ${digits(expected)} MB/s at this ` +
 		`run's final fill of ${percent(facts.fill)}. The dot counts only time when the flash was busy. ` +
-		'Sequential or compressible data, or fresh flash, can lie above the curve.',
+		'Sequential, skewed or compressible writes, and fresh flash, can lie above the curve.',
 		chart('Write speed against fill', 250, (context, width, height) =>
-			drawModel(context, frame(width, height, [0, 100], [0, top]), curve, facts)));
+			drawModel(context, frame(width, height, [0, 100], [0, top]), curve, expected, facts)));
 }

@@ -24,7 +24,6 @@ function factsOf(run) {
 		fill: stats.space.used_bytes / stats.space.log_bytes,
 		// Bytes a microsecond are megabytes a second.
 		flashRate: stats.model_us ? written / stats.model_us : 0,
-		rate: elapsedUs ? (written + stats.user.bytes_read) / elapsedUs : 0,
 	};
 }
 

@@ -26,19 +26,18 @@ function findWriter({ trace, facts }) {
 function findAmplification({ facts }) {
 	if (!facts.amplification)
 		return null;
-	const headline = `Each byte written cost ${digits(facts.amplification)} bytes of flash.`;
+	const headline = `Each byte written cost ${facts.amplification.toFixed(2)} bytes of flash.`;
 	const detail = `${bytes(facts.written)} written to files became ${bytes(facts.programmed)}.`;
+	const share = key => facts.causes[key].programs / facts.ops.programs;
+	const worst = highest(Object.keys(CAUSES).filter(key => key !== 'data'), share);
+	const warning = facts.amplification >= 2;
 	if (facts.amplification < 0.98)
 		return [headline, `${detail} The rest was compressed, overwritten or is still in the cache.`];
-	if (facts.amplification < 1.25)
-		return [headline, `${detail} There is little to save.`];
-	const programs = key => facts.causes[key].programs;
-	const worst = highest(Object.keys(CAUSES).filter(key => key !== 'data'), programs);
-	if (programs(worst) < 0.1 * facts.ops.programs)
-		return [headline, `${detail} Small changes rewrite whole pages: write in larger pieces.`];
-	return [headline,
-		`${detail} ${CAUSES[worst][0]} took ${percent(programs(worst) / facts.ops.programs)} of it. ` +
-		(ADVICE[worst] ?? ''), facts.amplification >= 2];
+	if (share(worst) >= 0.15)
+		return [headline,
+			`${detail} ${CAUSES[worst][0]} took ${percent(share(worst))} of that. ${ADVICE[worst] ?? ''}`, warning];
+	return [headline, `${detail} ${facts.amplification < 1.25 ? 'There is little to save.' :
+		'Small changes rewrite whole pages: write in larger pieces.'}`, warning];
 }
 
 function findLifetime({ facts, assumed }) {
@@ -55,20 +54,22 @@ function findLifetime({ facts, assumed }) {
 function findLimit({ stats, facts }) {
 	if (!stats || !facts.ops.programs && !stats.user.bytes_read)
 		return null;
-	const busy = `${facts.chips > 1 ? 'chips were' : 'chip was'} busy ${percent(facts.busy)} of the time`;
-	if (facts.busy >= 0.8)
-		return ['The flash sets the speed:', `the ${busy}. More or faster chips would help.`];
-	if (facts.chips > 1 && stats.model_us >= 0.6 * facts.elapsedUs)
+	const working = stats.model_us / facts.elapsedUs;
+	if (stats.host_limited)
+		return ['The flash is not the limit:',
+			`it was idle for ${percent(1 - working)} of the working time, which went to the application or the host.`];
+	if (facts.busy < 0.75 * working)
 		return ['The chips take turns:',
-			`one or more worked for ${percent(stats.model_us / facts.elapsedUs)} of the time, but ` +
-			`each for only ${percent(facts.busy)}. Larger or concurrent requests would use them together.`];
-	return ['The flash is not the limit:',
-		`the ${busy}. The rest went to the programs, the host or waiting for work.`];
+			`while the flash worked, each was busy only ${percent(facts.busy / working)} of the time. ` +
+			'Larger or concurrent requests would use them together.'];
+	// The virtual clock counts nothing but flash time, so it cannot tell.
+	return stats.clock === 'virtual' || facts.busy < 0.75 ? null : ['The flash sets the speed:',
+		`it was busy for ${percent(facts.busy)} of the working time. More or faster chips would help.`];
 }
 
-function findSlowReads({ trace }) {
+function findSlowReads({ stats, trace }) {
 	const { queued, service } = trace.latency.read;
-	if (!trace.ops.programs || queued.p99_us < 20 * service.p50_us || queued.p99_us < 1000)
+	if (!stats?.user.bytes_read || !trace.ops.programs || queued.p99_us < 20 * service.p50_us || queued.p99_us < 1000)
 		return null;
 	return ['Some reads queue for long:',
 		`one in a hundred waited ${duration(queued.p99_us)} or more for its chip; ` +
@@ -116,23 +117,23 @@ const runFindings = run =>
 
 function comparisonFindings(runs) {
 	const failed = runs.filter(run => run.stats.exit_status);
-	const good = runs.filter(run => !run.stats.exit_status && run.facts.elapsedUs);
+	const good = runs.filter(run => !run.stats.exit_status && run.stats.speed_up);
 	const findings = failed.map(run => [`The command failed on ${run.label},`,
 		`with exit status ${run.stats.exit_status}.`, true]);
 	if (good.length < 2)
 		return findings;
-	const fastest = highest(good, run => -run.facts.elapsedUs);
-	const slowest = highest(good, run => run.facts.elapsedUs);
-	const speedUp = slowest.facts.elapsedUs / fastest.facts.elapsedUs;
-	findings.push(speedUp < 1.05 ? ['All are as fast,', 'to within 5%.'] :
+	const fastest = highest(good, run => run.stats.speed_up);
+	const slowest = highest(good, run => -run.stats.speed_up);
+	const speedUp = fastest.stats.speed_up / slowest.stats.speed_up;
+	findings.push(speedUp < 1.05 ? ['All are equally fast,', 'to within 5%.'] :
 		[`Fastest: ${fastest.label},`, `${times(speedUp)} the speed of ${slowest.label}.`]);
 	const least = highest(good, run => -run.facts.programmed);
 	const most = highest(good, run => run.facts.programmed);
 	if (most.facts.programmed)
 		findings.push(least.facts.programmed > 0.95 * most.facts.programmed ?
-			['All program as much,', 'to within 5%.'] :
+			['All program the same amount,', 'to within 5%.'] :
 			[`Least programmed: ${least.label},`,
-				`${percent(1 - least.facts.programmed / most.facts.programmed)} less than ${most.label}.`]);
+				`${percent(1 - least.facts.programmed / most.facts.programmed)} fewer bytes than ${most.label}.`]);
 	return findings;
 }
 

@@ -9,7 +9,6 @@ function describeFlash({ stats, trace }) {
 }
 
 function runSections(run) {
-	const pair = (...sections) => element('div.pair', sections);
 	const failure = run.stats?.exit_status &&
 		['The command failed,', `with exit status ${run.stats.exit_status}.`, true];
 	return [
@@ -18,8 +17,10 @@ function runSections(run) {
 		activitySection(run),
 		wearSection(run),
 		causeSection(run),
-		pair(latencySection(run), modelSection(run)),
-		pair(processSection(run), fileSection(run)),
+		latencySection(run),
+		processSection(run),
+		fileSection(run),
+		modelSection(run),
 	].filter(Boolean);
 }
 
@@ -38,7 +39,8 @@ function main() {
 		details,
 		element('footer', `Made by mafs ${version}.`));
 	if (runs.length > 1)
-		details.before(comparisonSection(runs), choices(runs.map(run => run.label), 0, show));
+		details.before(comparisonSection(runs),
+			element('div.controls', element('b', 'Details of'), choices(runs.map(run => run.label), 0, show)));
 	else if (runs.length)
 		show(0);
 }

@@ -35,7 +35,7 @@ function latencySection({ trace, assumed }) {
 		[`${key}, ${words}`, ...Object.keys(marks).map(mark => duration(trace.latency[key][delay][mark]))]
 			.map(text => (delay === 'response' ? element('b', text) : text))));
 	return section('Latency of flash operations',
-		'That share of operations took this long or less. Buffered writes queue without delaying the program.',
+		'The 99% column is the time that only one operation in a hundred exceeded. Buffered writes queue without delaying their process.',
 		table(['Operation', ...Object.values(marks)], rows));
 }
 
@@ -62,12 +62,12 @@ const fileSection = run => run.stats && usageSection('Top files',
 	'File', run.trace.files, run);
 
 function comparisonSection(runs) {
-	const speed = run => runs[0].facts.elapsedUs / run.facts.elapsedUs || 0;
+	const speed = run => run.stats.speed_up ?? 0;
 	const best = Math.max(...runs.map(speed));
 	const life = ({ years: left, too_short: tooShort }) =>
 		(left === null ? '–' : tooShort ? 'run too short' : years(left));
-	const rows = runs.map(run => [run.label, duration(run.facts.elapsedUs), digits(run.facts.rate),
-		Number.isFinite(best) ? bar(times(speed(run)), speed(run) / best) : '–', percent(run.facts.busy),
+	const rows = runs.map(run => [run.label, duration(run.facts.elapsedUs), digits(run.stats.mb_per_s ?? 0),
+		speed(run) ? bar(times(speed(run)), speed(run) / best) : '–', percent(run.facts.busy),
 		...KINDS.map(kind => count(run.facts.ops[kind.count])),
 		run.facts.amplification ? times(run.facts.amplification) : '–', life(run.facts.lifetime)]);
 	return section('The runs compared', null, findingList(comparisonFindings(runs)),
