@@ -1,0 +1,180 @@
+/* Paths that random operations seldom take: equal hashes, long removals, the commit timer. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fs/files.h"
+#include "fs/fs.h"
+#include "support/unit.h"
+#include "util/number.h"
+
+enum { NAME_BYTES = 16, CANDIDATES = 1 << 19 };
+
+static int compare(const void *a, const void *b)
+{
+	const uint64_t left = *(const uint64_t *)a, right = *(const uint64_t *)b;
+
+	return (left > right) - (left < right);
+}
+
+static void find_names_with_one_hash(uint32_t seed, char names[2][NAME_BYTES])
+{
+	uint64_t *hashes = test_malloc(CANDIDATES * sizeof *hashes);
+	uint32_t at = 1;
+
+	for (uint32_t i = 0; i < CANDIDATES; i++) {
+		snprintf(names[0], NAME_BYTES, "user.%x", i);
+		hashes[i] = (uint64_t)key_hash_name(seed, names[0]) << 32 | i;
+	}
+	qsort(hashes, CANDIDATES, sizeof *hashes, compare);
+	while (at < CANDIDATES - 1 && hashes[at] >> 32 != hashes[at - 1] >> 32)
+		at++;
+	for (uint32_t i = 0; i < 2; i++)
+		snprintf(names[i], NAME_BYTES, "user.%x", (uint32_t)hashes[at - i]);
+	assert_int_equal(key_hash_name(seed, names[0]), key_hash_name(seed, names[1]));
+	test_free(hashes);
+}
+
+static void names_with_one_hash_stay_apart(void **state)
+{
+	const struct vfs_new what = { .mode = S_IFREG | 0644 };
+	char names[2][NAME_BYTES], value[600];
+	struct vfs_attr made[2], found;
+	struct vfs_entry before, after;
+	uint64_t orphan;
+	struct rig rig;
+
+	(void)state;
+	assert_rig(&rig, rig_open(&rig, &(struct rig_config){ 0 }) && rig_mount(&rig));
+	find_names_with_one_hash(rig.call.fs->shape.crc_seed, names);
+	for (int i = 0; i < 2; i++) {
+		memset(value, i, sizeof value);
+		assert_int_equal(vfs_create(&rig.call, (struct vfs_name){ VFS_ROOT, names[i] },
+					    &what, &made[i]),
+				 0);
+		assert_int_equal(vfs_setxattr(&rig.call, VFS_ROOT, names[i], value, sizeof value,
+					      VFS_XATTR_CREATE),
+				 0);
+	}
+	assert_int_equal(vfs_readdir(&rig.call, VFS_ROOT, 0, &before), 1);
+	assert_int_equal(vfs_unlink(&rig.call, (struct vfs_name){ VFS_ROOT, names[0] }, &orphan),
+			 0);
+	assert_int_equal(vfs_removexattr(&rig.call, VFS_ROOT, names[0]), 0);
+	assert_rig(&rig, rig_remount(&rig));
+
+	assert_int_equal(vfs_readdir(&rig.call, VFS_ROOT, before.next, &after), 1);
+	assert_string_equal(after.name, names[1]);
+	assert_int_equal(vfs_lookup(&rig.call, (struct vfs_name){ VFS_ROOT, names[0] }, &found),
+			 -ENOENT);
+	assert_int_equal(vfs_lookup(&rig.call, (struct vfs_name){ VFS_ROOT, names[1] }, &found), 0);
+	assert_int_equal(found.ino, made[1].ino);
+	assert_int_equal(vfs_getxattr(&rig.call, VFS_ROOT, names[0], NULL, 0), -ENODATA);
+	memset(value, 0, sizeof value);
+	assert_int_equal(vfs_getxattr(&rig.call, VFS_ROOT, names[1], value, sizeof value),
+			 sizeof value);
+	assert_true(bytes_all(value, sizeof value, 1));
+	assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
+}
+
+enum { SCATTERED = 2000, STRIDE = 8192, PIECE = 296, KEPT = 100 };
+
+/* Whether the punch has happened. Fails unless it has wholly, or not at all. */
+static bool is_punched(struct rig *rig, uint64_t ino)
+{
+	const bool punched = !files_hold(rig, ino, (uint64_t)KEPT * STRIDE, PIECE, KEPT);
+	uint64_t data = (uint64_t)KEPT * STRIDE;
+	struct vfs_attr attr;
+
+	for (uint64_t i = 0; i < SCATTERED; i += 7)
+		assert_int_equal(files_hold(rig, ino, i * STRIDE, PIECE, i),
+				 !punched || i < KEPT || i >= SCATTERED - KEPT);
+	assert_int_equal(vfs_seek(&rig->call, ino, false, &data), 0);
+	assert_int_equal(data / STRIDE, punched ? SCATTERED - KEPT : KEPT);
+	assert_int_equal(vfs_getattr(&rig->call, ino, &attr), 0);
+	assert_int_equal(attr.data_bytes, (punched ? 2 * KEPT : SCATTERED) * PIECE);
+	return punched;
+}
+
+static void a_long_removal_is_one_step_across_a_cut(void **state)
+{
+	const uint64_t start = (uint64_t)KEPT * STRIDE,
+		       bytes = (uint64_t)(SCATTERED - 2 * KEPT) * STRIDE;
+	uint32_t half_done = 0;
+	struct rig base, rig;
+	uint64_t ino;
+
+	(void)state;
+	assert_rig(&base,
+		   rig_open(&base, &(struct rig_config){ .extra_blocks = 40 }) && rig_mount(&base));
+	assert_int_equal(files_create(&base, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	for (uint64_t i = 0; i < SCATTERED; i++)
+		assert_int_equal(files_write(&base, ino, i * STRIDE, PIECE, i), PIECE);
+	assert_rig(&base, rig_unmount(&base));
+	for (uint64_t cut = 1; cut < 60; cut += 3) {
+		assert_rig(&rig, rig_copy(&rig, &base) && rig_mount(&rig));
+		/* With no memory for changes, every step ends in a checkpoint. */
+		rig.call.fs->settings.budget.overlay_bytes = 0;
+		mafs_sim_power_cut(rig.sim, cut, MAFS_TEAR_RANDOM);
+		vfs_punch(&rig.call, ino, start, bytes);
+		assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_RANDOM) && rig_mount(&rig));
+		half_done += rig.call.fs->totals.trim.ino != 0;
+		const bool punched = is_punched(&rig, ino);
+
+		assert_rig(&rig, rig_remount(&rig));
+		assert_int_equal(rig.call.fs->totals.trim.ino, 0);
+		assert_int_equal(is_punched(&rig, ino), punched);
+		assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
+	}
+	assert_true(half_done > 0);
+	assert_rig(&base, rig_close(&base));
+}
+
+static void a_change_is_durable_within_the_commit_interval(void **state)
+{
+	const uint64_t bytes = 200 * KIB;
+	struct rig rig;
+	uint64_t ino;
+
+	(void)state;
+	assert_rig(&rig,
+		   rig_open(&rig, &(struct rig_config){ .extra_blocks = 100 }) && rig_mount(&rig));
+	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	assert_true(files_fill(&rig, ino, bytes));
+	assert_int_equal(mafs_idle(rig.call.fs, RIG_COMMIT_MS / 2), 0);
+	assert_int_equal(rig_stats(&rig).transactions, 0);
+	assert_int_equal(mafs_idle(rig.call.fs, RIG_COMMIT_MS / 2 - 100), 0);
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_RANDOM) && rig_mount(&rig));
+	assert_true(files_are_filled(&rig, ino, bytes));
+	assert_rig(&rig, rig_close(&rig));
+}
+
+static void a_mount_that_changes_nothing_writes_nothing(void **state)
+{
+	struct rig rig;
+	uint64_t ino;
+
+	(void)state;
+	assert_rig(&rig, rig_open(&rig, &(struct rig_config){ 0 }) && rig_mount(&rig));
+	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	assert_true(files_fill(&rig, ino, 16 * KIB));
+	assert_rig(&rig, rig_remount(&rig) && files_are_filled(&rig, ino, 16 * KIB));
+	assert_int_equal(mafs_sync(rig.call.fs), 0);
+	assert_int_equal(mafs_idle(rig.call.fs, 2 * RIG_COMMIT_MS), 0);
+	assert_rig(&rig, rig_unmount(&rig));
+	assert_int_equal(rig_writes(&rig), 0);
+	assert_rig(&rig, rig_close(&rig));
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(names_with_one_hash_stay_apart),
+		cmocka_unit_test(a_long_removal_is_one_step_across_a_cut),
+		cmocka_unit_test(a_change_is_durable_within_the_commit_interval),
+		cmocka_unit_test(a_mount_that_changes_nothing_writes_nothing),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
