@@ -1,20 +1,27 @@
-# libmafs: every layer below the FUSE front end.
+# Every layer below the FUSE front end. The command and the tests link this, inner symbols and all;
+# install.cmake makes the public libmafs from the same objects.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
 	src/util/*.c src/trace/*.c src/nand/*.c src/mtdarray/*.c src/fs/*.c)
 add_library(mafs_core STATIC ${library_sources})
 target_include_directories(mafs_core PUBLIC include src)
 target_compile_options(mafs_core PRIVATE ${MAFS_STRICT_WARNINGS})
+set_target_properties(mafs_core PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+target_link_libraries(mafs_core PUBLIC Threads::Threads m)
 
-pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
-pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
-target_link_libraries(mafs_core PUBLIC PkgConfig::ZLIB PkgConfig::ZSTD Threads::Threads m)
+# library_names collects what a static link needs.
+macro(use_module prefix module)
+	pkg_check_modules(${prefix} REQUIRED IMPORTED_TARGET ${module})
+	target_link_libraries(mafs_core PUBLIC PkgConfig::${prefix})
+	list(APPEND library_names ${${prefix}_LIBRARIES})
+endmacro()
+
+use_module(ZLIB zlib)
+use_module(ZSTD libzstd)
 if(MAFS_WITH_LZO)
-	pkg_check_modules(LZO REQUIRED IMPORTED_TARGET lzo2)
-	target_link_libraries(mafs_core PUBLIC PkgConfig::LZO)
+	use_module(LZO lzo2)
 	target_compile_definitions(mafs_core PUBLIC MAFS_WITH_LZO)
 endif()
 if(MAFS_WITH_URING)
-	pkg_check_modules(URING REQUIRED IMPORTED_TARGET liburing)
-	target_link_libraries(mafs_core PUBLIC PkgConfig::URING)
+	use_module(URING liburing)
 	target_compile_definitions(mafs_core PUBLIC MAFS_WITH_URING)
 endif()

@@ -3,8 +3,8 @@
 set -euo pipefail
 cd "${1:-$(dirname "$0")/..}"
 
-# shellcheck disable=SC2016
-find include src -name '*.[ch]' -print0 | sort -z | xargs -0 awk '
+mapfile -t files < <(find include src -name '*.[ch]' | sort)
+awk '
 BEGIN {
 	count = split("mafs util trace nand mtdarray fs fuse cli", names)
 	for (i = 1; i <= count; i++)
@@ -33,4 +33,4 @@ function complain(text) {
 	else if ((used in rank) && rank[used] > rank[layer])
 		complain("includes " header ", which is above the layer " layer)
 }
-END { exit failed }'
+END { exit failed }' "${files[@]}" >&2
