@@ -159,7 +159,7 @@ static const struct command_option options[] = {
 	{ "prefill", "PCT", "first bring the flash to steady state at this fill", 0 },
 	{ "json", NULL, "print JSON; COMMAND's output goes to standard error", 0 },
 	{ "report", "FILE", "also write an HTML report", 0 },
-	{ "force", NULL, "let the report replace a file that is not a report", 0 },
+	{ "force", NULL, "let the report replace a file", 0 },
 	{ 0 },
 };
 

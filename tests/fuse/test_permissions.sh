@@ -1,0 +1,96 @@
+#!/usr/bin/env bash
+# ACLs and the set-id bits, as another user meets them.
+# shellcheck source=tests/support/script.sh
+. "$(dirname "$0")/../support/script.sh"
+need_fuse
+need setfacl setfattr setpriv
+((EUID == 0)) || skip "acting as another user takes root"
+chmod a+x "$TEMP_DIR"
+
+enter_mount() {
+	mount_fs mnt --size 32M --clock virtual -o allow_other
+	chmod 1777 mnt
+	cd mnt
+}
+
+mode_of() {
+	stat --cached=never -c %a "$1"
+}
+
+test_an_acl_grants_access_and_follows_chmod() {
+	enter_mount
+	(umask 077 && echo secret >file)
+	refused 1 'Permission denied' "${NOBODY[@]}" cat file
+	setfacl -m u:65534:r file
+	assert_equal "$(mode_of file) $("${NOBODY[@]}" cat file)" '640 secret'
+	chmod 600 file
+	refused 1 'Permission denied' "${NOBODY[@]}" cat file
+	setfacl -b file
+	assert_equal "$(getfattr -m - file)" ''
+}
+
+test_a_default_acl_overrides_the_umask() {
+	enter_mount
+	mkdir plain inherited
+	setfacl -k plain
+	setfacl -d -m u::rwx,g::rx,o::-,u:65534:rwx inherited
+	(umask 077 && touch plain/file inherited/file && mkdir inherited/dir)
+	assert_equal "$(mode_of plain/file) $(mode_of inherited/file) $(mode_of inherited/dir)" '600 660 770'
+	getfacl -n inherited/dir | grep -x 'default:user:65534:rwx' >/dev/null
+	"${NOBODY[@]}" sh -c 'echo allowed >inherited/file'
+}
+
+test_changing_a_file_clears_its_set_id_bits() {
+	local change
+	enter_mount
+	for change in 'echo x >>file' ': >file' 'truncate -s 1 file' 'fallocate -l 9 file'; do
+		echo program >file
+		chmod 6777 file
+		sh -c "$change"
+		assert_equal "$(mode_of file)" 6777
+		"${NOBODY[@]}" sh -c "$change"
+		assert_equal "$change $(mode_of file)" "$change 777"
+	done
+	chmod 6777 file
+	chown 1 file
+	assert_equal "$(mode_of file)" 777
+}
+
+test_a_write_clears_capabilities() {
+	enter_mount
+	echo program >file
+	setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 file
+	echo more >>file
+	refused 1 'No such attribute' getfattr -n security.capability file
+}
+
+test_an_acl_from_outside_the_group_clears_setgid() {
+	enter_mount
+	touch outsider member
+	chown 65534:77 outsider member
+	chmod 2755 outsider member
+	"${NOBODY[@]}" setfacl -m u:1:r outsider
+	setpriv --reuid 65534 --regid 65534 --groups 5,77 setfacl -m u:1:r member
+	assert_equal "$(mode_of outsider) $(mode_of member)" '755 2755'
+}
+
+test_new_files_take_the_caller_and_a_setgid_group() {
+	enter_mount
+	mkdir -m 2777 shared
+	chgrp 77 shared
+	"${NOBODY[@]}" sh -c 'umask 022; touch own; mkdir shared/dir'
+	assert_equal "$(stat -c '%u:%g %a' own shared/dir | xargs)" '65534:65534 644 65534:77 2755'
+	touch roots
+	refused 1 'Operation not permitted' "${NOBODY[@]}" rm -f roots
+}
+
+test_only_root_sees_trusted_attributes() {
+	enter_mount
+	touch file
+	setfattr -n trusted.a -v 1 file
+	setfattr -n user.b -v 2 file
+	assert_equal "$(getfattr -m - file | grep -c '\.')" 2
+	assert_equal "$("${NOBODY[@]}" getfattr -m - file | grep '\.')" user.b
+}
+
+run_tests
