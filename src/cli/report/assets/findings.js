@@ -33,7 +33,7 @@ function findAmplification({ facts }) {
 	const warning = facts.amplification >= 2;
 	if (facts.amplification < 0.98)
 		return [headline, `${detail} The rest was compressed, overwritten or is still in the cache.`];
-	if (share(worst) >= 0.15)
+	if (share(worst) >= 0.1)
 		return [headline,
 			`${detail} ${CAUSES[worst][0]} took ${percent(share(worst))} of that. ${ADVICE[worst] ?? ''}`, warning];
 	return [headline, `${detail} ${facts.amplification < 1.25 ? 'There is little to save.' :
@@ -63,8 +63,8 @@ function findLimit({ stats, facts }) {
 			`while the flash worked, each was busy only ${percent(facts.busy / working)} of the time. ` +
 			'Larger or concurrent requests would use them together.'];
 	// The virtual clock counts nothing but flash time, so it cannot tell.
-	return stats.clock === 'virtual' || facts.busy < 0.75 ? null : ['The flash sets the speed:',
-		`it was busy for ${percent(facts.busy)} of the working time. More or faster chips would help.`];
+	return stats.clock === 'virtual' || working < 0.75 ? null : ['The flash sets the speed:',
+		`it was busy for ${percent(working)} of the working time. More or faster chips would help.`];
 }
 
 function findSlowReads({ stats, trace }) {
