@@ -8,35 +8,17 @@
 
 #include "fuse/control.h"
 #include "fuse/front.h"
+#include "fuse/handshake.h"
 #include "fuse/inodes.h"
 #include "fuse/session.h"
 #include "fuse/workers.h"
 #include "util/message.h"
 
-enum { READ_AHEAD_KIB = 1024, BACKGROUND_REQUESTS = 32 };
-
 struct session {
 	struct front front;
 	const char *dir;
-	struct fuse_session *fuse;
 	struct workers *workers;
 };
-
-static void negotiate(void *front, struct fuse_conn_info *connection)
-{
-	const unsigned wanted = FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK | FUSE_CAP_CACHE_SYMLINKS;
-	/*
-	 * The first two would make clearing the set-id bits our job. The third costs a getattr for
-	 * a read after each write, and the last a lookup for most entries of a long directory.
-	 */
-	const unsigned unwanted = FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ATOMIC_O_TRUNC |
-				  FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS_AUTO;
-
-	(void)front;
-	connection->want = (connection->want | (connection->capable & wanted)) & ~unwanted;
-	connection->max_write = VFS_WRITE_MAX;
-	connection->max_background = BACKGROUND_REQUESTS;
-}
 
 int session_check_device(struct mafs_message *why)
 {
@@ -56,10 +38,11 @@ int session_check_device(struct mafs_message *why)
 static struct fuse_session *new_fuse_session(struct front *front,
 					     const struct session_options *options)
 {
-	struct fuse_lowlevel_ops ops = { .init = negotiate };
+	struct fuse_lowlevel_ops ops = { 0 };
 	struct fuse_session *fuse = NULL;
 	char *source = NULL, *list = NULL;
 
+	handshake_add_handler(&ops);
 	front_add_names(&ops);
 	front_add_listing(&ops);
 	front_add_attributes(&ops);
@@ -110,50 +93,20 @@ static int attach(struct fuse_session *fuse, const char *dir, struct mafs_messag
 			   *said ? said : "refused");
 }
 
-/* Serves the kernel's first request, which settles the terms of the session. */
-static int shake_hands(struct fuse_session *fuse)
-{
-	struct fuse_buf buffer = { 0 };
-	const int bytes = fuse_session_receive_buf(fuse, &buffer);
-
-	if (bytes > 0)
-		fuse_session_process_buf(fuse, &buffer);
-	free(buffer.mem);
-	return bytes > 0 && !fuse_session_exited(fuse) ? 0 : -EPROTO;
-}
-
-/* The handshake can only lower the kernel's 128 KiB. Raising it takes root, and is optional. */
-static void widen_read_ahead(const char *dir)
-{
-	struct statx info;
-	char path[64];
-
-	if (statx(AT_FDCWD, dir, AT_STATX_DONT_SYNC, 0, &info))
-		return;
-	snprintf(path, sizeof(path), "/sys/class/bdi/%u:%u/read_ahead_kb", info.stx_dev_major,
-		 info.stx_dev_minor);
-	FILE *setting = fopen(path, "we");
-
-	if (setting) {
-		fprintf(setting, "%d\n", READ_AHEAD_KIB);
-		fclose(setting);
-	}
-}
-
 static int start(struct session *session, const struct served *served,
 		 const struct session_options *options, struct mafs_message *why)
 {
 	if (!front_init(&session->front, served))
-		session->fuse = new_fuse_session(&session->front, options);
-	if (!session->fuse)
+		session->front.session = new_fuse_session(&session->front, options);
+	if (!session->front.session)
 		return message_set(why, -ENOMEM, "cannot start FUSE; free some memory");
-	if (attach(session->fuse, options->dir, why))
+	if (attach(session->front.session, options->dir, why))
 		return -EPERM;
-	if (shake_hands(session->fuse))
-		return message_set(why, -EPROTO, "the kernel's FUSE is too old; use a later one");
-	widen_read_ahead(options->dir);
-	session->workers =
-		workers_start(session->fuse, served->activity, options->serial ? 1 : WORKERS_MAX);
+	if (handshake_run(session->front.session, options->dir))
+		return message_set(why, -EPROTO,
+				   "the kernel refused FUSE's terms; try a later one");
+	session->workers = workers_start(session->front.session, served->activity,
+					 options->serial ? 1 : WORKERS_MAX);
 	if (!session->workers)
 		return message_set(why, -errno, "cannot start a thread: %s; raise the limits",
 				   strerror(errno));
@@ -188,7 +141,7 @@ void session_settle(struct session *session)
 
 void session_collect_pages(const struct session *session)
 {
-	const int device = fuse_session_fd(session->fuse);
+	const int device = fuse_session_fd(session->front.session);
 	/* A process that waits for its own mount can become unkillable, so a child asks. */
 	const pid_t child = fork();
 
@@ -206,9 +159,9 @@ void session_stop(struct session *session)
 		control_stop(session->front.control);
 		workers_stop(session->workers);
 	}
-	if (session->fuse) {
-		fuse_session_unmount(session->fuse);
-		fuse_session_destroy(session->fuse);
+	if (session->front.session) {
+		fuse_session_unmount(session->front.session);
+		fuse_session_destroy(session->front.session);
 	}
 	front_destroy(&session->front);
 	free(session);

@@ -7,6 +7,7 @@
 #include "fuse/control.h"
 #include "fuse/front.h"
 #include "fuse/inodes.h"
+#include "fuse/set_id.h"
 #include "util/number.h"
 
 static const char access_acl[] = "system.posix_acl_access";
@@ -115,8 +116,12 @@ static void handle_setattr(fuse_req_t fuse, fuse_ino_t ino, struct stat *info, i
 	if (!request_begin(&request, fuse, ino))
 		return;
 	do {
+		unsigned which = fields_to_set(fields);
+
 		attr = attr_of(info);
-		error = vfs_setattr(&request.call, ino, fields_to_set(fields), &attr);
+		error = set_id_add_to_setattr(&request, ino, &which, &attr);
+		if (!error)
+			error = vfs_setattr(&request.call, ino, which, &attr);
 	} while (request_retries(&request, error));
 	reply_attr(&request, error, &attr);
 }
@@ -209,31 +214,6 @@ static void handle_listxattr(fuse_req_t fuse, fuse_ino_t ino, size_t capacity)
 		fuse_reply_xattr(fuse, 0);
 }
 
-static bool caller_is_in_group(const struct request *request, gid_t group)
-{
-	if (request->call.gid == group)
-		return true;
-	const int count = fuse_req_getgroups(request->fuse, 0, NULL);
-	gid_t *groups = count > 0 ? calloc((size_t)count, sizeof(*groups)) : NULL;
-	bool found = false;
-
-	if (groups && fuse_req_getgroups(request->fuse, count, groups) == count)
-		for (int i = 0; i < count; i++)
-			found |= groups[i] == group;
-	free(groups);
-	return found;
-}
-
-/* Setting the ACL is a chmod, which costs a caller outside the file's group the setgid bit. */
-static bool loses_setgid(const struct request *request, fuse_ino_t ino, const char *name)
-{
-	struct vfs_attr attr;
-
-	return request->call.uid != 0 && !strcmp(name, access_acl) &&
-	       !vfs_getattr(&request->call, ino, &attr) && attr.mode & S_ISGID &&
-	       !caller_is_in_group(request, attr.gid);
-}
-
 static void handle_setxattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, const char *value,
 			    size_t bytes, int flags)
 {
@@ -242,9 +222,10 @@ static void handle_setxattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, c
 
 	if (!request_begin(&request, fuse, ino))
 		return;
+	const bool loses_setgid = !strcmp(name, access_acl) && set_id_lost_by_acl(&request, ino);
 	const unsigned how = (flags & XATTR_CREATE ? VFS_XATTR_CREATE : 0U) |
 			     (flags & XATTR_REPLACE ? VFS_XATTR_REPLACE : 0U) |
-			     (loses_setgid(&request, ino, name) ? VFS_XATTR_DROP_SETGID : 0U);
+			     (loses_setgid ? VFS_XATTR_DROP_SETGID : 0U);
 
 	do
 		error = vfs_setxattr(&request.call, ino, name, value, bytes, how);

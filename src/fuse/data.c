@@ -9,6 +9,7 @@
 #include "fuse/control.h"
 #include "fuse/front.h"
 #include "fuse/inodes.h"
+#include "fuse/set_id.h"
 #include "trace/tracer.h"
 
 static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *file)
@@ -87,8 +88,10 @@ static void handle_write(fuse_req_t fuse, fuse_ino_t ino, const char *data, size
 	}
 	if (!request_begin(&request, fuse, ino))
 		return;
-	const int error = write_all(&request, ino, (uint64_t)offset, data, bytes, &written);
+	int error = file->writepage ? 0 : set_id_clear_for_write(&request, ino);
 
+	if (!error)
+		error = write_all(&request, ino, (uint64_t)offset, data, bytes, &written);
 	trace_count_bytes(request.front->served->trace, request.call.origin, 0, written);
 	/* The kernel would take a short write of mapped pages for a whole one. */
 	if (error && (!written || file->writepage))
@@ -113,10 +116,16 @@ static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 static int change_range(const struct request *request, fuse_ino_t ino, int mode, uint64_t offset,
 			uint64_t bytes)
 {
-	if (mode == (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE))
-		return vfs_punch(&request->call, ino, offset, bytes);
-	if (mode & ~FALLOC_FL_KEEP_SIZE)
+	const bool punches = mode == (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE);
+
+	if (!punches && mode & ~FALLOC_FL_KEEP_SIZE)
 		return -EOPNOTSUPP;
+	const int error = set_id_clear_for_write(request, ino);
+
+	if (error)
+		return error;
+	if (punches)
+		return vfs_punch(&request->call, ino, offset, bytes);
 	return vfs_allocate(&request->call, ino, offset, bytes, mode == FALLOC_FL_KEEP_SIZE);
 }
 

@@ -2,8 +2,7 @@
  * What the handlers share.
  *
  * Every change goes through the kernel, so it may keep names, attributes and pages for as long as
- * it likes. It also checks permissions, keeps locks, clears the set-id bits with a setattr, and
- * follows an O_SYNC write with an fsync.
+ * it likes. It also checks permissions, keeps locks, and follows an O_SYNC write with an fsync.
  */
 #ifndef MAFS_FUSE_FRONT_H
 #define MAFS_FUSE_FRONT_H
@@ -19,6 +18,7 @@
 
 struct front {
 	const struct served *served;
+	struct fuse_session *session;
 	struct inodes *inodes;
 	struct trace_callers *callers;
 	struct control *control;

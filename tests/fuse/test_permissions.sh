@@ -43,25 +43,36 @@ test_a_default_acl_overrides_the_umask() {
 test_changing_a_file_clears_its_set_id_bits() {
 	local change
 	enter_mount
-	for change in 'echo x >>file' ': >file' 'truncate -s 1 file' 'fallocate -l 9 file'; do
+	for change in 'echo x >>file' ': >file' 'truncate -s 1 file' 'fallocate -l 9 file' \
+		'dd if=/dev/zero of=file count=1 oflag=direct conv=notrunc status=none'; do
 		echo program >file
 		chmod 6777 file
 		sh -c "$change"
 		assert_equal "$(mode_of file)" 6777
 		"${NOBODY[@]}" sh -c "$change"
-		assert_equal "$change $(mode_of file)" "$change 777"
+		assert_equal "$change $(stat -c %a file) $(mode_of file)" "$change 777 777"
 	done
 	chmod 6777 file
-	chown 1 file
+	setpriv --bounding-set -fsetid sh -c 'echo x >>file'
 	assert_equal "$(mode_of file)" 777
+	chmod 6777 file
+	"${NOBODY[@]}" chown : file 2>/dev/null || true
+	"${NOBODY[@]}" touch file
+	assert_equal "$(mode_of file)" 6777
+	mkdir -m 2755 dir
+	chown 1 file dir
+	assert_equal "$(mode_of file) $(mode_of dir)" '777 2755'
 }
 
-test_a_write_clears_capabilities() {
+test_changing_a_file_clears_its_capabilities() {
+	local change
 	enter_mount
-	echo program >file
-	setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 file
-	echo more >>file
-	refused 1 'No such attribute' getfattr -n security.capability file
+	for change in 'echo x >>file' ': >file' 'chown 1 file'; do
+		echo program >>file
+		setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 file
+		sh -c "$change"
+		refused 1 'No such attribute' getfattr -n security.capability file
+	done
 }
 
 test_an_acl_from_outside_the_group_clears_setgid() {

@@ -1,0 +1,104 @@
+#include "fuse/set_id.h"
+
+#include <linux/capability.h>
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* Capabilities alone would not do: anybody has them all in a user namespace of their own. */
+static bool caller_keeps_set_id(const struct request *request)
+{
+	struct __user_cap_header_struct header = { _LINUX_CAPABILITY_VERSION_3,
+						   fuse_req_ctx(request->fuse)->pid };
+	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = { 0 };
+
+	return request->call.uid == 0 && !syscall(SYS_capget, &header, sets) &&
+	       sets[CAP_TO_INDEX(CAP_FSETID)].effective & CAP_TO_MASK(CAP_FSETID);
+}
+
+static bool caller_is_in_group(const struct request *request, gid_t group)
+{
+	if (request->call.gid == group)
+		return true;
+	const int count = fuse_req_getgroups(request->fuse, 0, NULL);
+	gid_t *groups = count > 0 ? calloc((size_t)count, sizeof(*groups)) : NULL;
+	bool found = false;
+
+	if (groups && fuse_req_getgroups(request->fuse, count, groups) == count)
+		for (int i = 0; i < count; i++)
+			found |= groups[i] == group;
+	free(groups);
+	return found;
+}
+
+static bool is_outsider(const struct request *request, const struct vfs_attr *attr)
+{
+	return !caller_keeps_set_id(request) && !caller_is_in_group(request, attr->gid);
+}
+
+/* A setgid bit without group execution grants nothing, so the group's members may leave it. */
+static uint32_t mode_without_set_id(const struct request *request, const struct vfs_attr *attr)
+{
+	const bool loses_setgid =
+		attr->mode & S_ISGID && (attr->mode & S_IXGRP || is_outsider(request, attr));
+
+	return attr->mode & ~(uint32_t)(loses_setgid ? S_ISUID | S_ISGID : S_ISUID);
+}
+
+static bool has_set_id(const struct vfs_attr *attr)
+{
+	return attr->mode & (S_ISUID | S_ISGID) && !S_ISDIR(attr->mode);
+}
+
+int set_id_clear_for_write(const struct request *request, uint64_t ino)
+{
+	struct vfs_attr attr;
+	int error = vfs_getattr(&request->call, ino, &attr);
+
+	if (error || !has_set_id(&attr) || caller_keeps_set_id(request))
+		return error;
+	const uint32_t mode = mode_without_set_id(request, &attr);
+
+	if (mode == attr.mode)
+		return 0;
+	attr.mode = mode;
+	error = vfs_setattr(&request->call, ino, VFS_SET_MODE, &attr);
+	/* The reply to a write carries no attributes. */
+	fuse_lowlevel_notify_inval_inode(request->front->session, ino, -1, 0);
+	return error;
+}
+
+static bool setattr_clears(const struct request *request, unsigned which,
+			   const struct vfs_attr *now)
+{
+	if (which & (VFS_SET_UID | VFS_SET_GID))
+		return true;
+	if (which & VFS_SET_SIZE)
+		return !caller_keeps_set_id(request);
+	/* With no field it is chown(-1, -1), which the kernel lets anybody send. */
+	return !which && (request->call.uid == now->uid || request->call.uid == 0);
+}
+
+int set_id_add_to_setattr(const struct request *request, uint64_t ino, unsigned *which,
+			  struct vfs_attr *attr)
+{
+	struct vfs_attr now;
+
+	if (*which & VFS_SET_MODE)
+		return 0;
+	const int error = vfs_getattr(&request->call, ino, &now);
+
+	if (!error && has_set_id(&now) && setattr_clears(request, *which, &now)) {
+		*which |= VFS_SET_MODE;
+		attr->mode = mode_without_set_id(request, &now);
+	}
+	return error;
+}
+
+bool set_id_lost_by_acl(const struct request *request, uint64_t ino)
+{
+	struct vfs_attr attr;
+
+	return !vfs_getattr(&request->call, ino, &attr) && attr.mode & S_ISGID &&
+	       is_outsider(request, &attr);
+}

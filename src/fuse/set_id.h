@@ -1,0 +1,19 @@
+/*
+ * When a file loses its setuid and setgid bits. The kernel leaves that to us, but still removes a
+ * file's capabilities itself, and holds the inode's lock meanwhile. These return a negative errno.
+ */
+#ifndef MAFS_FUSE_SET_ID_H
+#define MAFS_FUSE_SET_ID_H
+
+#include "fuse/front.h"
+
+/* Call it before a write or a fallocate. */
+int set_id_clear_for_write(const struct request *request, uint64_t ino);
+/* Adds the change of mode, if any, that goes with a setattr of `which`. */
+int set_id_add_to_setattr(const struct request *request, uint64_t ino, unsigned *which,
+			  struct vfs_attr *attr);
+/* Whether the caller, by setting the access ACL, which is a chmod, costs the file its setgid bit.
+ */
+bool set_id_lost_by_acl(const struct request *request, uint64_t ino);
+
+#endif
