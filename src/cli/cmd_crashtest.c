@@ -100,6 +100,9 @@ static int learn(struct sweep *sweep)
 		status = rehearse(sweep, &chips, "check", &sweep->check, &result);
 	if (!status && !sweep->ops)
 		status = cli_usage("--run wrote nothing to the mount; point it at {} or $MAFS_DIR");
+	if (!status && sweep->only_cut > sweep->ops)
+		status = cli_usage("--run took only %" PRIu64 " programs and erases; lower --at",
+				   sweep->ops);
 	return chips_finish(&chips, status);
 }
 
