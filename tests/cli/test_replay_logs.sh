@@ -42,6 +42,8 @@ test_every_way_of_saving_reads_the_same() {
 	local board=$LOGS/board.log log
 	sed 's/$/\r/' "$board" >crlf.log
 	{ printf '\xef\xbb\xbf' && sed G "$board"; } >bom-and-blank-lines.log
+	tr '\n' '\r' <"$board" >cr.log
+	sed 's/^/\x1b[32m/; s/$/\x1b[0m\r\r/' "$board" >coloured-serial.log
 	iconv -t UTF-16 crlf.log >utf16.log
 	iconv -t UTF-16BE "$board" >utf16be.log
 	gzip <"$board" >gzipped.log
@@ -122,6 +124,20 @@ test_a_call_that_fails_here_fails_the_replay() {
 	printf '%s\n' 'mkdir("/a", 0755) = 0' 'mkdir("/a/b", 0755) = 0' 'rmdir("/a") = 0' >log
 	mkdir out
 	refused 1 'line 3: rmdir failed in out: Directory not empty' mafs replay log out
+}
+
+test_a_name_that_mkdir_found_taken_may_be_a_file() {
+	printf '%s\n' 'mkdir("/'{a,b,c}'", 0755) = -1 EEXIST (File exists)' 'unlink("/a") = 0' \
+		'open("/b", O_WRONLY) = 3' >log
+	replay log
+	assert_equal "$(listing out | xargs)" "b f 0 c/"
+}
+
+test_a_dangling_link_that_is_in_the_way_proves_no_target() {
+	printf '%s\n' 'symlink("/nowhere", "/link") = 0' \
+		'open("/link", O_WRONLY|O_CREAT|O_EXCL, 0644) = -1 EEXIST (File exists)' >log
+	replay log
+	assert_equal "$(listing out)" "link l 8"
 }
 
 test_only_skips_the_rest() {

@@ -8,13 +8,13 @@ enum { CALL_TABLE_MAX = 192 };
 
 struct call_form {
 	const char *name;
-	enum op op;
 	/*
 	 * A letter for each argument; a capital is for the second operand.
 	 *   d descriptor   p path    o offset   l length   g flags   m mode and type
 	 *   s struct stat  t text    r result   2 a pair of descriptors        - ignored
 	 */
 	const char *arguments;
+	enum op op;
 	uint32_t flags; /* that the name implies */
 };
 

@@ -5,9 +5,10 @@
 static enum skip locate_name(struct follower *follower, const struct operand *operand,
 			     struct place *place)
 {
-	const bool follow = !(follower->call->flags & FLAG_NOFOLLOW);
-	const enum skip skip =
-		locate_path(follower, operand, follow && operand == &follower->call->first, place);
+	const struct call *call = follower->call;
+	const bool follow = operand == &call->first && !(call->flags & FLAG_NOFOLLOW) &&
+			    call->outcome != OUTCOME_EXISTS;
+	const enum skip skip = locate_path(follower, operand, follow, place);
 
 	return skip == SKIP_NONE ? locate_filter(follower, place->path) : skip;
 }
@@ -73,6 +74,8 @@ static enum skip remove_name(struct follower *follower, struct place *place)
 		return SKIP_UNKNOWN_FILE;
 	if (follower->call->flags & FLAG_DIRECTORY)
 		traced_learn_type(place->file, FILE_DIRECTORY);
+	else if (follower->call->op == OP_UNLINK)
+		traced_learn_not_directory(place->file);
 	struct action action = follower_action(follower, place);
 
 	action.op = OP_UNLINK;

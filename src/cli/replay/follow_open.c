@@ -146,6 +146,8 @@ static struct file *file_to_open(struct follower *follower, const char *path, ui
 		traced_learn_followed(file);
 	if (flags & FLAG_DIRECTORY)
 		traced_learn_type(file, FILE_DIRECTORY);
+	if (flags & (FLAG_WRITE | FLAG_CREATE))
+		traced_learn_not_directory(file);
 	if (flags & FLAG_TRUNCATE)
 		traced_truncate(file, 0);
 	return file;

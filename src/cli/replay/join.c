@@ -158,14 +158,16 @@ static void abandon(struct join *join, uint32_t pid)
 /* The end of a process is passed on as a call of exit. */
 static int end_process(struct join *join, struct line line, uint64_t number)
 {
-	abandon(join, line.pid);
-	if (line.kind == LINE_SUPERSEDED) {
-		struct joined *exec = unfinished_of(join, line.other_pid);
+	const bool superseded = line.kind == LINE_SUPERSEDED && line.other_pid != line.pid;
+	struct joined *last = unfinished_of(join, line.pid);
+	struct joined *exec = superseded ? unfinished_of(join, line.other_pid) : NULL;
 
-		if (exec)
-			exec->pid = line.pid;
+	if (exec)
+		exec->pid = line.pid;
+	if (last)
+		drop(join, last);
+	if (superseded)
 		line.pid = line.other_pid;
-	}
 	return line.pid == 0 ? 0 : add(join, &line, "exit() = 0", number);
 }
 

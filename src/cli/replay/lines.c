@@ -17,6 +17,7 @@ enum encoding { ENCODING_UNKNOWN, ENCODING_UTF8, ENCODING_UTF16_LE, ENCODING_UTF
 struct lines {
 	gzFile file;
 	enum encoding encoding;
+	bool after_return; /* the last chunk ended with a CR */
 	uint64_t number, file_offset;
 	char *line;
 	size_t line_bytes, line_capacity;
@@ -90,6 +91,23 @@ static void detect_encoding(struct lines *lines)
 	}
 }
 
+/* Makes one LF of each CR, CRLF, or CRCRLF from a serial line. */
+static void unify_line_ends(struct lines *lines)
+{
+	size_t kept = lines->chunk_at;
+
+	if (!lines->after_return && !memchr(lines->chunk, '\r', lines->chunk_bytes))
+		return;
+	for (size_t i = kept; i < lines->chunk_bytes; i++) {
+		const uint8_t byte = lines->chunk[i];
+
+		if (!lines->after_return || (byte != '\r' && byte != '\n'))
+			lines->chunk[kept++] = byte == '\r' ? '\n' : byte;
+		lines->after_return = byte == '\r';
+	}
+	lines->chunk_bytes = kept;
+}
+
 /* 1 if there is more text, 0 at the end. */
 static int refill(struct lines *lines)
 {
@@ -105,7 +123,8 @@ static int refill(struct lines *lines)
 		detect_encoding(lines);
 	if (lines->encoding != ENCODING_UTF8)
 		narrow_utf16(lines);
-	return lines->chunk_at < lines->chunk_bytes;
+	unify_line_ends(lines);
+	return got > 0;
 }
 
 /* Keeps no more than LINES_MAX_BYTES of a line. */
@@ -149,6 +168,23 @@ static int gather(struct lines *lines)
 	}
 }
 
+/* Takes out a terminal's colour codes. Returns the new length. */
+static size_t strip_colours(char *text, size_t bytes)
+{
+	size_t kept = 0;
+
+	if (!memchr(text, '\033', bytes))
+		return bytes;
+	for (size_t i = 0; i < bytes; i++) {
+		if (text[i] != '\033')
+			text[kept++] = text[i];
+		else
+			while (i + 1 < bytes && !isalpha((unsigned char)text[i]))
+				i++;
+	}
+	return kept;
+}
+
 int lines_next(struct lines *lines, struct text_line *line)
 {
 	const int terminated = gather(lines);
@@ -163,6 +199,7 @@ int lines_next(struct lines *lines, struct text_line *line)
 		line->state = TEXT_TOO_LONG;
 	else if (memchr(line->text, '\0', bytes))
 		line->state = TEXT_BINARY;
+	bytes = strip_colours(line->text, bytes);
 	while (bytes > 0 && isspace((unsigned char)line->text[bytes - 1]))
 		bytes--;
 	line->text[bytes] = '\0';

@@ -1,4 +1,4 @@
-/* The lines of a text file as UTF-8, whether it is gzipped, UTF-16, or has a BOM or CRLF. */
+/* The lines of a text file, whatever its compression, encoding, line ends and colours. */
 #ifndef MAFS_CLI_REPLAY_LINES_H
 #define MAFS_CLI_REPLAY_LINES_H
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 /* A log need not show exits: beyond these bounds the task longest idle is taken to have ended. */
-enum { MAX_TASKS = 4096, MAX_SLOTS = 1024 * 1024 };
+enum { MAX_TASKS = 4096, MAX_SLOTS = 1024 * 1024, PID_BUCKETS = 1021 };
 
 struct slot {
 	uint32_t number;
@@ -26,7 +26,7 @@ struct cwd {
 };
 
 struct task {
-	struct list in_use_order;
+	struct list in_use_order, in_birth_order, in_bucket;
 	uint32_t pid; /* 0 for the first, until a line names it */
 	uint64_t id;
 	struct descriptors *descriptors;
@@ -35,6 +35,7 @@ struct task {
 
 struct tasks {
 	struct list use_order; /* latest first */
+	struct list birth_order, by_pid[PID_BUCKETS];
 	size_t count, slots;
 	uint64_t last_id;
 	bool attached; /* the log does not begin with an exec */
@@ -51,6 +52,9 @@ struct tasks *tasks_create(struct names *names, struct file *cwd, struct tasks_l
 		return NULL;
 	*tasks = (struct tasks){ .names = names, .first_cwd = cwd, .listener = listener };
 	list_init(&tasks->use_order);
+	list_init(&tasks->birth_order);
+	for (size_t i = 0; i < PID_BUCKETS; i++)
+		list_init(&tasks->by_pid[i]);
 	names_hold(cwd);
 	return tasks;
 }
@@ -137,6 +141,8 @@ static void release_cwd(struct tasks *tasks, struct cwd *cwd)
 static void end_task(struct tasks *tasks, struct task *task)
 {
 	list_remove(&task->in_use_order);
+	list_remove(&task->in_birth_order);
+	list_remove(&task->in_bucket);
 	tasks->count--;
 	release_descriptors(tasks, task->descriptors);
 	release_cwd(tasks, task->cwd);
@@ -156,6 +162,13 @@ void tasks_destroy(struct tasks *tasks)
 	free(tasks);
 }
 
+static void set_pid(struct tasks *tasks, struct task *task, uint32_t pid)
+{
+	task->pid = pid;
+	list_remove(&task->in_bucket);
+	list_append(&tasks->by_pid[pid % PID_BUCKETS], &task->in_bucket);
+}
+
 static struct task *start_task(struct tasks *tasks, const struct task *parent, uint32_t pid,
 			       uint32_t flags)
 {
@@ -163,7 +176,9 @@ static struct task *start_task(struct tasks *tasks, const struct task *parent, u
 
 	if (!task)
 		return NULL;
-	task->pid = pid;
+	list_init(&task->in_bucket);
+	set_pid(tasks, task, pid);
+	list_append(&tasks->birth_order, &task->in_birth_order);
 	task->id = ++tasks->last_id;
 	task->descriptors = inherit_descriptors(tasks, parent ? parent->descriptors : NULL,
 						flags & FLAG_SHARE_FILES);
@@ -178,19 +193,19 @@ static struct task *start_task(struct tasks *tasks, const struct task *parent, u
 
 static struct task *oldest(const struct tasks *tasks)
 {
-	struct task *found = NULL;
-
-	list_for_each (link, &tasks->use_order)
-		if (!found || task_at(link)->id < found->id)
-			found = task_at(link);
-	return found;
+	if (list_is_empty(&tasks->birth_order))
+		return NULL;
+	return container_of(tasks->birth_order.next, struct task, in_birth_order);
 }
 
 static struct task *with_pid(const struct tasks *tasks, uint32_t pid)
 {
-	list_for_each (link, &tasks->use_order)
-		if (task_at(link)->pid == pid)
-			return task_at(link);
+	list_for_each (link, &tasks->by_pid[pid % PID_BUCKETS]) {
+		struct task *task = container_of(link, struct task, in_bucket);
+
+		if (task->pid == pid)
+			return task;
+	}
 	return NULL;
 }
 
@@ -208,7 +223,7 @@ struct task *tasks_caller(struct tasks *tasks, const struct call *call)
 	if (tasks->last_id == 0)
 		tasks->attached = call->op != OP_EXEC;
 	if (!task && (task = with_pid(tasks, 0)))
-		task->pid = call->pid;
+		set_pid(tasks, task, call->pid);
 	if (!task)
 		return start_task(tasks, oldest(tasks), call->pid,
 				  tasks->attached ? FLAG_SHARE_FILES | FLAG_SHARE_CWD : 0);

@@ -8,6 +8,12 @@ void traced_learn_type(struct file *file, enum file_type type)
 		file->type = type;
 }
 
+void traced_learn_not_directory(struct file *file)
+{
+	if (file->type == FILE_UNKNOWN || (file->type == FILE_DIRECTORY && file->children == 0))
+		file->type = FILE_REGULAR;
+}
+
 /* A link whose target the log never shows is replaced by what it leads to. */
 void traced_learn_followed(struct file *file)
 {
@@ -35,7 +41,7 @@ void traced_learn_size(struct file *file, uint64_t size)
 
 void traced_read(struct file *file, uint64_t offset, uint64_t bytes)
 {
-	traced_learn_type(file, FILE_REGULAR);
+	traced_learn_not_directory(file);
 	if (bytes == 0)
 		return;
 	traced_learn_size(file, offset + bytes);
@@ -49,7 +55,7 @@ void traced_read(struct file *file, uint64_t offset, uint64_t bytes)
 
 void traced_write(struct file *file, uint64_t offset, uint64_t bytes)
 {
-	traced_learn_type(file, FILE_REGULAR);
+	traced_learn_not_directory(file);
 	file->changed = true;
 	if (bytes > 0)
 		file->written_end = max_u64(file->written_end, offset + bytes);

@@ -29,6 +29,8 @@ struct file {
 
 /* The first evidence wins. */
 void traced_learn_type(struct file *file, enum file_type type);
+/* Overrules the guess that a name which mkdir found taken is a directory's. */
+void traced_learn_not_directory(struct file *file);
 void traced_learn_followed(struct file *file);
 /* It is at least this large now. */
 void traced_learn_size(struct file *file, uint64_t size);
