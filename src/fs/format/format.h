@@ -28,6 +28,7 @@ enum {
 	SUMMARY_PART_BITS = 20,
 	SUMMARY_MAX_BYTES = 192,
 	USAGE_ITEM_SEGMENTS = 32,
+	USAGE_CLOCK_TICKS = 1 << 14,
 
 	EXTENT_MAX_BYTES = 128 * 1024, /* no extent crosses a multiple of this in its file */
 	EXTENT_MAX_PACKED_BYTES = 32 * 1024,
@@ -50,7 +51,7 @@ _Static_assert(NODE_HEADER_BYTES + 4 * (ITEM_MAX_BYTES + KEY_MAX_BYTES + 2) <= M
 	       "a node holds four items of any size");
 _Static_assert(ROOT_HEADER_BYTES + 512 + 15 * MASTER_MAX_USAGE <= MAFS_MIN_PAGE_BYTES,
 	       "a master record fits a page");
-_Static_assert(10 * USAGE_ITEM_SEGMENTS <= ITEM_MAX_BYTES, "a usage item fits");
+_Static_assert(12 * USAGE_ITEM_SEGMENTS <= ITEM_MAX_BYTES, "a usage item fits");
 
 /* What the decoders need to know of the volume. */
 struct shape {
@@ -117,6 +118,7 @@ struct extent {
 
 struct segment_usage {
 	uint32_t live_bytes, erases;
+	uint32_t written; /* when, on a clock of USAGE_CLOCK_TICKS: only a hint for the cleaner */
 };
 
 struct usage_delta {

@@ -155,6 +155,7 @@ void usage_encode(const struct segment_usage usage[USAGE_ITEM_SEGMENTS], struct 
 	for (uint32_t i = 0; i < USAGE_ITEM_SEGMENTS; i++) {
 		write_varint(&writer, usage[i].live_bytes);
 		write_varint(&writer, usage[i].erases);
+		write_varint(&writer, usage[i].written);
 	}
 	item->bytes = (uint32_t)writer.used;
 }
@@ -166,6 +167,7 @@ int usage_decode(const struct item *item, struct segment_usage usage[USAGE_ITEM_
 	for (uint32_t i = 0; i < USAGE_ITEM_SEGMENTS; i++) {
 		usage[i].live_bytes = read_bounded(&reader, INT32_MAX);
 		usage[i].erases = read_bounded(&reader, INT32_MAX);
+		usage[i].written = read_bounded(&reader, USAGE_CLOCK_TICKS - 1);
 	}
 	return reader.failed ? -EBADMSG : 0;
 }

@@ -101,16 +101,15 @@ static int choose_victim(struct mafs *fs)
 
 	if (error)
 		return error;
-	chores->promised_segments = survey.dying + survey.passed;
+	chores->promised_segments = survey.dying;
 	chores->surveyed_erases = fs->totals.erases;
 	if (needs_levelling(fs, &survey.least_worn)) {
 		chores->levelled_erases = fs->totals.erases;
 		cleaner_start(fs, survey.least_worn.segment, MAFS_CAUSE_WEAR_LEVELLING);
 	} else if (space_shortfall(fs) > chores->promised_segments) {
-		if (survey.emptiest.segment == NO_SEGMENT ||
-		    !space_is_worth_cleaning(fs, survey.emptiest.state.live_bytes))
+		if (!survey.best_score)
 			return -ENOSPC;
-		cleaner_start(fs, survey.emptiest.segment, MAFS_CAUSE_CLEANING);
+		cleaner_start(fs, survey.best.segment, MAFS_CAUSE_CLEANING);
 	}
 	return 0;
 }
@@ -126,7 +125,7 @@ static int step(struct mafs *fs)
 	error = cleaner_step(fs, SPACE_CLAIM_NORMAL);
 	if (error)
 		return error;
-	if (fs->cleaner.victim == NO_SEGMENT)
+	if (fs->cleaner.victim == NO_SEGMENT && !fs->cleaner.marked_bytes)
 		fs->chores.promised_segments++;
 	/* Weak nodes are only marked so far, and should not wait for a checkpoint to come along. */
 	if (fs->cleaner.victim == NO_SEGMENT && fs->cleaner.cause == MAFS_CAUSE_SCRUBBING &&

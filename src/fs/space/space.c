@@ -103,7 +103,8 @@ uint32_t space_reserved_segments(const struct mafs *fs)
 
 uint32_t space_shortfall(const struct mafs *fs)
 {
-	const int64_t wanted = SPARE_IN_BACKGROUND + slots_deficit(fs);
+	const int64_t wanted =
+		SPARE_IN_BACKGROUND + min_u32(2, fs->shape.segments / 256) + slots_deficit(fs);
 	const int64_t present = spare(fs, (struct demand){ 0 });
 
 	return present < wanted ? (uint32_t)(wanted - present) : 0;
@@ -128,17 +129,19 @@ int space_limit_overlay(struct mafs *fs)
 	return overlay_is_too_large(fs) ? checkpoint_take(fs) : 0;
 }
 
-/* Empties the victim in hand, or else the emptiest segment. -ENOSPC if it cannot. */
+/* Empties the victim in hand, or else a new one. -ENOSPC if it cannot. */
 static int clean_one(struct mafs *fs, const struct survey *survey, enum space_claim claim)
 {
-	const struct candidate *emptiest = &survey->emptiest;
+	const struct candidate *victim = survey->best_score && claim == SPACE_CLAIM_NORMAL
+						 ? &survey->best
+						 : &survey->emptiest;
 	int error = 0;
 
 	if (fs->cleaner.victim == NO_SEGMENT) {
-		if (emptiest->segment == NO_SEGMENT ||
-		    emptiest->state.live_bytes >= fs->shape.segment_bytes)
+		if (victim->segment == NO_SEGMENT ||
+		    victim->state.live_bytes >= fs->shape.segment_bytes)
 			return -ENOSPC;
-		cleaner_start(fs, emptiest->segment, MAFS_CAUSE_CLEANING);
+		cleaner_start(fs, victim->segment, MAFS_CAUSE_CLEANING);
 	}
 	while (!error && fs->cleaner.victim != NO_SEGMENT) {
 		error = cleaner_step(fs, claim);
@@ -181,12 +184,9 @@ static bool checkpoint_would_help(const struct mafs *fs, const struct survey *su
 
 static int gain_some(struct mafs *fs, struct survey *survey, uint32_t missing)
 {
-	const bool good_victim = survey->emptiest.segment != NO_SEGMENT &&
-				 space_is_worth_cleaning(fs, survey->emptiest.state.live_bytes);
-
 	if (survey->dying >= missing)
 		return journal_commit(fs);
-	if (!good_victim && checkpoint_would_help(fs, survey) &&
+	if (!survey->best_score && checkpoint_would_help(fs, survey) &&
 	    (survey->passed ||
 	     index_segments(fs, (struct demand){ 0 }) > 2 + fs->shape.segments / 128))
 		return checkpoint_take(fs);

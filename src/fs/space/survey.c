@@ -21,15 +21,31 @@ static bool is_emptier(struct segment_state state, const struct candidate *than)
 	       (state.live_bytes == than->state.live_bytes && state.erases < than->state.erases);
 }
 
+/*
+ * What cleaning gains for what it copies, weighted by age: space that is freed among old data stays
+ * free for longer, while a young segment will soon be emptier by itself. 0 if it is not worth it.
+ */
+static uint64_t score_of(const struct mafs *fs, const struct segment_state *state)
+{
+	if (!space_is_worth_cleaning(fs, state->live_bytes))
+		return 0;
+	const uint64_t gain = (uint64_t)(fs->shape.segment_bytes - state->live_bytes) * 1024 /
+			      (state->live_bytes + fs->shape.page_bytes);
+
+	return gain * (usage_age(fs, state) + 4) + 1;
+}
+
 static void examine(struct mafs *fs, struct survey *survey, uint32_t segment,
 		    struct segment_state state)
 {
+	const uint64_t score = score_of(fs, &state);
+	const bool better = score > survey->best_score;
 	const bool emptier = is_emptier(state, &survey->emptiest);
 	const bool less_worn = survey->least_worn.segment == NO_SEGMENT ||
 			       state.erases < survey->least_worn.state.erases;
 
 	fs->totals.max_erases = max_u32(fs->totals.max_erases, state.erases);
-	if (state.live_bytes ? !state.passed && !emptier && !less_worn
+	if (state.live_bytes ? !state.passed && !better && !emptier && !less_worn
 			     : !pool_wants(&fs->pool, state.erases))
 		return;
 	if (segment == fs->cleaner.victim || survey_is_claimed(fs, segment))
@@ -41,6 +57,10 @@ static void examine(struct mafs *fs, struct survey *survey, uint32_t segment,
 	} else if (state.passed) {
 		survey->passed++;
 	} else {
+		if (better) {
+			survey->best = (struct candidate){ segment, state };
+			survey->best_score = score;
+		}
 		if (emptier)
 			survey->emptiest = (struct candidate){ segment, state };
 		if (less_worn)
@@ -62,9 +82,7 @@ static int examine_group(struct mafs *fs, struct survey *survey, uint32_t group)
 
 static bool found_gain(const struct mafs *fs, const struct survey *survey, uint32_t pooled)
 {
-	return fs->pool.count > pooled || survey->dying ||
-	       (survey->emptiest.segment != NO_SEGMENT &&
-		survey->emptiest.state.live_bytes < fs->shape.segment_bytes / 16 * 15);
+	return fs->pool.count > pooled || survey->dying || survey->best_score;
 }
 
 int survey_take(struct mafs *fs, struct survey *survey)

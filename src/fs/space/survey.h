@@ -11,8 +11,10 @@ struct candidate {
 
 struct survey {
 	struct candidate emptiest, least_worn;
-	uint32_t dying;  /* empty, and free after the next commit */
-	uint32_t passed; /* hold only nodes that the next checkpoint moves */
+	struct candidate best; /* to clean, of those that are worth it */
+	uint64_t best_score;   /* 0: none is */
+	uint32_t dying;        /* empty, and free after the next commit */
+	uint32_t passed;       /* hold only nodes that the next checkpoint moves */
 };
 
 /*

@@ -11,7 +11,8 @@ enum { FIRST_CAPACITY = 64 };
 struct usage_slot {
 	uint32_t number;             /* the segment + 1; 0 if the slot is empty */
 	uint32_t live, running_live; /* since the checkpoint, and the part not journalled yet */
-	uint32_t sequence;           /* the low bits of the last transaction to change `live` */
+	uint16_t sequence;           /* the low bits of the last transaction to change `live` */
+	uint16_t written;            /* the clock + 1 when `live` last grew, or 0 */
 	uint16_t erases;
 	uint8_t running_erases;
 	bool passed;
@@ -40,7 +41,7 @@ static struct usage_slot *claim(struct mafs *fs, uint32_t segment)
 
 	if (!slot->number) {
 		slot->number = segment + 1;
-		slot->sequence = (uint32_t)fs->journal.durable_sequence;
+		slot->sequence = (uint16_t)fs->journal.durable_sequence;
 		fs->usage.count++;
 	}
 	return slot;
@@ -68,12 +69,22 @@ int usage_reserve(struct mafs *fs, uint32_t segments)
 	return 0;
 }
 
+/* Ticks 64 times while as many segments are written as the volume has. */
+static uint32_t clock_of(const struct mafs *fs)
+{
+	const uint64_t opened = fs->totals.erases + fs->totals.unused_from;
+
+	return (uint32_t)(opened * 64 / fs->shape.segments % USAGE_CLOCK_TICKS);
+}
+
 static struct usage_slot *accumulate(struct mafs *fs, struct usage_delta delta)
 {
 	struct usage_slot *slot = claim(fs, delta.segment);
 
 	slot->live += (uint32_t)delta.live_bytes;
 	slot->erases = (uint16_t)(slot->erases + delta.erases);
+	if (delta.live_bytes > 0)
+		slot->written = (uint16_t)(clock_of(fs) + 1);
 	return slot;
 }
 
@@ -84,7 +95,7 @@ void usage_add(struct mafs *fs, struct usage_delta delta)
 	slot->running_live += (uint32_t)delta.live_bytes;
 	slot->running_erases = (uint8_t)(slot->running_erases + delta.erases);
 	if (delta.live_bytes)
-		slot->sequence = (uint32_t)fs->journal.running_sequence;
+		slot->sequence = (uint16_t)fs->journal.running_sequence;
 	if (delta.erases)
 		slot->passed = false;
 }
@@ -125,14 +136,19 @@ static struct segment_state add_deltas(const struct mafs *fs, uint32_t segment,
 				       struct segment_usage base)
 {
 	const struct usage_slot *slot = find(&fs->usage, segment);
-	struct segment_state state = { base.live_bytes, base.erases, true, false };
+	struct segment_state state = { .live_bytes = base.live_bytes,
+				       .erases = base.erases,
+				       .written = base.written,
+				       .durable = true };
 
 	if (slot) {
 		state.live_bytes += slot->live;
 		state.erases += slot->erases;
 		state.durable =
-			(int32_t)((uint32_t)fs->journal.durable_sequence - slot->sequence) >= 0;
+			(int16_t)(uint16_t)(fs->journal.durable_sequence - slot->sequence) >= 0;
 		state.passed = slot->passed;
+		if (slot->written)
+			state.written = slot->written - 1U;
 	}
 	return state;
 }
@@ -151,6 +167,11 @@ int usage_get_group(struct mafs *fs, uint32_t group, struct segment_state *state
 			result = -EBADMSG;
 	}
 	return result;
+}
+
+uint32_t usage_age(const struct mafs *fs, const struct segment_state *state)
+{
+	return (clock_of(fs) - state->written) % USAGE_CLOCK_TICKS;
 }
 
 int usage_get(struct mafs *fs, uint32_t segment, struct segment_state *state)
@@ -200,7 +221,8 @@ static int fold_group(struct mafs *fs, uint32_t group)
 	if (error)
 		return error;
 	for (uint32_t i = 0; i < USAGE_ITEM_SEGMENTS; i++)
-		table[i] = (struct segment_usage){ states[i].live_bytes, states[i].erases };
+		table[i] = (struct segment_usage){ states[i].live_bytes, states[i].erases,
+						   states[i].written };
 	usage_encode(table, &item);
 	const struct edit edit = { group_key(group), group_key(group).position, item.value,
 				   item.bytes };

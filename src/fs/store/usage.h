@@ -15,7 +15,7 @@ struct usage {
 };
 
 struct segment_state {
-	uint32_t live_bytes, erases;
+	uint32_t live_bytes, erases, written;
 	bool durable; /* the last change of live_bytes is (I1) */
 	bool passed;  /* by the cleaner, which can do no more for it until the next checkpoint */
 };
@@ -33,6 +33,8 @@ int usage_mark_passed(struct mafs *fs, uint32_t segment);
 /* The USAGE_ITEM_SEGMENTS segments from group * USAGE_ITEM_SEGMENTS. */
 int usage_get_group(struct mafs *fs, uint32_t group, struct segment_state *states);
 int usage_get(struct mafs *fs, uint32_t segment, struct segment_state *state);
+/* Since it was last written, in sixty-fourths of a turnover of the volume. */
+uint32_t usage_age(const struct mafs *fs, const struct segment_state *state);
 
 /* Writes the running transaction's deltas, less `implied`, which its header stands for. */
 void usage_write_running(const struct usage *usage, struct usage_delta implied,
