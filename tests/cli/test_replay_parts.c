@@ -1,5 +1,5 @@
 /* The parts of replay that its command line cannot reach on purpose. */
-#include "cli/replay/names.h"
+#include "cli/replay/namespace.h"
 #include "cli/replay/pace.h"
 #include "support/unit.h"
 
@@ -54,25 +54,25 @@ static void forgotten_names_are_not_taken_for_old_files(void **state)
 {
 	enum { FILES = 2000, BUDGET_BYTES = 64 * 1024 };
 	int old_files = 0, remembered = 0;
-	struct names *names =
-		names_create(BUDGET_BYTES, (struct names_listener){ count_old_files, &old_files });
+	struct names *names = namespace_create(
+		BUDGET_BYTES, (struct namespace_listener){ count_old_files, &old_files });
 	char path[32];
 
 	(void)state;
 	assert_non_null(names);
 	for (int i = 0; i < FILES; i++) {
 		snprintf(path, sizeof(path), "/d%d/f%d", i % 7, i);
-		assert_non_null(names_make(names, path, FILE_REGULAR));
-		names_trim(names);
+		assert_non_null(namespace_make(names, path, FILE_REGULAR));
+		namespace_trim(names);
 	}
 	for (int i = 0; i < FILES; i++) {
 		snprintf(path, sizeof(path), "/d%d/f%d", i % 7, i);
-		remembered += names_find(names, path) != NULL;
-		assert_non_null(names_presume(names, path));
+		remembered += namespace_find(names, path) != NULL;
+		assert_non_null(namespace_presume(names, path));
 	}
 	assert_in_range(remembered, 100, FILES / 4);
-	assert_non_null(names_presume(names, "/d0/old"));
-	assert_int_equal(names_destroy(names), 0);
+	assert_non_null(namespace_presume(names, "/d0/old"));
+	assert_int_equal(namespace_destroy(names), 0);
 	assert_int_equal(old_files, 1);
 }
 

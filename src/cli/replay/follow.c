@@ -117,8 +117,8 @@ static int follow_call(void *context, const struct call *call)
 	follower->counts->skipped[follow_outcome(follower)]++;
 	if (call->op == OP_EXIT)
 		tasks_exit(follower->tasks, call->pid);
-	names_trim(follower->names);
-	return follower->error ? follower->error : names_error(follower->names);
+	namespace_trim(follower->names);
+	return follower->error ? follower->error : namespace_error(follower->names);
 }
 
 /* The directories above --only are passed on too: the log may make that one itself. */
@@ -138,7 +138,7 @@ static void follow_tasks(struct follower *follower, int fd)
 {
 	const struct log_visitor visitor = { follow_call, follower, follower->options->label };
 	const struct tasks_listener listener = { follow_closed, follower };
-	struct file *cwd = names_presume(follower->names, follower->options->cwd);
+	struct file *cwd = namespace_presume(follower->names, follower->options->cwd);
 	struct log_facts facts;
 
 	follower->tasks = cwd ? tasks_create(follower->names, cwd, listener) : NULL;
@@ -155,13 +155,13 @@ static void follow_tasks(struct follower *follower, int fd)
 int follow_log(int fd, const struct follow_options *options, struct follow_counts *counts)
 {
 	struct follower follower = { .options = options, .counts = counts };
-	const struct names_listener listener = { pass_on_file, &follower };
+	const struct namespace_listener listener = { pass_on_file, &follower };
 
 	*counts = (struct follow_counts){ 0 };
-	follower.names = names_create(options->names_budget_bytes, listener);
+	follower.names = namespace_create(options->names_budget_bytes, listener);
 	if (!follower.names)
 		return -ENOMEM;
 	follow_tasks(&follower, fd);
-	follower_fail(&follower, names_destroy(follower.names));
+	follower_fail(&follower, namespace_destroy(follower.names));
 	return follower.error;
 }

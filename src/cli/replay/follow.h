@@ -3,16 +3,16 @@
 #define MAFS_CLI_REPLAY_FOLLOW_H
 
 #include "cli/replay/action.h"
-#include "cli/replay/names.h"
+#include "cli/replay/namespace.h"
 #include "cli/replay/strace_log.h"
 
 struct follow_options {
 	const char *cwd;  /* of the first process; canonical */
 	const char *only; /* files elsewhere are skipped; canonical */
 	size_t names_budget_bytes;
-	const char *label;              /* of the progress line, or NULL */
-	struct names_listener listener; /* hears only of the files that are not skipped */
-	struct action_sink sink;        /* `take` may be NULL */
+	const char *label;                  /* of the progress line, or NULL */
+	struct namespace_listener listener; /* hears only of the files that are not skipped */
+	struct action_sink sink;            /* `take` may be NULL */
 };
 
 struct follow_counts {

@@ -138,7 +138,7 @@ static void learn(struct follower *follower, struct file *file)
 			traced_learn_size(file, call->size);
 		break;
 	case OP_READLINK:
-		names_set_target(follower->names, file, call->text);
+		namespace_set_target(follower->names, file, call->text);
 		break;
 	case OP_LIST:
 		traced_learn_type(file, FILE_DIRECTORY);

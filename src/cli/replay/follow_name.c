@@ -27,7 +27,7 @@ enum skip follow_make(struct follower *follower)
 	/* A directory above --only has to be there, whoever makes it. */
 	if (skip == SKIP_EXCLUDED && type != FILE_LINK)
 		return skip;
-	place.file = names_make(follower->names, place.path, type);
+	place.file = namespace_make(follower->names, place.path, type);
 	if (!place.file)
 		return SKIP_UNKNOWN_FILE;
 	struct action action = follower_action(follower, &place);
@@ -35,7 +35,7 @@ enum skip follow_make(struct follower *follower)
 	action.type = type;
 	if (call->op == OP_SYMLINK) {
 		action.text = call->text;
-		names_set_target(follower->names, place.file, call->text);
+		namespace_set_target(follower->names, place.file, call->text);
 	}
 	if (skip == SKIP_NONE)
 		follower_emit(follower, &action);
@@ -59,17 +59,17 @@ enum skip follow_link(struct follower *follower)
 		skip = locate_file(follower, &follower->call->first, &from);
 	if (skip != SKIP_NONE)
 		return skip;
-	if (from.open && !names_path_of(follower->names, from.file, from.path))
+	if (from.open && !namespace_path_of(follower->names, from.file, from.path))
 		return SKIP_UNKNOWN_FILE;
 	from.open = NULL;
 	emit_pair(follower, &from, &to);
-	names_link(follower->names, from.file, to.path);
+	namespace_link(follower->names, from.file, to.path);
 	return SKIP_NONE;
 }
 
 static enum skip remove_name(struct follower *follower, struct place *place)
 {
-	place->file = names_presume(follower->names, place->path);
+	place->file = namespace_presume(follower->names, place->path);
 	if (!place->file)
 		return SKIP_UNKNOWN_FILE;
 	if (follower->call->flags & FLAG_DIRECTORY)
@@ -81,7 +81,7 @@ static enum skip remove_name(struct follower *follower, struct place *place)
 	action.op = OP_UNLINK;
 	action.flags = place->file->type == FILE_DIRECTORY ? FLAG_DIRECTORY : 0;
 	follower_emit(follower, &action);
-	names_remove(follower->names, place->path);
+	namespace_remove(follower->names, place->path);
 	return SKIP_NONE;
 }
 
@@ -98,9 +98,9 @@ enum skip follow_rename(struct follower *follower)
 
 	if (skip_to != SKIP_NONE)
 		return call->flags & FLAG_EXCHANGE ? skip_to : remove_name(follower, &from);
-	from.file = names_presume(follower->names, from.path);
+	from.file = namespace_presume(follower->names, from.path);
 	emit_pair(follower, &from, &to);
-	names_rename(follower->names, from.path, to.path, call->flags & FLAG_EXCHANGE);
+	namespace_rename(follower->names, from.path, to.path, call->flags & FLAG_EXCHANGE);
 	return SKIP_NONE;
 }
 
@@ -128,7 +128,7 @@ enum skip follow_failed_lookup(struct follower *follower)
 	if (skip != SKIP_NONE)
 		return skip;
 	if (exists)
-		place.file = names_presume(follower->names, place.path);
+		place.file = namespace_presume(follower->names, place.path);
 	if (place.file && call->op == OP_MKDIR)
 		traced_learn_type(place.file, FILE_DIRECTORY);
 	struct action action = follower_action(follower, &place);

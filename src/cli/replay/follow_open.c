@@ -26,10 +26,10 @@ void follow_closed(void *context, struct description *description)
 		action.first.handle = NULL;
 		action.first.path = description->temporary;
 		follower_emit(follower, &action);
-		names_remove(follower->names, description->temporary);
+		namespace_remove(follower->names, description->temporary);
 	}
 	if (description->file)
-		names_release(follower->names, description->file);
+		namespace_release(follower->names, description->file);
 	free(description->temporary);
 	free(description);
 }
@@ -46,7 +46,7 @@ static struct description *install(struct follower *follower, int32_t number, st
 	}
 	*description = (struct description){ .skip = skip, .file = file };
 	if (file)
-		names_hold(file);
+		namespace_hold(file);
 	follower_fail(follower, task_set_descriptor(follower->tasks, follower->task, number,
 						    description, false));
 	description = task_descriptor(follower->task, number);
@@ -93,7 +93,7 @@ static struct description *adopt(struct follower *follower, const struct descrip
 
 	if (!canon_clean(place.path, descriptor->path))
 		return NULL;
-	place.file = names_presume(follower->names, place.path);
+	place.file = namespace_presume(follower->names, place.path);
 	if (!place.file)
 		return NULL;
 	traced_learn_followed(place.file);
@@ -115,7 +115,7 @@ struct description *follow_descriptor(struct follower *follower,
 	if (descriptor->note != NOTE_PATH)
 		return open;
 	/* In a log that leaves some calls out, the number may have gone to another file since. */
-	const struct file *file = names_find(follower->names, descriptor->path);
+	const struct file *file = namespace_find(follower->names, descriptor->path);
 
 	if (open && open->file && (!file || file == open->file))
 		return open;
@@ -134,11 +134,11 @@ static bool name_temporary(struct follower *follower, struct place *place)
 static struct file *file_to_open(struct follower *follower, const char *path, uint32_t flags)
 {
 	if (canon_is_system(path))
-		return names_presume(follower->names, path);
+		return namespace_presume(follower->names, path);
 	if ((flags & FLAG_CREATE) && (flags & FLAG_EXCLUSIVE))
-		return names_make(follower->names, path, FILE_REGULAR);
-	struct file *file = flags & FLAG_CREATE ? names_open(follower->names, path)
-						: names_presume(follower->names, path);
+		return namespace_make(follower->names, path, FILE_REGULAR);
+	struct file *file = flags & FLAG_CREATE ? namespace_open(follower->names, path)
+						: namespace_presume(follower->names, path);
 
 	if (!file)
 		return NULL;

@@ -15,7 +15,7 @@ enum skip locate_filter(const struct follower *follower, const char *path)
 
 void locate_set_cwd(struct follower *follower, const char *path)
 {
-	struct file *directory = names_presume(follower->names, path);
+	struct file *directory = namespace_presume(follower->names, path);
 
 	if (!directory)
 		return;
@@ -31,7 +31,7 @@ static bool path_of_descriptor(const struct follower *follower, int32_t number, 
 
 	if (number == AT_FDCWD)
 		file = task_cwd(follower->task);
-	return file && names_path_of(follower->names, file, path);
+	return file && namespace_path_of(follower->names, file, path);
 }
 
 /* For "/proc/self/fd/3/rest", gives the path of descriptor 3 and returns "rest"; else NULL. */
@@ -73,7 +73,7 @@ enum skip locate_path(struct follower *follower, const struct operand *operand, 
 	if (!text)
 		text = operand->path;
 	if ((!has_start && *operand->path != '/') ||
-	    !names_resolve(follower->names, place->path, text, follow))
+	    !namespace_resolve(follower->names, place->path, text, follow))
 		return SKIP_UNKNOWN_FILE;
 	return SKIP_NONE;
 }
@@ -105,7 +105,7 @@ enum skip locate_file(struct follower *follower, const struct operand *operand, 
 		skip = locate_filter(follower, place->path);
 	if (skip != SKIP_NONE)
 		return skip;
-	place->file = names_presume(follower->names, place->path);
+	place->file = namespace_presume(follower->names, place->path);
 	if (!place->file)
 		return SKIP_UNKNOWN_FILE;
 	if (follow)
@@ -131,13 +131,13 @@ static void infer_link(struct follower *follower, const char *asked, const char 
 			continue;
 		canon_copy(target, actual);
 		target[actual_bytes - rest_bytes] = '\0';
-		struct file *file = names_find(follower->names, link);
+		struct file *file = namespace_find(follower->names, link);
 
 		if (canon_within(target, link) || (file && file->type != FILE_LINK))
 			continue;
-		file = names_presume(follower->names, link);
+		file = namespace_presume(follower->names, link);
 		if (file)
-			names_set_target(follower->names, file, target);
+			namespace_set_target(follower->names, file, target);
 		return;
 	}
 }

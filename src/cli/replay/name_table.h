@@ -1,4 +1,4 @@
-/* The directory entries behind names.c: a hash table, in order of use. */
+/* The directory entries behind namespace.c: a hash table, in order of use. */
 #ifndef MAFS_CLI_REPLAY_NAME_TABLE_H
 #define MAFS_CLI_REPLAY_NAME_TABLE_H
 

@@ -18,7 +18,7 @@ struct preparation {
 	char failed_path[PATH_MAX];
 };
 
-/* A names_listener's `existed`. Only the part of a file that the log reads gets data. */
+/* A namespace_listener's `existed`. Only the part of a file that the log reads gets data. */
 int prepare_file(void *context, const struct file *file);
 /* Flushes what was made and makes it cold. Frees what the preparation holds, even on failure. */
 int prepare_finish(struct preparation *preparation);

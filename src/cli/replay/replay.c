@@ -125,7 +125,7 @@ static int prepare(const struct replay *replay)
 	};
 	struct follow_options follow = replay->follow;
 
-	follow.listener = (struct names_listener){ prepare_file, &preparation };
+	follow.listener = (struct namespace_listener){ prepare_file, &preparation };
 	follow.label = "making the files that the log reads";
 	const int error = follow_log(replay->log_fd, &follow, &replay->result->counts);
 	const int finish_error = prepare_finish(&preparation);

@@ -55,7 +55,7 @@ struct tasks *tasks_create(struct names *names, struct file *cwd, struct tasks_l
 	list_init(&tasks->birth_order);
 	for (size_t i = 0; i < PID_BUCKETS; i++)
 		list_init(&tasks->by_pid[i]);
-	names_hold(cwd);
+	namespace_hold(cwd);
 	return tasks;
 }
 
@@ -125,7 +125,7 @@ static struct cwd *inherit_cwd(struct tasks *tasks, struct cwd *from, bool share
 
 	if (cwd && cwd->references++ == 0) {
 		cwd->directory = from ? from->directory : tasks->first_cwd;
-		names_hold(cwd->directory);
+		namespace_hold(cwd->directory);
 	}
 	return cwd;
 }
@@ -134,7 +134,7 @@ static void release_cwd(struct tasks *tasks, struct cwd *cwd)
 {
 	if (!cwd || --cwd->references > 0)
 		return;
-	names_release(tasks->names, cwd->directory);
+	namespace_release(tasks->names, cwd->directory);
 	free(cwd);
 }
 
@@ -158,7 +158,7 @@ void tasks_destroy(struct tasks *tasks)
 {
 	for (struct list *link; (link = list_pop(&tasks->use_order));)
 		end_task(tasks, task_at(link));
-	names_release(tasks->names, tasks->first_cwd);
+	namespace_release(tasks->names, tasks->first_cwd);
 	free(tasks);
 }
 
@@ -274,8 +274,8 @@ struct file *task_cwd(const struct task *task)
 
 void task_set_cwd(struct tasks *tasks, struct task *task, struct file *directory)
 {
-	names_hold(directory);
-	names_release(tasks->names, task->cwd->directory);
+	namespace_hold(directory);
+	namespace_release(tasks->names, task->cwd->directory);
 	task->cwd->directory = directory;
 }
 

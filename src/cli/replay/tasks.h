@@ -3,7 +3,7 @@
 #define MAFS_CLI_REPLAY_TASKS_H
 
 #include "cli/replay/action.h"
-#include "cli/replay/names.h"
+#include "cli/replay/namespace.h"
 
 /* What open() makes, and dup() and fork() share. */
 struct description {

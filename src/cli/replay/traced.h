@@ -20,7 +20,7 @@ struct file {
 	uint64_t kept;               /* of the initial bytes, after the truncations so far */
 	uint64_t read_from, read_to; /* the initial bytes that were read */
 
-	/* These belong to names.c. */
+	/* These belong to namespace.c. */
 	uint32_t references, links, children;
 	struct name *name; /* one of its names, or NULL */
 	char *origin;      /* its path when the log began; NULL if that is lost */

@@ -1,4 +1,4 @@
-#include "cli/replay/names.h"
+#include "cli/replay/namespace.h"
 
 #include "cli/replay/name_table.h"
 
@@ -17,11 +17,11 @@ struct names {
 	struct name_table table;
 	struct file root;
 	size_t bytes, budget_bytes;
-	struct names_listener listener;
+	struct namespace_listener listener;
 	int error;
 };
 
-struct names *names_create(size_t budget_bytes, struct names_listener listener)
+struct names *namespace_create(size_t budget_bytes, struct namespace_listener listener)
 {
 	struct names *names = calloc(1, sizeof(*names));
 
@@ -35,7 +35,7 @@ struct names *names_create(size_t budget_bytes, struct names_listener listener)
 	return names;
 }
 
-int names_error(const struct names *names)
+int namespace_error(const struct names *names)
 {
 	return names->error;
 }
@@ -62,12 +62,12 @@ static void free_text(struct names *names, char *text)
 	free(text);
 }
 
-void names_hold(struct file *file)
+void namespace_hold(struct file *file)
 {
 	file->references++;
 }
 
-void names_release(struct names *names, struct file *file)
+void namespace_release(struct names *names, struct file *file)
 {
 	if (--file->references > 0 || file == &names->root)
 		return;
@@ -89,8 +89,8 @@ static void unbind(struct names *names, struct name *name)
 	directory->children--;
 	names->bytes -= sizeof(*name) + name->bytes;
 	name_table_remove(&names->table, name);
-	names_release(names, file);
-	names_release(names, directory);
+	namespace_release(names, file);
+	namespace_release(names, directory);
 }
 
 static struct name *bind(struct names *names, struct file *directory, struct component component,
@@ -104,8 +104,8 @@ static struct name *bind(struct names *names, struct file *directory, struct com
 	file->name = name;
 	file->links++;
 	directory->children++;
-	names_hold(file);
-	names_hold(directory);
+	namespace_hold(file);
+	namespace_hold(directory);
 	names->bytes += sizeof(*name) + name->bytes;
 	return name;
 }
@@ -117,7 +117,7 @@ static struct name *longest_unused(const struct names *names)
 	return list_is_empty(order) ? NULL : container_of(order->next, struct name, in_use_order);
 }
 
-int names_destroy(struct names *names)
+int namespace_destroy(struct names *names)
 {
 	for (struct name *name; (name = longest_unused(names));)
 		unbind(names, name);
@@ -128,7 +128,7 @@ int names_destroy(struct names *names)
 	return error;
 }
 
-void names_trim(struct names *names)
+void namespace_trim(struct names *names)
 {
 	for (int misses = 0; names->bytes > names->budget_bytes && misses < MAX_TRIM_MISSES;) {
 		struct name *name = longest_unused(names);
@@ -158,7 +158,7 @@ static struct file *child_of(struct names *names, const struct file *directory,
 	return name->file;
 }
 
-struct file *names_find(struct names *names, const char *path)
+struct file *namespace_find(struct names *names, const char *path)
 {
 	struct file *file = &names->root;
 
@@ -181,20 +181,20 @@ static bool enter_link(char path[PATH_MAX], const char *target, const char *left
 	return canon_step(path, (struct component){ "..", 2 });
 }
 
-bool names_resolve(struct names *names, char path[PATH_MAX], const char *text, bool follow_last)
+bool namespace_resolve(struct names *names, char path[PATH_MAX], const char *text, bool follow_last)
 {
 	char walk[PATH_MAX];
 	int links = 0;
 
 	if (*text == '/')
 		canon_copy(path, "/");
-	const struct file *file = names_find(names, path);
+	const struct file *file = namespace_find(names, path);
 
 	for (struct component component; canon_next(&text, &component);) {
 		if (!canon_step(path, component))
 			return false;
 		if (*component.at == '.' && component.bytes <= 2)
-			file = names_find(names, path);
+			file = namespace_find(names, path);
 		else if (file)
 			file = child_of(names, file, component);
 		if (!file || !file->target || (*text == '\0' && !follow_last))
@@ -202,12 +202,12 @@ bool names_resolve(struct names *names, char path[PATH_MAX], const char *text, b
 		if (++links > MAX_LINKS_FOLLOWED || !enter_link(path, file->target, text, walk))
 			return false;
 		text = walk;
-		file = names_find(names, path);
+		file = namespace_find(names, path);
 	}
 	return true;
 }
 
-bool names_path_of(const struct names *names, const struct file *file, char path[PATH_MAX])
+bool namespace_path_of(const struct names *names, const struct file *file, char path[PATH_MAX])
 {
 	size_t start = PATH_MAX - 1;
 
@@ -271,7 +271,7 @@ static struct file *parent_of(struct names *names, const char *path, struct comp
 
 static struct file *find_or_add(struct names *names, const char *path, bool existed)
 {
-	struct file *file = names_find(names, path);
+	struct file *file = namespace_find(names, path);
 	struct component last;
 
 	if (file)
@@ -281,33 +281,33 @@ static struct file *find_or_add(struct names *names, const char *path, bool exis
 	return directory ? add_file(names, directory, last, existed) : NULL;
 }
 
-struct file *names_presume(struct names *names, const char *path)
+struct file *namespace_presume(struct names *names, const char *path)
 {
 	return find_or_add(names, path, true);
 }
 
-struct file *names_open(struct names *names, const char *path)
+struct file *namespace_open(struct names *names, const char *path)
 {
 	return find_or_add(names, path, false);
 }
 
-void names_remove(struct names *names, const char *path)
+void namespace_remove(struct names *names, const char *path)
 {
-	const struct file *file = names_find(names, path);
+	const struct file *file = namespace_find(names, path);
 
 	if (file && file->name)
 		unbind(names, file->name);
 }
 
-struct file *names_make(struct names *names, const char *path, enum file_type type)
+struct file *namespace_make(struct names *names, const char *path, enum file_type type)
 {
-	struct file *file = names_find(names, path);
+	struct file *file = namespace_find(names, path);
 
 	/* Another process may have used the directory before the log shows mkdir returning. */
 	if (file && type == FILE_DIRECTORY && file->type == FILE_DIRECTORY)
 		return file;
-	names_remove(names, path);
-	file = names_open(names, path);
+	namespace_remove(names, path);
+	file = namespace_open(names, path);
 	if (!file || file == &names->root)
 		return NULL;
 	file->type = type;
@@ -315,7 +315,7 @@ struct file *names_make(struct names *names, const char *path, enum file_type ty
 	return file;
 }
 
-void names_set_target(struct names *names, struct file *link, const char *target)
+void namespace_set_target(struct names *names, struct file *link, const char *target)
 {
 	traced_learn_type(link, FILE_LINK);
 	if (link->type == FILE_LINK && !link->target && *target)
@@ -332,35 +332,35 @@ static void give_name(struct names *names, struct file *file, const char *path)
 		name->given = true;
 }
 
-void names_link(struct names *names, struct file *file, const char *path)
+void namespace_link(struct names *names, struct file *file, const char *path)
 {
 	struct component last;
 
-	names_hold(file);
-	names_remove(names, path);
+	namespace_hold(file);
+	namespace_remove(names, path);
 	if (parent_of(names, path, &last) && file->type != FILE_DIRECTORY)
 		give_name(names, file, path);
-	names_release(names, file);
+	namespace_release(names, file);
 }
 
-void names_rename(struct names *names, const char *from, const char *to, bool exchange)
+void namespace_rename(struct names *names, const char *from, const char *to, bool exchange)
 {
 	if (canon_within(to, from) || canon_within(from, to))
 		return;
-	struct file *file = names_presume(names, from);
-	struct file *other = exchange ? names_presume(names, to) : names_find(names, to);
+	struct file *file = namespace_presume(names, from);
+	struct file *other = exchange ? namespace_presume(names, to) : namespace_find(names, to);
 
 	if (!file || file == other)
 		return;
-	names_hold(file);
+	namespace_hold(file);
 	if (other)
-		names_hold(other);
-	names_remove(names, from);
-	names_remove(names, to);
+		namespace_hold(other);
+	namespace_remove(names, from);
+	namespace_remove(names, to);
 	give_name(names, file, to);
 	if (other && exchange)
 		give_name(names, other, from);
 	if (other)
-		names_release(names, other);
-	names_release(names, file);
+		namespace_release(names, other);
+	namespace_release(names, file);
 }
