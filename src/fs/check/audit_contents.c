@@ -1,0 +1,238 @@
+/* A file's extents, and the data behind them. */
+#include "fs/check/audit.h"
+#include "fs/check/forest.h"
+#include "fs/check/ledger.h"
+#include "fs/check/plan.h"
+#include "fs/check/report.h"
+#include "fs/file/unit.h"
+#include "fs/vfs.h"
+#include "util/number.h"
+
+/* More than the leaves of a segment can have held, of a file that is not sparse. */
+enum { MAX_INVENTED_EXTENTS = 16384 };
+
+/* Bytes that cannot be read, for one finding. */
+struct loss {
+	uint64_t bytes, first;
+};
+
+struct contents {
+	struct check *check;
+	struct audited *file;
+	uint64_t end;        /* of the last extent */
+	uint64_t data_bytes; /* less those of a pending trim */
+	struct loss unreadable, marked;
+};
+
+static void add_loss(struct loss *loss, struct span span)
+{
+	if (!loss->bytes)
+		loss->first = span.start;
+	loss->bytes += span.end - span.start;
+}
+
+static void put_now(struct check *check, const struct extent *extent)
+{
+	struct item item;
+
+	extent_encode(&check->fs->shape, extent, &item);
+	plan_put_now(check, &item);
+}
+
+static uint64_t trimmed_bytes(const struct check *check, struct span span)
+{
+	const struct span trim = check->fs->totals.trim;
+
+	if (trim.ino != span.ino)
+		return 0;
+	return excess(min_u64(trim.end, span.end), max_u64(trim.start, span.start));
+}
+
+/* A codec that this build lacks still leaves the checksum. A second read may do better. */
+static bool is_readable(struct check *check, const struct extent *extent)
+{
+	const bool opaque = extent->coding == CODING_LZO && !codec_is_built(MAFS_COMPRESS_LZO);
+	int error = -EBADMSG;
+
+	for (int attempt = 0; attempt < 2 && error == -EBADMSG; attempt++)
+		error = opaque ? unit_read_packed(check->fs, extent, check->scratch)
+			       : unit_read(check->fs, extent, check->scratch, true);
+	return !check_is_damage(check, error);
+}
+
+/* Lists the blocks that cannot be read, and returns their bytes. */
+static uint32_t list_unreadable(struct contents *contents, const struct extent *extent)
+{
+	struct check *check = contents->check;
+	const uint64_t step = extent_is_packed(extent) ? EXTENT_MAX_BYTES : BLOCK_BYTES;
+	uint32_t bytes = 0;
+
+	for (uint64_t at = extent->span.start; at < extent->span.end && !check->error;) {
+		struct extent block = *extent;
+
+		extent_slice(&block, at, min_u64(extent->span.end, (at / step + 1) * step));
+		at = block.span.end;
+		if (is_readable(check, &block))
+			continue;
+		check_push(check, &check->plan.unreadable, &block.span);
+		add_loss(&contents->unreadable, block.span);
+		bytes += extent_bytes(&block);
+	}
+	return bytes;
+}
+
+static void verify(struct contents *contents, const struct extent *extent)
+{
+	struct check *check = contents->check;
+	const size_t listed = check->plan.unreadable.count;
+
+	report_progress(check, extent->stored_bytes);
+	if (is_readable(check, extent) ||
+	    list_unreadable(contents, extent) < extent_bytes(extent) || !check->history_lost)
+		return;
+	/* Its segment may hold something else by now, so it must not be counted there. */
+	check->plan.unreadable.count = listed;
+	put_now(check, &(struct extent){ .span = extent->span, .coding = CODING_LOST });
+}
+
+/* Cuts an extent down to what lies after the one before, and within the file. False if nothing. */
+static bool fit(struct contents *contents, struct extent *extent)
+{
+	struct check *check = contents->check;
+	struct audited *file = contents->file;
+	const struct key key = key_make(extent->span.ino, KIND_EXTENT, extent->span.end);
+	const struct span beyond = { extent->span.ino,
+				     max_u64(extent->span.start, file->inode.size),
+				     extent->span.end };
+	const uint64_t start = max_u64(extent->span.start, contents->end);
+	uint64_t end = extent->span.end;
+
+	if (start > extent->span.start)
+		report_loss(check, about(file->member), "has two extents for byte %" PRIu64,
+			    extent->span.start);
+	if (beyond.start < end && trimmed_bytes(check, beyond) < end - beyond.start) {
+		if (file->guessed) {
+			file->inode.size = end;
+		} else {
+			report_problem(check, about(file->member),
+				       "has an extent beyond its size, up to byte %" PRIu64, end);
+			plan_delete_now(check, key);
+			end = file->inode.size;
+		}
+	}
+	if (start >= end)
+		return false;
+	if (end - start < extent_bytes(extent)) {
+		extent_slice(extent, start, end);
+		put_now(check, extent);
+	}
+	return true;
+}
+
+static bool decode(struct contents *contents, const struct item *item, struct extent *extent)
+{
+	struct check *check = contents->check;
+
+	if (!extent_decode(&check->fs->shape, item, extent) && extent->span.end <= VFS_SIZE_MAX &&
+	    extent->span.start / EXTENT_MAX_BYTES == (extent->span.end - 1) / EXTENT_MAX_BYTES)
+		return true;
+	report_loss(check, about(contents->file->member),
+		    "the extent that ends at byte %" PRIu64 " makes no sense",
+		    key_offset(item->key));
+	plan_delete_now(check, item->key);
+	return false;
+}
+
+static void audit_extent(struct contents *contents, const struct item *item)
+{
+	struct extent extent;
+
+	if (!decode(contents, item, &extent) || !fit(contents, &extent))
+		return;
+	const uint64_t shown = extent_bytes(&extent) - trimmed_bytes(contents->check, extent.span);
+
+	contents->end = extent.span.end;
+	contents->data_bytes += shown;
+	if (extent.coding == CODING_LOST && shown)
+		add_loss(&contents->marked, extent.span);
+	else if (extent_is_stored(&extent))
+		verify(contents, &extent);
+}
+
+/* Marks as lost the parts of a hole whose extents may have been in a lost leaf. */
+static void fill_hole(struct contents *contents, struct span hole, uint32_t *budget)
+{
+	struct check *check = contents->check;
+
+	for (; hole.start < hole.end && *budget; --*budget) {
+		const struct span span = { hole.ino, hole.start,
+					   min_u64(hole.end, (hole.start / EXTENT_MAX_BYTES + 1) *
+								     EXTENT_MAX_BYTES) };
+		const struct key_range keys = { key_make(hole.ino, KIND_EXTENT, span.start + 1),
+						key_make(hole.ino, KIND_EXTENT, span.end) };
+
+		hole.start = span.end;
+		if (!forest_lacks(check, keys) || trimmed_bytes(check, span))
+			continue;
+		put_now(check, &(struct extent){ .span = span, .coding = CODING_LOST });
+		add_loss(&contents->unreadable, span);
+		contents->data_bytes += span.end - span.start;
+	}
+}
+
+/* Data whose extents are gone must not come to read as zeros. */
+static void fill_holes(struct contents *contents)
+{
+	struct check *check = contents->check;
+	const struct inode *inode = &contents->file->inode;
+	struct key_range keys = keys_of_kind(inode->ino, KIND_EXTENT);
+	uint32_t budget = MAX_INVENTED_EXTENTS;
+	struct span hole = { inode->ino, 0, 0 };
+	struct extent extent;
+	struct item item;
+
+	while (forest_next(check, &keys, &item) &&
+	       !extent_decode(&check->fs->shape, &item, &extent)) {
+		hole.end = min_u64(extent.span.start, inode->size);
+		fill_hole(contents, hole, &budget);
+		hole.start = extent.span.end;
+	}
+	hole.end = inode->size;
+	fill_hole(contents, hole, &budget);
+}
+
+static void report_losses(const struct contents *contents)
+{
+	const struct subject subject = about(contents->file->member);
+
+	if (contents->unreadable.bytes)
+		report_loss(contents->check, subject,
+			    "%" PRIu64 " bytes cannot be read, the first at offset %" PRIu64,
+			    contents->unreadable.bytes, contents->unreadable.first);
+	if (!contents->marked.bytes || subject.member->orphan)
+		return;
+	report_damaged(contents->check, subject);
+	report_note(contents->check, subject,
+		    "%" PRIu64 " bytes were lost earlier, the first at offset %" PRIu64,
+		    contents->marked.bytes, contents->marked.first);
+}
+
+void audit_contents(struct check *check, struct audited *file)
+{
+	const struct key_range all = keys_of_kind(file->inode.ino, KIND_EXTENT);
+	struct contents contents = { .check = check, .file = file };
+	struct item item;
+
+	for (struct key_range keys = all; forest_next(check, &keys, &item);)
+		audit_extent(&contents, &item);
+	if (!file->member->orphan) {
+		if ((file->guessed || contents.data_bytes < file->inode.data_bytes) &&
+		    forest_lacks(check, all))
+			fill_holes(&contents);
+		if (!file->guessed)
+			report_count(check, about(file->member), "the count of data bytes",
+				     file->inode.data_bytes, contents.data_bytes);
+		file->inode.data_bytes = contents.data_bytes;
+	}
+	report_losses(&contents);
+}

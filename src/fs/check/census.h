@@ -1,0 +1,55 @@
+/* A table of every inode, with the names that lead to it, in 24 bytes each. */
+#ifndef MAFS_FS_CHECK_CENSUS_H
+#define MAFS_FS_CHECK_CENSUS_H
+
+#include "fs/check/state.h"
+
+struct member {
+	uint64_t ino;
+	uint32_t names;
+	uint32_t holder; /* if it has a name: the directory's place in the table */
+	uint32_t hash;   /* and the entry's key */
+	uint8_t slot;
+	uint8_t type;    /* as in a directory entry; 0 if nothing of it can be saved */
+	bool orphan : 1; /* deleted, though its items remain */
+	bool damaged : 1;
+	bool visited : 1, rooted : 1; /* in the search for cycles */
+};
+
+enum { MEMBER_TYPE_SHIFT = 12 };
+
+static inline uint32_t member_type(const struct member *member)
+{
+	return (uint32_t)member->type << MEMBER_TYPE_SHIFT;
+}
+
+static inline struct member *census_at(const struct check *check, size_t index)
+{
+	return vector_at(&check->census, index);
+}
+
+/* Reports nothing. Afterwards a directory has one name at most, and no cycle is left. */
+void census_take(struct check *check);
+/* NULL if there is none. */
+struct member *census_find(const struct check *check, uint64_t ino);
+/* Of the entry that its path ends with. */
+struct key census_name_key(const struct check *check, const struct member *member);
+/* Whether it belongs in lost+found. */
+bool census_is_stray(const struct member *member);
+
+enum entry_verdict {
+	ENTRY_GOOD,
+	ENTRY_GARBLED,
+	ENTRY_MISFILED,
+	ENTRY_REPEATED,
+	ENTRY_DANGLING,
+	ENTRY_SURPLUS, /* a second way to a directory */
+};
+
+/* Decodes an entry. Sets *target if it is good. */
+enum entry_verdict census_judge_entry(struct check *check, const struct item *item,
+				      struct entry *entry, struct member **target);
+/* The length of a symbolic link's target, or 0 if that is not whole. */
+uint32_t census_target_bytes(struct check *check, uint64_t ino);
+
+#endif

@@ -1,0 +1,248 @@
+#include "fs/check/ledger.h"
+
+#include "fs/check/forest.h"
+#include "fs/check/plan.h"
+#include "fs/check/report.h"
+#include "fs/file/extents.h"
+#include "fs/format/item.h"
+#include "util/number.h"
+
+/* A claim is a stretch in one word: its address, above its length. */
+enum { CLAIM_LENGTH_BITS = 18 };
+
+_Static_assert(EXTENT_MAX_BYTES < 1 << CLAIM_LENGTH_BITS, "a claim holds any length");
+
+/* One walk over the items. */
+struct tally {
+	struct check *check;
+	struct vector units;     /* struct extent: the packed ones that may have more slices */
+	struct vector contested; /* struct contest, in order */
+};
+
+/* Flash that has several claims. */
+struct contest {
+	uint64_t start, end;
+	bool taken;
+};
+
+void ledger_init(struct check *check)
+{
+	struct ledger *ledger = &check->ledger;
+
+	ledger->claims = VECTOR_OF(uint64_t);
+	ledger->segments = VECTOR_OF(struct segment_count);
+	for (uint32_t i = 0; i < check->fs->shape.segments && !check->error; i++)
+		check_push(check, &ledger->segments, &(struct segment_count){ 0 });
+}
+
+static void claim(struct check *check, struct stretch stretch)
+{
+	const uint64_t packed = stretch.address << CLAIM_LENGTH_BITS | stretch.bytes;
+
+	if (stretch.bytes)
+		check_push(check, &check->ledger.claims, &packed);
+}
+
+static struct stretch claim_at(const struct check *check, size_t index)
+{
+	const uint64_t packed = *(const uint64_t *)vector_at(&check->ledger.claims, index);
+
+	return (struct stretch){ packed >> CLAIM_LENGTH_BITS,
+				 (uint32_t)packed & ((1U << CLAIM_LENGTH_BITS) - 1) };
+}
+
+static int order_claims(const void *a, const void *b)
+{
+	return order_u64(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+void ledger_claim_page(struct check *check, uint32_t page)
+{
+	const uint32_t page_bytes = check->fs->shape.page_bytes;
+
+	claim(check, (struct stretch){ (uint64_t)page * page_bytes, page_bytes });
+}
+
+void ledger_pin(struct check *check, uint32_t page)
+{
+	ledger_segment(check, page / check->fs->shape.segment_pages)->pinned = true;
+}
+
+static bool is_same_unit(const struct extent *a, const struct extent *b)
+{
+	return extents_share_unit(a, b) && a->unit_bytes == b->unit_bytes &&
+	       a->stored_bytes == b->stored_bytes && a->spill_segment == b->spill_segment;
+}
+
+/* Whether an earlier slice has counted this extent's unit. */
+static bool is_counted(struct tally *tally, const struct extent *extent)
+{
+	struct vector *units = &tally->units;
+
+	for (size_t i = units->count; extent_is_packed(extent) && i--;) {
+		struct extent *unit = vector_at(units, i);
+
+		if (unit->span.ino != extent->span.ino ||
+		    extent_unit(unit).end <= extent->span.start)
+			*unit = *(struct extent *)vector_at(units, --units->count);
+		else if (is_same_unit(unit, extent))
+			return true;
+	}
+	return false;
+}
+
+static int order_contests(const void *a, const void *b)
+{
+	return order_u64(((const struct contest *)a)->start, ((const struct contest *)b)->start);
+}
+
+/* The first extent to ask for contested flash gets it. */
+static bool wins(struct tally *tally, struct stretch stretch)
+{
+	const size_t rank = vector_rank(
+		&tally->contested, &(struct contest){ .start = stretch.address }, order_contests);
+	struct contest *contest = rank ? vector_at(&tally->contested, rank - 1) : NULL;
+
+	if (!stretch.bytes || !contest || contest->end <= stretch.address)
+		return true;
+	const bool vacant = !contest->taken;
+
+	contest->taken = true;
+	return vacant;
+}
+
+static bool is_in_root_segment(struct mafs *fs, struct stretch stretch)
+{
+	return stretch.bytes &&
+	       roots_level_of(&fs->roots, (uint32_t)(stretch.address / fs->shape.segment_bytes));
+}
+
+static void give_up(struct check *check, struct extent *extent, struct item *item)
+{
+	report_loss(check, about(census_find(check, extent->span.ino)),
+		    "its data at offset %" PRIu64 " lies in flash that has another use",
+		    extent->span.start);
+	extent->coding = CODING_LOST;
+	extent_encode(&check->fs->shape, extent, item);
+	plan_put_now(check, item);
+}
+
+static void count_extent(struct tally *tally, struct item *item)
+{
+	struct check *check = tally->check;
+	struct totals *totals = &check->ledger.totals;
+	struct stretch stretches[2];
+	struct extent extent;
+
+	if (!check_ok(check, extent_decode(&check->fs->shape, item, &extent)))
+		return;
+	if (extent.coding == CODING_EMBEDDED)
+		totals->embedded_bytes += extent_bytes(&extent);
+	if (!extent_is_stored(&extent) || is_counted(tally, &extent))
+		return;
+	extent_live_stretches(&check->fs->shape, &extent, stretches);
+	for (int i = 0; i < 2; i++) {
+		if (is_in_root_segment(check->fs, stretches[i]) || !wins(tally, stretches[i])) {
+			give_up(check, &extent, item);
+			return;
+		}
+	}
+	claim(check, stretches[0]);
+	claim(check, stretches[1]);
+	totals->stored_bytes += (uint64_t)stretches[0].bytes + stretches[1].bytes;
+	if (extent_is_packed(&extent) && extent.span.end < extent_unit(&extent).end)
+		check_push(check, &tally->units, &extent);
+}
+
+static void count_items(struct tally *tally)
+{
+	struct check *check = tally->check;
+	struct totals *totals = &check->ledger.totals;
+	struct key_range keys = { keys_of_inode(SYSTEM_INO + 1).first, KEY_LAST };
+	struct item item;
+
+	totals->item_charge = totals->stored_bytes = totals->embedded_bytes = 0;
+	tally->units.count = 0;
+	while (forest_next(check, &keys, &item)) {
+		if (key_kind(item.key) == KIND_EXTENT)
+			count_extent(tally, &item);
+		totals->item_charge += item_charge(item.key, item.bytes);
+	}
+}
+
+/* The claims must be in order. */
+static void list_contests(struct tally *tally)
+{
+	struct check *check = tally->check;
+	struct contest run = { 0 };
+	bool several = false;
+
+	for (size_t i = 0; i < check->ledger.claims.count; i++) {
+		const struct stretch stretch = claim_at(check, i);
+
+		if (stretch.address >= run.end) {
+			if (several)
+				check_push(check, &tally->contested, &run);
+			run.start = stretch.address;
+		}
+		several = stretch.address < run.end;
+		run.end = max_u64(run.end, stretch.address + stretch.bytes);
+	}
+	if (several)
+		check_push(check, &tally->contested, &run);
+}
+
+static void swap_claims(struct check *check, struct vector *other)
+{
+	const struct vector claims = check->ledger.claims;
+
+	check->ledger.claims = *other;
+	*other = claims;
+}
+
+static void sum_claims(struct check *check)
+{
+	for (size_t i = 0; !check->error && i < check->ledger.claims.count; i++) {
+		const struct stretch stretch = claim_at(check, i);
+		struct segment_count *count = ledger_segment(
+			check, (uint32_t)(stretch.address / check->fs->shape.segment_bytes));
+		const uint32_t offset =
+			(uint32_t)(stretch.address % check->fs->shape.segment_bytes);
+
+		count->live_bytes += stretch.bytes;
+		count->end_bytes = max_u32(count->end_bytes, offset + stretch.bytes);
+	}
+}
+
+/* Starts the claims afresh from the nodes', which always win. */
+static void claim_nodes(struct tally *tally, const struct vector *nodes)
+{
+	struct check *check = tally->check;
+
+	check->ledger.claims.count = 0;
+	for (size_t i = 0; i < nodes->count; i++)
+		if (check_push(check, &check->ledger.claims, vector_at(nodes, i)))
+			wins(tally, claim_at(check, i));
+}
+
+void ledger_count(struct check *check)
+{
+	struct tally tally = { check, VECTOR_OF(struct extent), VECTOR_OF(struct contest) };
+	struct vector nodes = VECTOR_OF(uint64_t);
+	struct heap *heap = &check->fs->heap;
+
+	swap_claims(check, &nodes);
+	claim_nodes(&tally, &nodes);
+	count_items(&tally);
+	vector_sort(&check->ledger.claims, order_claims);
+	list_contests(&tally);
+	if (tally.contested.count) {
+		claim_nodes(&tally, &nodes);
+		count_items(&tally);
+	}
+	sum_claims(check);
+	vector_free(&check->ledger.claims, heap);
+	vector_free(&nodes, heap);
+	vector_free(&tally.units, heap);
+	vector_free(&tally.contested, heap);
+}

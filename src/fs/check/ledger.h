@@ -1,0 +1,28 @@
+/* Recounts the space: who claims which bytes of flash, each segment's sum, and the totals. */
+#ifndef MAFS_FS_CHECK_LEDGER_H
+#define MAFS_FS_CHECK_LEDGER_H
+
+#include "fs/check/state.h"
+
+struct segment_count {
+	uint32_t live_bytes, erases;
+	uint32_t end_bytes; /* where the last claim ends */
+	bool pinned;        /* another repair, after a cut, would read something here */
+	bool misread;       /* the usage table says otherwise */
+};
+
+void ledger_init(struct check *check);
+void ledger_claim_page(struct check *check, uint32_t page);
+void ledger_pin(struct check *check, uint32_t page);
+
+static inline struct segment_count *ledger_segment(const struct check *check, uint32_t segment)
+{
+	return vector_at(&check->ledger.segments, segment);
+}
+
+/* Claims the extents as the audit left them, and checks where they and the nodes lie. */
+void ledger_count(struct check *check);
+/* Checks the usage table and the totals. */
+void ledger_compare(struct check *check);
+
+#endif

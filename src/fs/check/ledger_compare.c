@@ -1,0 +1,104 @@
+/* The recount against what the volume records. See ledger.h. */
+#include "fs/check/forest.h"
+#include "fs/check/ledger.h"
+#include "fs/check/report.h"
+#include "util/number.h"
+
+/* After such damage the counts are bound to differ, and saying so would only bury the cause. */
+static bool is_comparable(const struct check *check)
+{
+	return !check->history_lost && !check->forest.broken;
+}
+
+static void compare_group(struct check *check, uint32_t group)
+{
+	struct mafs *fs = check->fs;
+	struct segment_state states[USAGE_ITEM_SEGMENTS];
+	const uint32_t first = group * USAGE_ITEM_SEGMENTS;
+	const struct key key = key_make(SYSTEM_INO, KIND_USAGE, group);
+
+	forest_focus(check, key);
+	const bool garbled = check_is_damage(check, usage_get_group(fs, group, states));
+	const bool lost = garbled || forest_lacks(check, (struct key_range){ key, key });
+	const uint32_t mean = (uint32_t)min_u64(fs->totals.erases / fs->shape.segments, INT32_MAX);
+
+	if (garbled && is_comparable(check))
+		report_problem(check, THE_VOLUME,
+			       "the usage table makes no sense from segment %" PRIu32, first);
+	for (uint32_t i = 0; !check->error && i < USAGE_ITEM_SEGMENTS; i++) {
+		if (first + i >= fs->shape.segments)
+			break;
+		struct segment_count *count = ledger_segment(check, first + i);
+
+		count->erases = lost ? mean : min_u32(states[i].erases, INT32_MAX / 2);
+		count->misread = lost || states[i].live_bytes != count->live_bytes;
+		if (count->misread && !lost && is_comparable(check))
+			report_problem(check, THE_VOLUME,
+				       "segment %" PRIu32 " has %" PRIu32
+				       " live bytes, and the usage table says %" PRIu32,
+				       first + i, count->live_bytes, states[i].live_bytes);
+	}
+}
+
+static void expect_free_from(struct check *check, struct place place, const char *role)
+{
+	if (place.segment != NO_SEGMENT && ledger_segment(check, place.segment)->end_bytes >
+						   place.page * check->fs->shape.page_bytes)
+		report_problem(check, THE_VOLUME, "segment %" PRIu32 " has live bytes in %s",
+			       place.segment, role);
+}
+
+static void compare_free_places(struct check *check)
+{
+	struct mafs *fs = check->fs;
+
+	for (uint32_t i = 0; i < fs->roots.count * 2; i++)
+		expect_free_from(check,
+				 (struct place){ fs->roots.levels[i / 2].segments[i % 2], 0 },
+				 "the place of root records");
+	for (uint32_t i = 0; i < HEAD_KINDS; i++)
+		expect_free_from(check, fs->master.heads[i], "the way of a write head");
+	for (uint32_t i = fs->journal.slot; i < fs->master.slot_count; i++)
+		expect_free_from(check,
+				 (struct place){ fs->master.slots[i].segment,
+						 i == fs->journal.slot ? fs->journal.page : 0 },
+				 "the way of the journal");
+	for (uint32_t segment = fs->totals.unused_from; segment < fs->shape.segments; segment++)
+		expect_free_from(check, (struct place){ segment, 0 },
+				 "flash that counts as unused");
+}
+
+static void compare_totals(struct check *check)
+{
+	const struct totals *recorded = &check->fs->totals, *counted = &check->ledger.totals;
+	const struct {
+		const char *what;
+		uint64_t recorded, counted;
+	} rows[] = {
+		{ "the count of nodes", check->fs->master.root.nodes, check->forest.nodes },
+		{ "the count of inodes", recorded->inodes, counted->inodes },
+		{ "the count of orphans", recorded->orphans, counted->orphans },
+		{ "the charge for metadata", recorded->item_charge, counted->item_charge },
+		{ "the total of stored bytes", recorded->stored_bytes, counted->stored_bytes },
+		{ "the total of embedded bytes", recorded->embedded_bytes,
+		  counted->embedded_bytes },
+		{ "the total of file bytes", recorded->file_bytes, counted->file_bytes },
+		{ "the next inode number", recorded->next_ino,
+		  max_u64(recorded->next_ino, counted->next_ino) },
+	};
+
+	for (size_t i = 0; i < COUNT_OF(rows); i++)
+		report_count(check, THE_VOLUME, rows[i].what, rows[i].recorded, rows[i].counted);
+}
+
+void ledger_compare(struct check *check)
+{
+	const uint64_t groups = divide_up(check->fs->shape.segments, USAGE_ITEM_SEGMENTS);
+
+	for (uint32_t group = 0; !check->error && group < groups; group++)
+		compare_group(check, group);
+	if (check->error || !is_comparable(check))
+		return;
+	compare_free_places(check);
+	compare_totals(check);
+}

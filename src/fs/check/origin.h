@@ -1,0 +1,10 @@
+/* Where a check starts from: the root records, the tree that they name, and the journal. */
+#ifndef MAFS_FS_CHECK_ORIGIN_H
+#define MAFS_FS_CHECK_ORIGIN_H
+
+#include "fs/check/state.h"
+
+/* Fills in fs->master, and brings the totals and the overlay up to date. */
+void origin_load(struct check *check);
+
+#endif

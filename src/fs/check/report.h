@@ -1,0 +1,40 @@
+/* Telling the caller: findings, with the paths of their files, and progress. */
+#ifndef MAFS_FS_CHECK_REPORT_H
+#define MAFS_FS_CHECK_REPORT_H
+
+#include <inttypes.h>
+
+#include "fs/check/census.h"
+
+/* What a finding is about: a file, a name in a directory, or (all zero) the volume. */
+struct subject {
+	struct member *member;
+	const char *name;
+};
+
+#define THE_VOLUME ((struct subject){ 0 })
+
+static inline struct subject about(struct member *member)
+{
+	return (struct subject){ member, NULL };
+}
+
+#define REPORT_FORMAT __attribute__((format(printf, 3, 4)))
+void report_problem(struct check *check, struct subject subject, const char *format,
+		    ...) REPORT_FORMAT;
+/* A problem that has cost the user something. */
+void report_loss(struct check *check, struct subject subject, const char *format,
+		 ...) REPORT_FORMAT;
+void report_note(struct check *check, struct subject subject, const char *format,
+		 ...) REPORT_FORMAT;
+void report_action(struct check *check, struct subject subject, const char *format,
+		   ...) REPORT_FORMAT;
+/* A problem unless the two are equal. */
+void report_count(struct check *check, struct subject subject, const char *what, uint64_t recorded,
+		  uint64_t counted);
+
+/* Counts the subject among the damaged files, once. */
+void report_damaged(struct check *check, struct subject subject);
+void report_progress(struct check *check, uint64_t bytes_read);
+
+#endif

@@ -1,0 +1,75 @@
+/*
+ * One run of the checker. It works on a mount of its own, and plans a cure for each problem as it
+ * finds it, in RAM; a repair is a check whose plan is then written. The passes, in order:
+ *
+ *   origin    the root records and the journal
+ *   forest    the tree, as the subtrees that are whole; salvage finds those below a lost node
+ *   census    every inode, and the names that lead to it
+ *   audit     each inode's items; contents does the extents and reads the data
+ *   ledger    the space that all this takes, against the usage table and the totals
+ *
+ * The first error that says nothing about the volume, such as -ENOMEM, sticks and ends the run.
+ */
+#ifndef MAFS_FS_CHECK_STATE_H
+#define MAFS_FS_CHECK_STATE_H
+
+#include <errno.h>
+#include <mafs/check.h>
+
+#include "fs/check/vector.h"
+#include "fs/fs.h"
+
+/* Each holds what its module's header says. */
+struct forest {
+	struct vector subtrees, gaps;
+	uint32_t nodes;
+	bool broken;
+};
+
+struct ledger {
+	struct vector claims;
+	struct vector segments;
+	struct totals totals;
+};
+
+struct plan {
+	struct overlay later;
+	struct vector unreadable; /* struct span */
+};
+
+struct check {
+	struct mafs *fs;
+	struct mafs_check_options options;
+	struct mafs_check_result result;
+	int error;
+	bool history_lost; /* items may be of different ages, and so point to reused flash */
+	uint64_t done_bytes, total_bytes;
+	uint8_t *scratch; /* EXTENT_MAX_BYTES */
+	struct forest forest;
+	struct vector census;
+	struct ledger ledger;
+	struct plan plan;
+};
+
+/* Makes a negative `result` the run's error, unless it has one. Returns whether all is well. */
+static inline bool check_ok(struct check *check, int result)
+{
+	if (!check->error && result < 0)
+		check->error = result;
+	return !check->error;
+}
+
+/* Whether `result` says that flash is damaged. Any other error ends the run. */
+static inline bool check_is_damage(struct check *check, int result)
+{
+	if (result != -EBADMSG)
+		check_ok(check, result);
+	return result == -EBADMSG;
+}
+
+static inline bool check_push(struct check *check, struct vector *vector, const void *element)
+{
+	return check_ok(check, vector_insert(vector, &check->fs->heap, vector->count, element));
+}
+
+#endif
