@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FACTOR = 10, CROWD_GIB = 64 };
+enum { FACTOR = 10, CROWD_GIB = 64, COLD_SAMPLES = 200 };
 
 /* What `mafs mkfs` makes unless it is told otherwise. */
 static void use_default_array(struct row *row)
@@ -59,7 +59,20 @@ void measure_heap_load(struct row *row)
 	message_set(&row->result->note, 0, "peak of %" PRIu64 " bytes", peak_bytes);
 }
 
-/* Reads for "mount"; for "create", "read" and "delete", microseconds of flash time a file. */
+/* No read gains from the nodes that an earlier one loaded. */
+static struct cost read_each_cold(struct rig *rig, uint64_t files)
+{
+	struct workload_call call = { .name = "small-read-one", .amount = files };
+	struct cost cost = { 0 };
+
+	for (call.seed = 1; call.seed <= COLD_SAMPLES && !rig->error; call.seed++) {
+		rig_check(rig, mafs_drop_caches(rig->files.fs), "cannot drop the caches");
+		cost_add(&cost, rig_run(rig, call));
+	}
+	return cost;
+}
+
+/* Reads for "mount"; for the other steps, microseconds of flash time a file. */
 static double cost_of_step(struct row *row, uint64_t files)
 {
 	const char *step = row->argument;
@@ -76,8 +89,12 @@ static double cost_of_step(struct row *row, uint64_t files)
 		*cost = run(row, "small-read", files);
 		return (double)cost->model_ns / 1000 / SMALL_SAMPLES;
 	}
+	if (strcmp(step, "read-cold") == 0) {
+		*cost = read_each_cold(&row->rig, files);
+		return (double)cost->model_ns / 1000 / COLD_SAMPLES;
+	}
 	rig_check(&row->rig, strcmp(step, "delete") == 0 ? 0 : -EINVAL,
-		  "the step must be mount, create, read or delete");
+		  "the step must be mount, create, read, read-cold or delete");
 	*cost = run(row, "small-delete", files);
 	return (double)cost->model_ns / 1000 / (double)files;
 }

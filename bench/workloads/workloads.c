@@ -195,6 +195,11 @@ static void small_read(struct session *session, const struct workload_call *call
 		small_check(session, random_below(&choice, call->amount));
 }
 
+static void small_read_one(struct session *session, const struct workload_call *call)
+{
+	small_check(session, mix64(call->seed) % call->amount);
+}
+
 static void small_verify(struct session *session, const struct workload_call *call)
 {
 	for (uint64_t i = 0; i < call->amount && !session->error; i++)
@@ -252,6 +257,7 @@ static const struct workload workloads[] = {
 	{ "replace", replace, 1000, "[TIMES]" },
 	{ "small-create", small_create, SMALL_FILES, "[FILES]" },
 	{ "small-read", small_read, SMALL_FILES, "[FILES]" },
+	{ "small-read-one", small_read_one, SMALL_FILES, "[FILES [SEED]]" },
 	{ "small-verify", small_verify, SMALL_FILES, "[FILES]" },
 	{ "small-delete", small_delete, SMALL_FILES, "[FILES]" },
 	{ "crowd", crowd, 1000000, "[FILES]" },

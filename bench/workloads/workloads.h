@@ -18,7 +18,7 @@ enum {
 struct workload_call {
 	const char *name;
 	uint64_t amount;    /* MiB, files or repeats; 0 for the usual */
-	uint64_t seed;      /* of the overwrites */
+	uint64_t seed;      /* of the random choices */
 	const char *source; /* the host's directory that "tree" copies */
 };
 
