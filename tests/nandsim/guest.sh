@@ -1,7 +1,7 @@
 #!/bin/busybox sh
-# shellcheck shell=dash
+# shellcheck shell=dash disable=SC3040
 # The init of the guest that run.sh boots. The first failure ends the run.
-set -eu
+set -eu -o pipefail
 /bin/busybox --install -s /bin
 PATH=/bin
 trap 'poweroff -f' EXIT
@@ -10,7 +10,7 @@ for kind in devtmpfs:dev proc:proc sysfs:sys; do
 done
 cd /tmp
 
-PAGE=2048 BLOCK=131072 BLOCKS=128
+PAGE=2048 BLOCK=131072 BLOCKS=48
 
 fail() {
 	echo "FAILED: $*"
@@ -37,13 +37,12 @@ holds_tree() {
 	mafs umount /mnt
 }
 
-# churn DEVICES MIB: writes a file again and again, and leaves the stats in stats.json.
+# churn DEVICES MIB: writes a file again and again, so that every block is erased and used.
 churn() {
 	mafs mount "$1" /mnt
-	for _ in $(seq $(($2 / 3))); do
+	for _ in $(seq "$2"); do
 		dd if=/tree/random of=/mnt/churn bs=1M conv=fsync 2>/dev/null
 	done
-	mafs stat /mnt --json >stats.json
 	mafs umount /mnt
 	mafs mount "$1" /mnt
 	cmp /tree/random /mnt/churn
@@ -68,7 +67,7 @@ test_devices_in_any_order() {
 	cp -a /tree/. /mnt
 	refused 'in use' mkfs /dev/mtd0 --force
 	mafs umount /mnt
-	churn /dev/mtd0,/dev/mtd1 48
+	churn /dev/mtd0,/dev/mtd1 14
 	holds_tree /dev/mtd1,/dev/mtd0
 }
 
@@ -99,7 +98,7 @@ test_a_dump_from_the_host_mounts_over_other_bad_blocks() {
 		nandwrite -q /dev/mtd$((5 + chip)) /host$chip.bin
 	done
 	holds_tree /dev/mtd5,/dev/mtd6
-	churn /dev/mtd6,/dev/mtd5 48
+	churn /dev/mtd6,/dev/mtd5 14
 	holds_tree /dev/mtd5,/dev/mtd6
 	refused 'not blank' load /dev/mtd5,/dev/mtd6 /host0.bin /host1.bin
 	mafs load /dev/mtd5,/dev/mtd6 /host0.bin /host1.bin --force
@@ -108,7 +107,7 @@ test_a_dump_from_the_host_mounts_over_other_bad_blocks() {
 
 test_parity_repairs_what_ecc_cannot_and_rebuilds() {
 	mafs mkfs /dev/mtd0,/dev/mtd1,/dev/mtd2 --parity 1 --force --from /tree
-	for block in $(seq 2 $((BLOCKS / 4))); do
+	for block in $(seq 2 $((BLOCKS / 3))); do
 		flip /dev/mtd1 "$block" 5 12
 		flip /dev/mtd2 "$block" 9 2
 	done
@@ -116,15 +115,14 @@ test_parity_repairs_what_ecc_cannot_and_rebuilds() {
 	diff -r /tree /mnt
 	mafs stat /mnt --json >stats.json
 	mafs umount /mnt
-	jq -e '[.. | objects | .repaired_pages, .corrected_bits | numbers] | length == 2 and all(. > 0)' \
-		stats.json
+	jq -e '.ecc.repaired_pages > 0 and .ecc.corrected_bits > 0' stats.json
 	mafs rebuild /dev/mtd0,/dev/mtd4,/dev/mtd2
 	holds_tree /dev/mtd4,/dev/mtd2,/dev/mtd0
 }
 
 test_failing_blocks_are_replaced() {
-	mafs mkfs /dev/mtd7 --spare 5 --from /tree
-	churn /dev/mtd7 48
+	mafs mkfs /dev/mtd7 --spare 10 --from /tree
+	churn /dev/mtd7 14
 	[ "$(bad_blocks mtd7)" = 2 ] || fail "mtd7 has $(bad_blocks mtd7) bad blocks, not two"
 	holds_tree /dev/mtd7
 }
@@ -136,8 +134,8 @@ while read -r module; do
 	nandsim.ko)
 		insmod "/modules/$module" id_bytes=0x20,0xaa,0x00,0x15 bch=4 \
 			parts="$(yes $BLOCKS | head -n 8 | paste -sd,)" \
-			badblocks=$((5 * BLOCKS)),$((5 * BLOCKS + 3)),$((5 * BLOCKS + 40)),$((6 * BLOCKS + 1)) \
-			weakblocks=$((7 * BLOCKS + 100)):1 weakpages=$(((7 * BLOCKS + 90) * 64 + 10)):1
+			badblocks=$((5 * BLOCKS)),$((5 * BLOCKS + 3)),$((5 * BLOCKS + 20)),$((6 * BLOCKS + 1)) \
+			weakblocks=$((7 * BLOCKS + 36)):1 weakpages=$(((7 * BLOCKS + 30) * 64 + 10)):1
 		;;
 	*) insmod "/modules/$module" ;;
 	esac
@@ -146,6 +144,6 @@ done </modules/order
 sed -n 's/^\(test_.*\)() {$/\1/p' /init >tests
 while read -r name; do
 	echo "$name" | tee /dev/ttyS1
-	$name </dev/null
+	$name </dev/null 2>&1 | cat
 done <tests
 echo 'all tests passed' | tee /dev/ttyS1

@@ -59,8 +59,8 @@ guest_boot() {
 	local log=$1
 	shift
 	env -C "$GUEST_ROOT" sh -c 'find . | cpio -o -H newc --quiet' >"$GUEST_TEMP/initramfs"
-	timeout "${GUEST_SECONDS:-0}" qemu-system-x86_64 -nodefaults -display none -no-reboot \
-		-nic none -accel tcg -initrd "$GUEST_TEMP/initramfs" \
+	timeout --foreground "${GUEST_SECONDS:-0}" qemu-system-x86_64 -nodefaults -display none \
+		-no-reboot -nic none -accel tcg -initrd "$GUEST_TEMP/initramfs" \
 		-kernel "$GUEST_KERNEL/boot/vmlinuz-$GUEST_RELEASE" \
 		-append 'console=ttyS0 panic=-1 mitigations=off nokaslr' \
 		-serial "file:$log" -serial stdio "$@" </dev/null | cat

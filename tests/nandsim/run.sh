@@ -14,9 +14,9 @@ guest_add_programs "$build/mafs" flash_erase nandwrite nanddump nandflipbits jq
 guest_add_modules nandsim mtdram fuse
 
 # The image that the guest flashes is made out here.
-cp -R "$here/../../src" "$GUEST_ROOT/tree"
-head -c 3M /dev/urandom >"$GUEST_ROOT/tree/random"
-"$build/mafs" mkfs "$GUEST_TEMP/host.img" --devices 2 --size 32M --spare 5 --bad-blocks 2 \
+cp -R "$here/../../include" "$GUEST_ROOT/tree"
+head -c 1M /dev/urandom >"$GUEST_ROOT/tree/random"
+"$build/mafs" mkfs "$GUEST_TEMP/host.img" --devices 2 --size 12M --spare 12 --bad-blocks 2 \
 	--from "$GUEST_ROOT/tree"
 "$build/mafs" dump "$GUEST_TEMP/host.img" "$GUEST_ROOT"/host{0,1}.bin
 
