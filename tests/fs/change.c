@@ -50,7 +50,7 @@ void pick_data(const struct picker *picker, struct change *change)
 		TEXTURE_TEXT,   TEXTURE_TEXT,   TEXTURE_TEXT,   TEXTURE_ZEROS,  TEXTURE_ONES,
 	};
 	const size_t bytes = (size_t)change->bytes;
-	const bool plain = picker->incompressible && !pick_rarely(picker, 4);
+	const bool plain = picker->mostly_random && !pick_rarely(picker, 4);
 	const enum texture texture = textures[plain ? 0 : pick_below(picker, COUNT_OF(textures))];
 
 	change->data = must_resize(NULL, bytes + 1);

@@ -32,7 +32,7 @@ struct picker {
 	const struct model *model;
 	uint64_t *random;
 	size_t most_write_bytes, most_xattr_bytes;
-	bool incompressible;
+	bool mostly_random;
 };
 
 struct change_kind {

@@ -116,8 +116,9 @@ static int64_t allocate_make(struct change *change)
 static uint64_t allocate_apply(const struct change *change, struct model *model)
 {
 	const uint64_t end = change->offset + change->bytes;
+	const uint64_t size = changed(change, model)->attr.size;
 
-	if (!change->flags && end > model_find(model, change->ino)->attr.size)
+	if (!change->flags && end > size)
 		modified(change, model)->attr.size = end;
 	return 0;
 }

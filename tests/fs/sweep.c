@@ -7,7 +7,7 @@
 #include "fs/sabotage.h"
 #include "util/number.h"
 
-enum { STEPS_AFTER_RECOVERY = 8, MOST_STEPS = 5000 };
+enum { STEPS_AFTER_RECOVERY = 8, MOST_WORKLOADS = 500 };
 
 static const enum mafs_tear tears[] = { MAFS_TEAR_RANDOM, MAFS_TEAR_ERASED, MAFS_TEAR_WHOLE,
 					MAFS_TEAR_UNREADABLE, MAFS_TEAR_UNSTABLE };
@@ -115,35 +115,48 @@ static bool start_workload(struct trial *trial, const struct cut_plan *plan)
 	return true;
 }
 
-static bool is_long_enough(const struct trial *trial, const struct cut_plan *plan)
+static bool has_cleaned_and_checkpointed(const struct mafs_stats *stats)
 {
-	const struct mafs_stats stats = rig_stats(&trial->rig);
-
-	if (rig_writes(&trial->rig) < plan->writes)
-		return false;
-	return !plan->until_cleaning || (stats.checkpoints > 0 && stats.cleaned_segments > 0 &&
-					 stats.flash.by_cause[MAFS_CAUSE_CLEANING].programs > 0);
+	return stats->checkpoints > 0 && stats->cleaned_segments > 0 &&
+	       stats->flash.by_cause[MAFS_CAUSE_CLEANING].programs > 0;
 }
 
-static bool measure_workload(struct sweep *sweep)
+/* Runs the workload with no cut, to learn its length. */
+static bool measure_workload(struct sweep *sweep, struct trial *trial)
 {
-	struct trial trial;
-	struct rig *rig = &trial.rig;
+	struct rig *rig = &trial->rig;
 
-	if (!trial_copy(&trial, &sweep->aged))
-		return close_copy(&trial, &sweep->aged);
 	rig_power_on(rig);
-	if (!start_workload(&trial, sweep->plan))
-		rig_fail(rig, "the workload's mount failed: %s", rig->why.text);
-	while (rig_is_sound(rig) && !is_long_enough(&trial, sweep->plan) && trial_run(&trial, 1))
-		if (++sweep->steps == MOST_STEPS)
-			rig_fail(rig, "the workload never cleans and checkpoints");
-	if (rig_is_sound(rig)) {
-		sweep->result->workload = rig_stats(rig);
-		trial_unmount(&trial);
-		sweep->writes = rig_writes(rig);
+	if (!start_workload(trial, sweep->plan))
+		return rig_fail(rig, "the workload's mount failed: %s", rig->why.text);
+	for (sweep->steps = 0; rig_writes(rig) < sweep->plan->writes; sweep->steps++)
+		if (!trial_run(trial, 1))
+			return false;
+	sweep->result->workload = rig_stats(rig);
+	trial_unmount(trial);
+	sweep->writes = rig_writes(rig);
+	return rig_is_sound(rig);
+}
+
+/* A sweep's cost grows with the square of its length, so this ages on until a short one will do. */
+static bool find_workload(struct sweep *sweep)
+{
+	const struct cut_plan *plan = sweep->plan;
+
+	for (int i = 0; i < MOST_WORKLOADS; i++) {
+		struct trial trial;
+
+		if (!trial_copy(&trial, &sweep->aged) || !measure_workload(sweep, &trial) ||
+		    (sweep->writes <= 2 * plan->writes &&
+		     (!plan->with_cleaning ||
+		      has_cleaned_and_checkpointed(&sweep->result->workload))))
+			return close_copy(&trial, &sweep->aged);
+		trial_close(&trial);
+		if (!rig_mount(&sweep->aged.rig) || !trial_run(&sweep->aged, 2 * sweep->steps) ||
+		    !trial_unmount(&sweep->aged))
+			return false;
 	}
-	return close_copy(&trial, &sweep->aged);
+	return rig_fail(&sweep->aged.rig, "no short workload cleans and checkpoints");
 }
 
 static bool run_until_cut(const struct sweep *sweep, struct trial *trial, uint64_t cut,
@@ -201,7 +214,7 @@ bool sweep_run(const struct cut_plan *plan, struct cut_result *result)
 	*result = (struct cut_result){ 0 };
 	if (trial_open(&sweep.aged, &plan->config, &plan->mix) &&
 	    trial_run(&sweep.aged, plan->ageing_steps) && trial_unmount(&sweep.aged) &&
-	    measure_workload(&sweep))
+	    find_workload(&sweep))
 		try_all_cuts(&sweep);
 
 	const bool sound = trial_close(&sweep.aged);

@@ -13,7 +13,7 @@ struct cut_plan {
 	uint64_t ageing_steps; /* before any cut */
 	/* A sweep's workload has at least so many programs and erases; a chain's links at most. */
 	uint64_t writes;
-	bool until_cleaning; /* a sweep's workload goes on until it has cleaned and checkpointed */
+	bool with_cleaning;  /* a sweep's workload must clean and checkpoint */
 	uint32_t stride;     /* a sweep takes one in so many pairs of cut and tear; 0: all */
 	uint32_t deep_every; /* one cut in so many is followed by cuts inside recovery; 0: none */
 	uint64_t failing_program, failing_erase; /* the Nth of a sweep's workload fails; 0: none */

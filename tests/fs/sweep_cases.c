@@ -15,12 +15,12 @@ struct cut_plan sweep_plan(uint32_t chips, uint32_t parity, bool paired)
 		.mix = { .most_inodes = 20,
 			 .most_write_bytes = 20000,
 			 .most_xattr_bytes = 3000,
-			 .fill_percent = 80,
+			 .fill_percent = 110,
 			 .sync_percent = 12,
 			 .query_percent = 2 },
-		.ageing_steps = 1500,
-		.writes = 60,
-		.until_cleaning = true,
+		.ageing_steps = 1500 * (uint64_t)chips,
+		.writes = 60 + 15 * (uint64_t)chips,
+		.with_cleaning = true,
 		.stride = RIG_SLOWDOWN,
 		.deep_every = 100,
 	};
@@ -35,7 +35,7 @@ struct cut_result assert_sweep_passes(struct cut_plan plan)
 	print_message("%" PRIu64 " cuts, and %" PRIu64 " inside recovery\n", result.cuts,
 		      result.recovery_cuts);
 	assert_true(result.cuts > 0);
-	if (plan.until_cleaning) {
+	if (plan.with_cleaning) {
 		assert_true(result.workload.checkpoints > 0);
 		assert_true(result.workload.flash.by_cause[MAFS_CAUSE_CLEANING].programs > 0);
 	}

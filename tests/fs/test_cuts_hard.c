@@ -11,7 +11,7 @@ static void assert_replacement_survives_cuts(uint32_t chips, uint64_t program, u
 	plan.config.spare_percent = 10;
 	plan.failing_program = program;
 	plan.failing_erase = erase;
-	plan.until_cleaning = false;
+	plan.with_cleaning = false;
 	plan.writes = 30;
 	assert_int_equal(assert_sweep_passes(plan).workload.flash.replaced_blocks, 1);
 }

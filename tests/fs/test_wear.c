@@ -8,7 +8,7 @@
 #include "util/bytes.h"
 #include "util/number.h"
 
-enum { MEAN_ERASES = 300, HOT_BYTES = 16384 };
+enum { MEAN_ERASES = 300, HOT_BYTES = 16384, SCRUB_PASSES = 3 };
 
 static const struct trial_mix mix = { 30, 30000, 3000, 50, 10, 5 };
 
@@ -97,31 +97,34 @@ static void weaken_pages(struct rig *rig)
 			assert_int_equal(mafs_sim_flip_bits(rig->sim, 0, page, bits), 0);
 }
 
-static uint64_t bits_corrected_in_reading(struct site *site)
+static uint64_t pages_scrubbed_after_reading(struct site *site)
 {
 	struct rig *rig = &site->rig;
-	const uint64_t before = rig_stats(rig).flash.corrected_bits;
 
-	assert_rig(rig, files_are_filled(rig, site->cold, site->cold_bytes));
-	return rig_stats(rig).flash.corrected_bits - before;
+	assert_rig(rig, rig_mount(rig) && files_are_filled(rig, site->cold, site->cold_bytes));
+	assert_int_equal(mafs_idle(rig->call.fs, 60000), 0);
+	assert_rig(rig, rig_unmount(rig));
+	return rig->last.flash.by_cause[MAFS_CAUSE_SCRUBBING].programs;
 }
 
 static void data_with_many_corrected_bits_is_moved(void **state)
 {
 	struct site site;
 	struct rig *rig = &site.rig;
+	uint64_t scrubbed = 0;
 
 	(void)state;
 	site_open(&site, (struct rig_config){ .extra_blocks = 10 });
 	assert_rig(rig, rig_unmount(rig));
+	assert_int_equal(pages_scrubbed_after_reading(&site), 0);
 	weaken_pages(rig);
+	/* Only so many weak segments wait at once. The others are noted when they are read again.
+	 */
+	for (int pass = 0; pass < SCRUB_PASSES; pass++)
+		scrubbed += pages_scrubbed_after_reading(&site);
+	assert_true(scrubbed >= site.cold_bytes / MAFS_MIN_PAGE_BYTES);
+	assert_int_equal(pages_scrubbed_after_reading(&site), 0);
 	assert_rig(rig, rig_mount(rig));
-	assert_true(bits_corrected_in_reading(&site) > 0);
-	assert_int_equal(mafs_idle(rig->call.fs, 60000), 0);
-	assert_true(rig_stats(rig).scrubbed_segments > 0);
-	assert_true(rig_stats(rig).flash.by_cause[MAFS_CAUSE_SCRUBBING].programs > 0);
-	assert_rig(rig, rig_remount(rig));
-	assert_int_equal(bits_corrected_in_reading(&site), 0);
 	site_close(&site);
 }
 

@@ -16,19 +16,19 @@ enum { CALL_OVERHEAD_BYTES = 4 * VFS_BLOCK_BYTES, DIFFERENCE_BYTES = 100 };
 /* Xattrs and link targets are kept in the tree, at a little over three times their size. */
 enum { INDEX_CHARGE = 4 };
 
-enum pressure { ROOMY, TOO_MANY_INODES, TOO_MANY_BYTES, PRESSURES };
+enum pressure { ROOMY, TOO_FEW_BYTES, TOO_MANY_BYTES, PRESSURES };
 
 static const struct {
 	const struct change_kind *kind;
 	uint32_t weight[PRESSURES];
 } menu[] = {
-	{ &change_create, { 16, 0, 4 } },     { &change_link, { 2, 1, 1 } },
-	{ &change_unlink, { 5, 10, 14 } },    { &change_rmdir, { 2, 4, 2 } },
-	{ &change_rename, { 7, 7, 7 } },      { &change_purge, { 4, 6, 14 } },
-	{ &change_write, { 44, 44, 10 } },    { &change_punch, { 3, 3, 8 } },
-	{ &change_allocate, { 2, 2, 2 } },    { &change_truncate, { 4, 4, 14 } },
-	{ &change_setattr, { 5, 5, 5 } },     { &change_setxattr, { 5, 5, 2 } },
-	{ &change_removexattr, { 2, 2, 6 } },
+	{ &change_create, { 12, 16, 4 } },    { &change_link, { 2, 1, 1 } },
+	{ &change_unlink, { 7, 2, 14 } },     { &change_rmdir, { 3, 2, 2 } },
+	{ &change_rename, { 7, 4, 7 } },      { &change_purge, { 6, 4, 14 } },
+	{ &change_write, { 44, 80, 10 } },    { &change_punch, { 3, 1, 8 } },
+	{ &change_allocate, { 2, 2, 2 } },    { &change_truncate, { 4, 1, 14 } },
+	{ &change_setattr, { 5, 3, 5 } },     { &change_setxattr, { 5, 5, 2 } },
+	{ &change_removexattr, { 2, 1, 6 } },
 };
 
 static void forget_unfinished(struct trial *trial)
@@ -61,7 +61,7 @@ bool trial_open(struct trial *trial, const struct rig_config *config, const stru
 	if (!rig_open(&trial->rig, config) || !rig_mount(&trial->rig) ||
 	    !snapshot_take(&trial->rig, &trial->model))
 		return false;
-	trial->budget_bytes = rig_free_bytes(&trial->rig) / 100 * mix->fill_percent;
+	trial->capacity_bytes = max_u64(rig_free_bytes(&trial->rig), 1);
 	trial_settle(trial);
 	return true;
 }
@@ -71,7 +71,7 @@ bool trial_copy(struct trial *trial, const struct trial *from)
 	*trial = (struct trial){
 		.mix = from->mix,
 		.random = from->random,
-		.budget_bytes = from->budget_bytes,
+		.capacity_bytes = from->capacity_bytes,
 		.model = model_copy(&from->model),
 		.instants = must_copy(from->instants, from->instant_count * sizeof(uint64_t)),
 		.instant_count = from->instant_count,
@@ -111,18 +111,21 @@ static bool is_refusal(const struct change *change, int64_t result)
 	return false;
 }
 
-/* Guarantee 4: space is refused only to a call that needs it, and only if statfs offers less. */
-static bool may_lack_space(struct trial *trial, const struct change *change, uint64_t bytes)
+static bool statfs_offers(const struct trial *trial, uint64_t bytes)
 {
-	const uint64_t offered = rig_free_bytes(&trial->rig);
+	return rig_free_bytes(&trial->rig) >= bytes + bytes / 16 + CALL_OVERHEAD_BYTES;
+}
+
+/* Guarantee 4: space is refused only to a call that needs it, and only if statfs offers less. */
+static bool may_lack_space(struct trial *trial, const struct change *change)
+{
+	const bool in_index = change->kind == &change_setxattr || change->kind == &change_create;
 
 	if (change->needs_no_space)
 		return rig_fail(&trial->rig, "a full file system refused to free space");
-	if (change->kind == &change_setxattr || change->kind == &change_create)
-		bytes *= INDEX_CHARGE;
-	if (offered >= bytes + bytes / 16 + CALL_OVERHEAD_BYTES)
-		return rig_fail(&trial->rig, "no space, though statfs offers %" PRIu64, offered);
-	return true;
+	return !statfs_offers(trial, change->bytes * (in_index ? INDEX_CHARGE : 1)) ||
+	       rig_fail(&trial->rig, "no space, though statfs offers %" PRIu64,
+			rig_free_bytes(&trial->rig));
 }
 
 static bool follow_success(struct trial *trial, struct change *change)
@@ -146,7 +149,7 @@ static bool follow(struct trial *trial, struct change *change, int64_t result)
 {
 	if (result == -ENOSPC) {
 		trial->counts.no_space++;
-		return may_lack_space(trial, change, change->bytes);
+		return may_lack_space(trial, change);
 	}
 	if (change->refusal_count) {
 		trial->counts.refusals++;
@@ -163,8 +166,9 @@ static bool follow(struct trial *trial, struct change *change, int64_t result)
 		return rig_fail(&trial->rig, "expected %" PRIu64, due);
 	if ((uint64_t)result < due) {
 		trial->counts.short_writes++;
-		if (!may_lack_space(trial, change, due - (uint64_t)result))
-			return false;
+		/* If not for want of space, it stopped at a fault. */
+		if (statfs_offers(trial, due))
+			trial->fault = -EIO;
 	}
 	change->bytes = (uint64_t)result;
 	return follow_success(trial, change);
@@ -200,20 +204,27 @@ bool trial_change(struct trial *trial, const struct change_kind *kind)
 	return rig_is_sound(&trial->rig);
 }
 
+static enum pressure pressure_on(const struct trial *trial)
+{
+	const uint64_t percent = 100 * model_bytes(&trial->model) / trial->capacity_bytes;
+
+	if (percent > trial->mix.fill_percent)
+		return TOO_MANY_BYTES;
+	return percent < min_u32(trial->mix.fill_percent, 100) * 7 / 8 ? TOO_FEW_BYTES : ROOMY;
+}
+
 static const struct change_kind *pick_kind(struct trial *trial)
 {
-	enum pressure pressure = ROOMY;
+	const enum pressure pressure = pressure_on(trial);
 	uint64_t total = 0;
 	size_t i = 0;
 
-	if (model_bytes(&trial->model) > trial->budget_bytes)
-		pressure = TOO_MANY_BYTES;
-	else if (trial->model.count >= trial->mix.most_inodes)
-		pressure = TOO_MANY_INODES;
 	for (size_t j = 0; j < COUNT_OF(menu); j++)
 		total += menu[j].weight[pressure];
 	for (uint64_t left = random_below(&trial->random, total); left >= menu[i].weight[pressure];)
 		left -= menu[i++].weight[pressure];
+	if (menu[i].kind == &change_create && trial->model.count >= trial->mix.most_inodes)
+		return pressure == TOO_FEW_BYTES ? &change_write : &change_unlink;
 	return menu[i].kind;
 }
 
@@ -260,7 +271,8 @@ bool trial_run(struct trial *trial, uint64_t steps)
 		return false;
 	return !trial->fault ||
 	       rig_fail(&trial->rig, "%s gave %d: %s",
-			trial->unfinished.kind ? trial->unfinished.kind->name : "a sync or query",
+			trial->unfinished.kind ? trial->unfinished.kind->name
+					       : "a sync, query or short write",
 			trial->fault, rig_stats(&trial->rig).read_only_reason.text);
 }
 

@@ -25,7 +25,7 @@ struct trial {
 	struct rig rig;
 	struct trial_mix mix;
 	uint64_t random;
-	uint64_t budget_bytes;
+	uint64_t capacity_bytes;
 	struct model model;
 	uint64_t *instants; /* digests of the states that a cut may leave, oldest first */
 	size_t instant_count;
