@@ -5,6 +5,7 @@
 
 #include "fs/file/call.h"
 #include "fs/fs.h"
+#include "fs/store/merge_ahead.h"
 #include "fs/store/slots.h"
 #include "trace/trace.h"
 #include "util/clock.h"
@@ -24,7 +25,7 @@ static bool commit_is_due(const struct mafs *fs)
 {
 	const uint64_t row_bytes = (uint64_t)fs->shape.page_bytes * fs->layout->row_pages;
 	const uint64_t rows = (fs->buffer.bytes + fs->log.flying_bytes) / row_bytes +
-			      fs->totals.touched_nodes / fs->layout->row_pages;
+			      index_touched_nodes(fs) / fs->layout->row_pages;
 	const bool waits = fs->settings.deterministic || !fs->settings.virtual_time;
 
 	return fs->journal.changed && !fs->gate.refusal &&
@@ -35,7 +36,8 @@ static bool commit_is_due(const struct mafs *fs)
 
 static bool has_chores(const struct mafs *fs)
 {
-	return !fs->gate.refusal && (call_has_leftovers(fs) || chores_are_waiting(fs));
+	return !fs->gate.refusal &&
+	       (call_has_leftovers(fs) || chores_are_waiting(fs) || merge_ahead_is_due(fs));
 }
 
 static bool can_erase_ahead(struct mafs *fs)
@@ -66,7 +68,9 @@ static bool work(struct mafs *fs)
 	if (has_chores(fs)) {
 		error = call_prepare_writing(fs);
 		if (!error)
-			error = chores_step(fs);
+			error = chores_are_waiting(fs) || !merge_ahead_is_due(fs)
+					? chores_step(fs)
+					: merge_ahead_step(fs);
 	} else {
 		error = erase_ahead(fs);
 	}

@@ -1,4 +1,4 @@
-/* Paths that random operations seldom take: equal hashes, long removals, the commit timer. */
+/* Paths that random operations seldom take: equal hashes, long removals and merges, the timer. */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -131,6 +131,61 @@ static void a_long_removal_is_one_step_across_a_cut(void **state)
 	assert_rig(&base, rig_close(&base));
 }
 
+enum { SPREAD_EXTENTS = 8191, SPREAD_WRITES = 2000, SPREAD_BYTES = 120 };
+
+static uint64_t spread_offset(uint64_t number)
+{
+	return number * 5063 % SPREAD_EXTENTS * BLOCK_BYTES + 8;
+}
+
+/* A tree of several hundred leaves, all changed in transactions of their own. */
+static void overwrite_until_merging(struct rig *rig, uint64_t ino, uint64_t *written)
+{
+	while (!rig->call.fs->index.ahead.heap_bytes) {
+		assert_true(*written < SPREAD_WRITES);
+		assert_int_equal(
+			files_write(rig, ino, spread_offset(*written), SPREAD_BYTES, *written),
+			SPREAD_BYTES);
+		assert_int_equal(mafs_sync(rig->call.fs), 0);
+		++*written;
+	}
+}
+
+static void a_cut_while_merging_ahead_loses_nothing(void **state)
+{
+	const struct rig_config config = { .block_pages = 64, .extra_blocks = 1000 };
+	struct rig base, rig;
+	uint64_t ino;
+
+	(void)state;
+	assert_rig(&base, rig_open(&base, &config) && rig_mount(&base));
+	assert_int_equal(files_create(&base, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	for (uint64_t i = 0; i < SPREAD_EXTENTS; i++)
+		assert_int_equal(files_write(&base, ino, spread_offset(i), SPREAD_BYTES, ~i),
+				 SPREAD_BYTES);
+	assert_rig(&base, rig_unmount(&base));
+	for (uint64_t cut = 1, done = 0; !done; cut += (uint64_t)41 * RIG_SLOWDOWN) {
+		uint64_t written = 0;
+
+		assert_rig(&rig, rig_copy(&rig, &base) && rig_mount(&rig));
+		overwrite_until_merging(&rig, ino, &written);
+		const uint64_t checkpoints = rig_stats(&rig).checkpoints;
+
+		mafs_sim_power_cut(rig.sim, cut, MAFS_TEAR_RANDOM);
+		while (files_write(&rig, ino, spread_offset(written), SPREAD_BYTES, written) > 0 &&
+		       !mafs_sync(rig.call.fs))
+			written++;
+		done = rig_stats(&rig).checkpoints > checkpoints;
+		assert_rig(&rig,
+			   rig_cut(&rig, MAFS_TEAR_RANDOM) && rig_check(&rig) && rig_mount(&rig));
+		for (uint64_t i = 0; i < SPREAD_WRITES; i++)
+			assert_true(i == written || files_hold(&rig, ino, spread_offset(i),
+							       SPREAD_BYTES, i < written ? i : ~i));
+		assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
+	}
+	assert_rig(&base, rig_close(&base));
+}
+
 static void a_change_is_durable_within_the_commit_interval(void **state)
 {
 	const uint64_t bytes = 200 * KIB;
@@ -172,6 +227,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(names_with_one_hash_stay_apart),
 		cmocka_unit_test(a_long_removal_is_one_step_across_a_cut),
+		cmocka_unit_test(a_cut_while_merging_ahead_loses_nothing),
 		cmocka_unit_test(a_change_is_durable_within_the_commit_interval),
 		cmocka_unit_test(a_mount_that_changes_nothing_writes_nothing),
 	};

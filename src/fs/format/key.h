@@ -29,6 +29,13 @@ struct key {
 	uint64_t position; /* the kind, above the offset */
 };
 
+/* The keys from `low` up to, but without, `high`. */
+struct key_window {
+	struct key low, high;
+};
+
+#define KEY_WINDOW_ALL ((struct key_window){ KEY_FIRST, KEY_LAST })
+
 static inline struct key key_make(uint64_t ino, enum kind kind, uint64_t offset)
 {
 	return (struct key){ ino, (uint64_t)kind << KEY_OFFSET_BITS | offset };

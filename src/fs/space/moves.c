@@ -160,13 +160,28 @@ static int move_packed(struct mafs *fs, const struct extent *extent, uint8_t *da
 	return change_apply(&change);
 }
 
+/* A raw move may take a whole piece; where that does not fit, it cannot be more than is live. */
+static int check_room(struct mafs *fs, uint32_t victim, const struct extent *extent,
+		      enum space_claim claim)
+{
+	const uint32_t most = extent->coding == CODING_RAW ? fs->settings.budget.piece_bytes
+							   : extent->stored_bytes;
+	struct segment_state state;
+
+	if (space_allows_move(fs, most, claim))
+		return 0;
+	const int error = extent->coding == CODING_RAW ? usage_get(fs, victim, &state) : -ENOSPC;
+
+	return error || space_allows_move(fs, min_u32(most, state.live_bytes), claim) ? error
+										      : -ENOSPC;
+}
+
 static int move_span(struct mafs *fs, uint32_t victim, struct span span, enum space_claim claim)
 {
 	uint8_t *data = buffer_scratch(fs);
 
 	while (data) {
 		struct extent extent;
-		struct segment_state state;
 		int result = extents_first(fs, span, &extent);
 
 		if (result <= 0)
@@ -175,18 +190,10 @@ static int move_span(struct mafs *fs, uint32_t victim, struct span span, enum sp
 			span.start = extent.span.end;
 			continue;
 		}
-		result = usage_get(fs, victim, &state);
-		if (result)
-			return result;
-		const bool raw = extent.coding == CODING_RAW;
-
-		if (!space_allows_move(
-			    fs,
-			    raw ? min_u32(state.live_bytes, fs->settings.budget.piece_bytes)
-				: extent.stored_bytes,
-			    claim))
-			return -ENOSPC;
-		result = raw ? move_raw(fs, victim, &extent, data) : move_packed(fs, &extent, data);
+		result = check_room(fs, victim, &extent, claim);
+		if (!result)
+			result = extent.coding == CODING_RAW ? move_raw(fs, victim, &extent, data)
+							     : move_packed(fs, &extent, data);
 		if (result)
 			return result;
 	}

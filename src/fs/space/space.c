@@ -56,7 +56,7 @@ static uint64_t checkpoint_bytes(const struct mafs *fs, struct demand demand)
 			       overlay_item_bytes(&index->journalled) + demand.item_bytes +
 			       blocks * BLOCK_ITEM_BYTES + embeddable_bytes(&fs->buffer);
 	const uint64_t table_nodes = (uint64_t)fs->shape.segments * 12 / fs->shape.page_bytes + 1;
-	const uint64_t touched = fs->totals.touched_nodes + data_segments(fs, demand) +
+	const uint64_t touched = index_touched_nodes(fs) + data_segments(fs, demand) +
 				 min_u64(fs->usage.count + 1, table_nodes) + index->root.height;
 	const uint64_t nodes = min_u64(2 * touched, index->root.nodes) + index->root.height + 2;
 

@@ -52,7 +52,7 @@ static void examine(struct mafs *fs, struct survey *survey, uint32_t segment,
 		return;
 	if (!state.live_bytes && state.durable) {
 		pool_add(fs, segment, state.erases);
-	} else if (!state.live_bytes) {
+	} else if (!state.live_bytes && !state.passed) {
 		survey->dying++;
 	} else if (state.passed) {
 		survey->passed++;

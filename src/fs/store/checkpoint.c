@@ -33,8 +33,11 @@ static int write_tree(struct mafs *fs)
 	do {
 		error = usage_fold(fs);
 		if (!error)
-			error = merge_tree(fs);
+			error = merge_tree(fs, KEY_WINDOW_ALL);
 	} while (!error && fs->usage.count > MASTER_MAX_USAGE - 2 * ROOT_MAX_LEVELS);
+	fs->index.epoch++;
+	fs->index.ahead = (struct merged_ahead){ 0 };
+	fs->totals.touched_nodes = 0;
 	return error ? error : head_flush(fs, &fs->log.heads[HEAD_INDEX]);
 }
 

@@ -4,6 +4,7 @@
 
 #include "fs/fs.h"
 #include "fs/store/tree.h"
+#include "util/number.h"
 
 typedef int seek_function(struct mafs *fs, struct key key, struct key last, struct item *item);
 
@@ -54,4 +55,9 @@ size_t index_heap_bytes(const struct mafs *fs)
 {
 	return overlay_heap_bytes(&fs->index.running) + overlay_heap_bytes(&fs->index.journalled) +
 	       usage_heap_bytes(&fs->usage);
+}
+
+uint32_t index_touched_nodes(const struct mafs *fs)
+{
+	return (uint32_t)excess(fs->totals.touched_nodes, fs->index.ahead.touched_nodes);
 }

@@ -7,11 +7,19 @@
 
 #include "fs/store/overlay.h"
 
+/* What has been merged into the tree since the last checkpoint: see merge_ahead.h. */
+struct merged_ahead {
+	struct key next;
+	size_t heap_bytes;
+	uint32_t touched_nodes;
+};
+
 struct index {
 	struct overlay running, journalled;
 	struct tree_root root;
 	bool use_copy;  /* the root's first copy is unreadable */
-	uint64_t epoch; /* counts the trees of this mount, from 1 */
+	uint64_t epoch; /* counts the checkpoints of this mount, from 1 */
+	struct merged_ahead ahead;
 };
 
 /* The first item from `key` to `last`: 1, 0 if there is none, or an error. */
@@ -19,7 +27,8 @@ int index_seek(struct mafs *fs, struct key key, struct key last, struct item *it
 /* The same for exactly `key`. */
 int index_get(struct mafs *fs, struct key key, struct item *item);
 
-/* The heap that the changes since the checkpoint hold, which replay would need again. */
+/* The heap that the changes hold, and the nodes of the present tree that they will replace. */
 size_t index_heap_bytes(const struct mafs *fs);
+uint32_t index_touched_nodes(const struct mafs *fs);
 
 #endif

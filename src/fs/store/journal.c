@@ -55,6 +55,23 @@ static bool should_carry_data(const struct mafs *fs)
 	return bytes % row_bytes || log_max_padding(fs) || buffer_looks_compressible(fs);
 }
 
+static size_t replay_heap_bytes(const struct mafs *fs)
+{
+	return index_heap_bytes(fs) + fs->index.ahead.heap_bytes;
+}
+
+bool journal_is_nearly_full(const struct mafs *fs)
+{
+	const struct journal *journal = &fs->journal;
+	const uint64_t pages = fs->shape.segment_pages;
+
+	return journal->replay_reads > JOURNAL_MAX_READS / 16 * 15 ||
+	       overlay_heap_bytes(&fs->index.journalled) + usage_heap_bytes(&fs->usage) >
+		       (size_t)JOURNAL_MAX_HEAP_BYTES / 16 * 15 ||
+	       journal->slot * pages + journal->page >
+		       excess(fs->master.slot_count, 1) * pages / 16 * 15;
+}
+
 /* The most bytes that the transaction takes with all buffered data; 0 if the journal has no room.
  */
 static uint32_t bytes_if_fits(const struct mafs *fs)
@@ -65,7 +82,7 @@ static uint32_t bytes_if_fits(const struct mafs *fs)
 	const uint32_t pages = (uint32_t)divide_up(bytes, fs->shape.page_bytes);
 
 	if (bytes > TRANSACTION_MAX_BYTES || fs->journal.replay_reads + pages > JOURNAL_MAX_READS ||
-	    index_heap_bytes(fs) > JOURNAL_MAX_HEAP_BYTES || !slots_have_room(fs, pages))
+	    replay_heap_bytes(fs) > JOURNAL_MAX_HEAP_BYTES || !slots_have_room(fs, pages))
 		return 0;
 	return (uint32_t)bytes;
 }

@@ -27,6 +27,8 @@ struct journal {
 };
 
 void journal_note_change(struct mafs *fs);
+/* Whether a commit will soon have to be a checkpoint. */
+bool journal_is_nearly_full(const struct mafs *fs);
 
 /* Makes all changes so far durable. For a thread that is not the writer. */
 int journal_sync(struct mafs *fs);

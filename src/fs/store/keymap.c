@@ -70,39 +70,37 @@ struct keymap_link *keymap_pop(struct keymap *map)
 	return link;
 }
 
-struct keymap_link *keymap_ceiling(const struct keymap *map, struct key key)
+struct keymap_neighbours keymap_around(const struct keymap *map, struct key key)
 {
-	struct keymap_link *best = NULL;
-
-	for (struct keymap_link *link = map->root; link;) {
-		if (key_less(link->key, key)) {
-			link = link->right;
-		} else {
-			best = link;
-			link = link->left;
-		}
-	}
-	return best;
-}
-
-struct keymap_link *keymap_floor(const struct keymap *map, struct key key)
-{
-	struct keymap_link *best = NULL;
+	struct keymap_neighbours around = { NULL, NULL };
 
 	for (struct keymap_link *link = map->root; link;) {
 		if (key_less(key, link->key)) {
+			around.above = link;
 			link = link->left;
 		} else {
-			best = link;
+			around.floor = link;
 			link = link->right;
 		}
 	}
-	return best;
+	return around;
+}
+
+static bool is_at(const struct keymap_link *link, struct key key)
+{
+	return link && key_equal(link->key, key);
+}
+
+struct keymap_link *keymap_ceiling(const struct keymap *map, struct key key)
+{
+	const struct keymap_neighbours around = keymap_around(map, key);
+
+	return is_at(around.floor, key) ? around.floor : around.above;
 }
 
 struct keymap_link *keymap_find(const struct keymap *map, struct key key)
 {
-	struct keymap_link *link = keymap_floor(map, key);
+	struct keymap_link *link = keymap_around(map, key).floor;
 
-	return link && key_equal(link->key, key) ? link : NULL;
+	return is_at(link, key) ? link : NULL;
 }

@@ -19,9 +19,14 @@ void keymap_remove(struct keymap *map, const struct keymap_link *link);
 /* Removes and returns the lowest, or NULL. */
 struct keymap_link *keymap_pop(struct keymap *map);
 
-/* The lowest at or above `key`, the highest at or below it, and the one equal to it; or NULL. */
+struct keymap_neighbours {
+	struct keymap_link *floor,
+		*above; /* the highest at or below a key, and the next; or NULL */
+};
+
+struct keymap_neighbours keymap_around(const struct keymap *map, struct key key);
+/* The lowest at or above `key`, and the one equal to it; or NULL. */
 struct keymap_link *keymap_ceiling(const struct keymap *map, struct key key);
-struct keymap_link *keymap_floor(const struct keymap *map, struct key key);
 struct keymap_link *keymap_find(const struct keymap *map, struct key key);
 
 #endif

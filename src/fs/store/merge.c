@@ -14,14 +14,10 @@ struct level {
 struct merge {
 	struct mafs *fs;
 	const struct overlay *overlay;
+	struct key_window wanted; /* of the patches */
 	struct level levels[TREE_MAX_HEIGHT + 1];
 	uint8_t *scratch;
 	uint32_t nodes;
-};
-
-/* The keys from `low` up to, but without, `high`. */
-struct range {
-	struct key low, high;
 };
 
 static int add_item(struct merge *merge, uint32_t level, struct key key, const uint8_t *value,
@@ -29,8 +25,7 @@ static int add_item(struct merge *merge, uint32_t level, struct key key, const u
 
 static int count_page(struct mafs *fs, uint32_t page, int sign)
 {
-	return usage_change(fs, (struct usage_delta){ page / fs->shape.segment_pages,
-						      sign * (int32_t)fs->shape.page_bytes, 0 });
+	return usage_count_node(fs, page / fs->shape.segment_pages, sign);
 }
 
 static int append_page(struct mafs *fs, const uint8_t *data, uint32_t *page)
@@ -167,15 +162,27 @@ static int flush_below(struct merge *merge, uint32_t level, bool picky)
 	return 0;
 }
 
-static const struct patch *patch_in(const struct patch *patch, struct range range)
+static const struct patch *patch_in(const struct merge *merge, const struct patch *patch,
+				    struct key_window range)
 {
-	return patch && key_less(patch->link.key, range.high) ? patch : NULL;
+	return patch && key_less(patch->link.key, range.high) &&
+			       key_less(patch->link.key, merge->wanted.high)
+		       ? patch
+		       : NULL;
+}
+
+static const struct patch *first_patch(const struct merge *merge, struct key_window range)
+{
+	const struct key from =
+		key_less(range.low, merge->wanted.low) ? merge->wanted.low : range.low;
+
+	return patch_in(merge, overlay_find(merge->overlay, from), range);
 }
 
 /* `leaf` is NULL for a tree that has none yet. */
-static int merge_leaf(struct merge *merge, const struct page *leaf, struct range range)
+static int merge_leaf(struct merge *merge, const struct page *leaf, struct key_window range)
 {
-	const struct patch *patch = patch_in(overlay_find(merge->overlay, range.low), range);
+	const struct patch *patch = first_patch(merge, range);
 	const uint32_t count = leaf ? leaf->header.count : 0;
 	int error = 0;
 
@@ -191,19 +198,19 @@ static int merge_leaf(struct merge *merge, const struct page *leaf, struct range
 			error = add_item(merge, 0, patch->link.key, patch->value, patch->bytes);
 		while (i < count && !key_less(patch_end(patch), leaf->items[i].key))
 			i++;
-		patch = patch_in(overlay_next(merge->overlay, patch), range);
+		patch = patch_in(merge, overlay_next(merge->overlay, patch), range);
 	}
 	return error;
 }
 
-static int merge_node(struct merge *merge, const struct page *node, struct range range);
+static int merge_node(struct merge *merge, const struct page *node, struct key_window range);
 
 static int merge_child(struct merge *merge, const struct page *parent, uint32_t index,
-		       struct range range)
+		       struct key_window range)
 {
 	const uint32_t level = parent->header.level;
 	const struct pointer pointer = tree_child(parent, index);
-	const bool changed = patch_in(overlay_find(merge->overlay, range.low), range);
+	const bool changed = first_patch(merge, range);
 	int result = changed ? 1 : flush_below(merge, level, true);
 	struct page *child;
 
@@ -223,16 +230,19 @@ static int merge_child(struct merge *merge, const struct page *parent, uint32_t 
 	return result ? result : add_pointer(merge, level, parent->items[index].key, pointer);
 }
 
-static int merge_node(struct merge *merge, const struct page *node, struct range range)
+static int merge_node(struct merge *merge, const struct page *node, struct key_window range)
 {
 	const uint32_t count = node->header.count;
 	int error = 0;
 
+	if (node->touched_epoch == merge->fs->index.epoch)
+		merge->fs->index.ahead.touched_nodes++;
 	if (!node->header.level)
 		return merge_leaf(merge, node, range);
 	for (uint32_t i = 0; !error && i < count; i++) {
-		const struct range part = { i ? node->items[i].key : range.low,
-					    i + 1 < count ? node->items[i + 1].key : range.high };
+		const struct key_window part = { i ? node->items[i].key : range.low,
+						 i + 1 < count ? node->items[i + 1].key
+							       : range.high };
 
 		if (key_less(part.low, range.low) || key_less(range.high, part.high))
 			return -EBADMSG;
@@ -244,16 +254,15 @@ static int merge_node(struct merge *merge, const struct page *node, struct range
 static int merge_root(struct merge *merge)
 {
 	struct mafs *fs = merge->fs;
-	const struct range all = { KEY_FIRST, KEY_LAST };
 	struct page *root;
 
 	if (!fs->index.root.height)
-		return merge_leaf(merge, NULL, all);
+		return merge_leaf(merge, NULL, KEY_WINDOW_ALL);
 	int error = tree_load_root(fs, &root);
 
 	if (error)
 		return error;
-	error = merge_node(merge, root, all);
+	error = merge_node(merge, root, KEY_WINDOW_ALL);
 	cache_release(fs, root);
 	merge->nodes--;
 	if (!error)
@@ -301,12 +310,12 @@ static int copy_root(struct mafs *fs, struct tree_root *root)
 	return error;
 }
 
-int merge_tree(struct mafs *fs)
+int merge_tree(struct mafs *fs, struct key_window range)
 {
 	struct index *index = &fs->index;
-	struct merge merge = { .fs = fs,
-			       .overlay = &index->journalled,
-			       .nodes = index->root.nodes };
+	struct merge merge = {
+		.fs = fs, .overlay = &index->journalled, .wanted = range, .nodes = index->root.nodes
+	};
 	struct tree_root root = { 0 };
 
 	merge.scratch = heap_alloc(&fs->heap, fs->shape.page_bytes);
@@ -321,11 +330,9 @@ int merge_tree(struct mafs *fs)
 	heap_free(&fs->heap, merge.scratch, fs->shape.page_bytes);
 	if (error)
 		return error;
-	overlay_clear(&index->journalled, &fs->heap);
+	overlay_remove(&index->journalled, &fs->heap, range);
 	index->root = root;
 	index->use_copy = false;
-	index->epoch++;
-	fs->totals.touched_nodes = 0;
 	fs->gate.generation++;
 	return 0;
 }

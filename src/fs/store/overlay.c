@@ -36,16 +36,23 @@ void patch_free(struct heap *heap, struct patch *patch)
 
 struct patch *overlay_find(const struct overlay *overlay, struct key key)
 {
-	struct patch *patch = patch_of(keymap_floor(&overlay->map, key));
+	const struct keymap_neighbours around = keymap_around(&overlay->map, key);
+	struct patch *patch = patch_of(around.floor);
 
-	if (patch && !key_less(patch_end(patch), key))
-		return patch;
-	return patch_of(keymap_ceiling(&overlay->map, key));
+	return patch && !key_less(patch_end(patch), key) ? patch : patch_of(around.above);
 }
 
 struct patch *overlay_next(const struct overlay *overlay, const struct patch *patch)
 {
 	return patch_of(keymap_ceiling(&overlay->map, key_after(patch->link.key)));
+}
+
+static void discard(struct overlay *overlay, struct heap *heap, struct patch *patch)
+{
+	keymap_remove(&overlay->map, &patch->link);
+	overlay->patches--;
+	overlay->value_bytes -= patch->bytes;
+	patch_free(heap, patch);
 }
 
 void overlay_insert(struct overlay *overlay, struct heap *heap, struct patch *patch)
@@ -60,10 +67,7 @@ void overlay_insert(struct overlay *overlay, struct heap *heap, struct patch *pa
 			old->last = key.position - 1;
 			continue;
 		}
-		keymap_remove(&overlay->map, &old->link);
-		overlay->patches--;
-		overlay->value_bytes -= old->bytes;
-		patch_free(heap, old);
+		discard(overlay, heap, old);
 	}
 	keymap_insert(&overlay->map, &patch->link);
 	overlay->patches++;
@@ -82,13 +86,18 @@ void overlay_fold(struct overlay *older, struct overlay *newer, struct heap *hea
 	*newer = (struct overlay){ 0 };
 }
 
-void overlay_clear(struct overlay *overlay, struct heap *heap)
+void overlay_remove(struct overlay *overlay, struct heap *heap, struct key_window range)
 {
 	struct patch *patch;
 
-	while ((patch = patch_of(keymap_pop(&overlay->map))))
-		patch_free(heap, patch);
-	*overlay = (struct overlay){ 0 };
+	while ((patch = patch_of(keymap_ceiling(&overlay->map, range.low))) &&
+	       key_less(patch->link.key, range.high))
+		discard(overlay, heap, patch);
+}
+
+void overlay_clear(struct overlay *overlay, struct heap *heap)
+{
+	overlay_remove(overlay, heap, KEY_WINDOW_ALL);
 }
 
 void overlay_write(const struct overlay *overlay, struct writer *writer)

@@ -35,6 +35,8 @@ struct patch *overlay_find(const struct overlay *overlay, struct key key);
 struct patch *overlay_next(const struct overlay *overlay, const struct patch *patch);
 /* Moves every patch of `newer` onto `older`. */
 void overlay_fold(struct overlay *older, struct overlay *newer, struct heap *heap);
+/* Frees the patches that start in `range`. */
+void overlay_remove(struct overlay *overlay, struct heap *heap, struct key_window range);
 void overlay_clear(struct overlay *overlay, struct heap *heap);
 void overlay_write(const struct overlay *overlay, struct writer *writer);
 

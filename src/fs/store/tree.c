@@ -112,7 +112,7 @@ static int descend(struct mafs *fs, struct descent *descent, struct page **node)
 
 		if (descent->touch && at->touched_epoch != fs->index.epoch) {
 			at->touched_epoch = fs->index.epoch;
-			if (fs->totals.touched_nodes < fs->index.root.nodes)
+			if (index_touched_nodes(fs) < fs->index.root.nodes)
 				fs->totals.touched_nodes++;
 		}
 		if (level <= descent->level)

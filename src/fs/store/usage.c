@@ -15,7 +15,8 @@ struct usage_slot {
 	uint16_t written;            /* the clock + 1 when `live` last grew, or 0 */
 	uint16_t erases;
 	uint8_t running_erases;
-	bool passed;
+	bool passed : 1;
+	bool nodes_moved : 1; /* in a tree that no master names yet */
 };
 
 static struct usage_slot *slot_for(const struct usage *usage, uint32_t segment)
@@ -118,6 +119,16 @@ int usage_replay(struct mafs *fs, struct usage_delta delta)
 	return error;
 }
 
+int usage_count_node(struct mafs *fs, uint32_t segment, int sign)
+{
+	const struct usage_delta delta = { segment, sign * (int32_t)fs->shape.page_bytes, 0 };
+	const int error = usage_reserve(fs, 1);
+
+	if (!error)
+		accumulate(fs, delta)->nodes_moved = true;
+	return error;
+}
+
 int usage_mark_passed(struct mafs *fs, uint32_t segment)
 {
 	const int error = usage_reserve(fs, 1);
@@ -146,7 +157,8 @@ static struct segment_state add_deltas(const struct mafs *fs, uint32_t segment,
 		state.erases += slot->erases;
 		state.durable =
 			(int16_t)(uint16_t)(fs->journal.durable_sequence - slot->sequence) >= 0;
-		state.passed = slot->passed;
+		state.durable &= !slot->nodes_moved;
+		state.passed = slot->passed || (slot->nodes_moved && !state.live_bytes);
 		if (slot->written)
 			state.written = slot->written - 1U;
 	}
@@ -260,8 +272,9 @@ void usage_export(struct usage *usage, struct master *master)
 {
 	master->usage_count = 0;
 	for (uint32_t i = 0; i < usage->capacity; i++) {
-		const struct usage_slot *slot = &usage->slots[i];
+		struct usage_slot *slot = &usage->slots[i];
 
+		slot->nodes_moved = false;
 		if (slot->number && master->usage_count < MASTER_MAX_USAGE)
 			master->usage[master->usage_count++] =
 				(struct usage_delta){ slot->number - 1, (int32_t)slot->live,

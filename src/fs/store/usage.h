@@ -28,6 +28,8 @@ void usage_add(struct mafs *fs, struct usage_delta delta);
 int usage_change(struct mafs *fs, struct usage_delta delta);
 /* Adds a change that is on flash already. */
 int usage_replay(struct mafs *fs, struct usage_delta delta);
+/* Counts a node as written (`sign` 1) or replaced (-1). Only a checkpoint makes that durable. */
+int usage_count_node(struct mafs *fs, uint32_t segment, int sign);
 int usage_mark_passed(struct mafs *fs, uint32_t segment);
 
 /* The USAGE_ITEM_SEGMENTS segments from group * USAGE_ITEM_SEGMENTS. */
