@@ -13,6 +13,8 @@
 
 enum { TIMER_CHECKS = 16 };
 
+#define SLOWEST_PROGRAM_NS (3 * NS_PER_MS)
+
 static const struct tag background = { TRACE_ORIGIN_NONE, MAFS_CAUSE_DATA };
 
 uint64_t upkeep_now_ns(const struct mafs *fs)
@@ -20,18 +22,31 @@ uint64_t upkeep_now_ns(const struct mafs *fs)
 	return fs->settings.deterministic ? volume_now_ns(fs->volume) : clock_now_ns();
 }
 
+/* An upper bound, from what the chips have done so far: a read counts for nothing. */
+static uint64_t program_ns(const struct mafs *fs)
+{
+	struct mafs_flash_stats flash;
+	uint64_t busy_ns = 0;
+
+	volume_get_stats(fs->volume, &flash);
+	for (uint32_t chip = 0; chip < fs->layout->chips; chip++)
+		busy_ns += flash.busy_ns[chip];
+	return min_u64(busy_ns / (flash.total.programs + 1), SLOWEST_PROGRAM_NS);
+}
+
 /* A commit starts early enough to end in time, for all that it has to program. */
 static bool commit_is_due(const struct mafs *fs)
 {
-	const uint64_t row_bytes = (uint64_t)fs->shape.page_bytes * fs->layout->row_pages;
-	const uint64_t rows = (fs->buffer.bytes + fs->log.flying_bytes) / row_bytes +
-			      index_touched_nodes(fs) / fs->layout->row_pages;
+	if (!fs->journal.changed || fs->gate.refusal)
+		return false;
+	const uint64_t left_ns = excess(fs->settings.commit_ns / TIMER_CHECKS * (TIMER_CHECKS - 2),
+					upkeep_now_ns(fs) - fs->journal.changed_at_ns);
+	const uint64_t pages = (fs->buffer.bytes + fs->log.flying_bytes) / fs->shape.page_bytes +
+			       index_touched_nodes(fs);
 	const bool waits = fs->settings.deterministic || !fs->settings.virtual_time;
+	const uint64_t rows = waits ? pages / fs->layout->row_pages : 0;
 
-	return fs->journal.changed && !fs->gate.refusal &&
-	       upkeep_now_ns(fs) - fs->journal.changed_at_ns +
-			       (waits ? rows * fs->roots.program_ns : 0) >=
-		       fs->settings.commit_ns / TIMER_CHECKS * (TIMER_CHECKS - 2);
+	return rows * SLOWEST_PROGRAM_NS >= left_ns && rows * program_ns(fs) >= left_ns;
 }
 
 static bool has_chores(const struct mafs *fs)

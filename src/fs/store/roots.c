@@ -106,7 +106,6 @@ static int write_copy(struct mafs *fs, uint32_t index)
 	if (error)
 		return error;
 	struct writer body = root_body_writer(&fs->shape, head_held_data(&head));
-	const uint64_t started_ns = volume_now_ns(fs->volume);
 
 	if (index + 1 < fs->roots.count)
 		anchor_write(&body, level[1].segments);
@@ -116,9 +115,7 @@ static int write_copy(struct mafs *fs, uint32_t index)
 			   place.segment * fs->shape.segment_pages + place.page,
 			   head_held_data(&head));
 	level->next_page = volume_safe_end(fs->layout, place.page + 1);
-	error = head_write_held(fs, &head);
-	fs->roots.program_ns = volume_now_ns(fs->volume) - started_ns;
-	return error;
+	return head_write_held(fs, &head);
 }
 
 static int write_record(struct mafs *fs, uint32_t index)

@@ -29,8 +29,7 @@ struct root_level {
 struct roots {
 	uint32_t count;
 	struct root_level levels[ROOT_MAX_LEVELS];
-	bool interrupted;    /* the mount found a record half written */
-	uint64_t program_ns; /* how long the last copy took */
+	bool interrupted; /* the mount found a record half written */
 };
 
 uint32_t roots_level_count(uint32_t segments);
