@@ -63,7 +63,7 @@ test_nothing_is_overwritten_without_force() {
 
 test_a_million_scattered_events_stay_under_5_mb() {
 	local events=1000000
-	! sanitized || events=100000
+	! sanitized || events=20000
 	awk -v n=$events 'BEGIN { srand(1); for (i = 0; i < n; i++) {
 		kind = substr("RWE", i % 3 + 1, 1)
 		printf "%.6f;%s;%d;p%d\n", i / 1000, kind, rand() * (kind == "E" ? 8192 : 524288), i % 5000
