@@ -28,9 +28,10 @@ struct reader {
 	struct list link;
 	uint64_t handle;
 	const struct control_file *file;
+	/* Guards the rest. Held over a reply, which lets the kernel send the release. */
+	pthread_mutex_t lock;
 	char *text; /* the snapshot */
 	size_t bytes;
-	pthread_mutex_t lock; /* guards `stream` */
 	void *stream;
 };
 
@@ -79,10 +80,12 @@ struct control *control_create(const struct served *served)
 
 static void reader_destroy(struct reader *reader)
 {
+	pthread_mutex_lock(&reader->lock);
 	if (reader->stream)
 		reader->file->close(reader->stream);
-	pthread_mutex_destroy(&reader->lock);
 	free(reader->text);
+	pthread_mutex_unlock(&reader->lock);
+	pthread_mutex_destroy(&reader->lock);
 	free(reader);
 }
 
@@ -247,11 +250,9 @@ static void read_stream(fuse_req_t fuse, struct reader *reader, size_t capacity)
 	ssize_t bytes = text ? -EAGAIN : -ENOMEM;
 
 	while (bytes == -EAGAIN) {
-		pthread_mutex_lock(&reader->lock);
 		bytes = control_of(fuse)->stopping
 				? 0
 				: reader->file->read(reader->stream, text, capacity);
-		pthread_mutex_unlock(&reader->lock);
 		if (bytes == -EAGAIN && fuse_req_interrupted(fuse))
 			bytes = -EINTR;
 	}
@@ -267,15 +268,19 @@ void control_read_file(fuse_req_t fuse, const struct fuse_file_info *file, size_
 {
 	struct reader *reader = find_reader(control_of(fuse), file->fh, false);
 
-	if (!reader)
+	if (!reader) {
 		fuse_reply_err(fuse, EBADF);
-	else if (!reader->file->print)
+		return;
+	}
+	pthread_mutex_lock(&reader->lock);
+	if (!reader->file->print)
 		read_stream(fuse, reader, capacity);
 	else if (offset >= reader->bytes)
 		fuse_reply_buf(fuse, NULL, 0);
 	else
 		fuse_reply_buf(fuse, reader->text + offset,
 			       (size_t)min_u64(capacity, reader->bytes - offset));
+	pthread_mutex_unlock(&reader->lock);
 }
 
 void control_write_file(fuse_req_t fuse, uint64_t ino, const char *data, size_t bytes)
