@@ -41,6 +41,7 @@ int instance_start(struct instance *instance)
 
 	*served = (struct served){ .sim = chips->sim,
 				   .clock = instance->options->sim.clock,
+				   .durable = instance->options->durable,
 				   .activity = &instance->activity,
 				   .daemon = instance->daemon,
 				   .prefilled = instance->prefilled };

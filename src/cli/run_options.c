@@ -29,6 +29,10 @@ static int take_kernel_flags(const struct args *args, struct run_options *option
 
 	if (args_given(args, "allow_other") && args_given(args, "allow_root"))
 		return cli_usage("-o allow_other and allow_root exclude each other; keep one");
+	if (args_given(args, "sync"))
+		options->durable = DURABLE_ALL;
+	else if (args_given(args, "dirsync"))
+		options->durable = DURABLE_NAMES;
 	for (size_t i = 0; i < COUNT_OF(flags); i++)
 		if (args_given(args, flags[i]))
 			used += (size_t)snprintf(options->kernel + used,

@@ -123,7 +123,7 @@ static void handle_setattr(fuse_req_t fuse, fuse_ino_t ino, struct stat *info, i
 		if (!error)
 			error = vfs_setattr(&request.call, ino, which, &attr);
 	} while (request_retries(&request, error));
-	reply_attr(&request, error, &attr);
+	reply_attr(&request, request_finish(&request, DURABLE_ALL, error), &attr);
 }
 
 static void handle_statfs(fuse_req_t fuse, fuse_ino_t ino)
@@ -214,13 +214,40 @@ static void handle_listxattr(fuse_req_t fuse, fuse_ino_t ino, size_t capacity)
 		fuse_reply_xattr(fuse, 0);
 }
 
+static bool is_acl(const char *name)
+{
+	return !strcmp(name, access_acl) || !strcmp(name, "system.posix_acl_default");
+}
+
+/* Only Linux's own namespaces: the kernel lets anybody change any other "system." name. */
+static int check_xattr_name(const char *name)
+{
+	static const char *const prefixes[] = { "user.", "trusted.", "security." };
+
+	for (size_t i = 0; i < COUNT_OF(prefixes); i++)
+		if (!strncmp(name, prefixes[i], strlen(prefixes[i])))
+			return name[strlen(prefixes[i])] ? 0 : -EINVAL;
+	return is_acl(name) ? 0 : -EOPNOTSUPP;
+}
+
+/* Like request_begin(), for a call that changes the attribute `name`. */
+static bool begin_xattr_change(struct request *request, fuse_req_t fuse, fuse_ino_t ino,
+			       const char *name)
+{
+	const int error = check_xattr_name(name);
+
+	if (error)
+		fuse_reply_err(fuse, -error);
+	return !error && request_begin(request, fuse, ino);
+}
+
 static void handle_setxattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, const char *value,
 			    size_t bytes, int flags)
 {
 	struct request request;
 	int error = 0;
 
-	if (!request_begin(&request, fuse, ino))
+	if (!begin_xattr_change(&request, fuse, ino, name))
 		return;
 	const bool loses_setgid = !strcmp(name, access_acl) && set_id_lost_by_acl(&request, ino);
 	const unsigned how = (flags & XATTR_CREATE ? VFS_XATTR_CREATE : 0U) |
@@ -230,21 +257,19 @@ static void handle_setxattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, c
 	do
 		error = vfs_setxattr(&request.call, ino, name, value, bytes, how);
 	while (request_retries(&request, error));
-	request_reply(&request, error);
+	request_reply(&request, request_finish(&request, DURABLE_ALL, error));
 }
 
 static void handle_removexattr(fuse_req_t fuse, fuse_ino_t ino, const char *name)
 {
-	static const char acl_prefix[] = "system.posix_acl_";
 	struct request request;
 
-	if (!request_begin(&request, fuse, ino))
+	if (!begin_xattr_change(&request, fuse, ino, name))
 		return;
-	const int error = vfs_removexattr(&request.call, ino, name);
+	const int error =
+		request_finish(&request, DURABLE_ALL, vfs_removexattr(&request.call, ino, name));
 	/* The kernel sets an empty ACL by removing it, so that must work when there is none. */
-	const bool is_acl = !strncmp(name, acl_prefix, strlen(acl_prefix));
-
-	request_reply(&request, error == -ENODATA && is_acl ? 0 : error);
+	request_reply(&request, error == -ENODATA && is_acl(name) ? 0 : error);
 }
 
 void front_add_attributes(struct fuse_lowlevel_ops *ops)

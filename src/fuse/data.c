@@ -141,7 +141,7 @@ static void handle_fallocate(fuse_req_t fuse, fuse_ino_t ino, int mode, off_t of
 	do
 		error = change_range(&request, ino, mode, (uint64_t)offset, (uint64_t)bytes);
 	while (request_retries(&request, error));
-	request_reply(&request, error);
+	request_reply(&request, request_finish(&request, DURABLE_ALL, error));
 }
 
 /* The kernel asks only for SEEK_HOLE and SEEK_DATA. */

@@ -72,6 +72,11 @@ bool request_retries(struct request *request, ssize_t result)
 	return request->purge_count != before;
 }
 
+int request_finish(const struct request *request, enum durable kind, int error)
+{
+	return error || request->front->served->durable < kind ? error : vfs_sync(&request->call);
+}
+
 static void say_if_read_only(struct front *front)
 {
 	struct mafs_stats stats;

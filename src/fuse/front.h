@@ -51,6 +51,8 @@ void front_add_data(struct fuse_lowlevel_ops *ops);
 bool request_begin(struct request *request, fuse_req_t fuse, fuse_ino_t ino);
 /* Whether to try again a change that gave `result`, because deleted files have now made room. */
 bool request_retries(struct request *request, ssize_t result);
+/* Passes on a change's `error`, or syncs if the mount asks that for changes of its `kind`. */
+int request_finish(const struct request *request, enum durable kind, int error);
 /* Replies with 0 or a negative errno. */
 void request_reply(const struct request *request, ssize_t result);
 

@@ -70,7 +70,7 @@ static void make(fuse_req_t fuse, struct vfs_name name, struct vfs_new what,
 	do
 		error = vfs_create(&request.call, name, &what, &attr);
 	while (request_retries(&request, error));
-	reply_entry(&request, error, name, &attr, file);
+	reply_entry(&request, request_finish(&request, DURABLE_NAMES, error), name, &attr, file);
 }
 
 static void handle_create(fuse_req_t fuse, fuse_ino_t dir, const char *text, mode_t mode,
@@ -115,7 +115,7 @@ static void handle_link(fuse_req_t fuse, fuse_ino_t ino, fuse_ino_t dir, const c
 	do
 		error = control_owns(ino) ? -EPERM : vfs_link(&request.call, ino, name, &attr);
 	while (request_retries(&request, error));
-	reply_entry(&request, error, name, &attr, NULL);
+	reply_entry(&request, request_finish(&request, DURABLE_NAMES, error), name, &attr, NULL);
 }
 
 static void remove_name(fuse_req_t fuse, struct vfs_name name, bool is_directory)
@@ -130,7 +130,7 @@ static void remove_name(fuse_req_t fuse, struct vfs_name name, bool is_directory
 
 	if (!error)
 		front_orphan(request.front, orphan);
-	request_reply(&request, error);
+	request_reply(&request, request_finish(&request, DURABLE_NAMES, error));
 }
 
 static void handle_unlink(fuse_req_t fuse, fuse_ino_t dir, const char *text)
@@ -175,7 +175,7 @@ static int rename_name(struct request *request, struct vfs_name from, struct vfs
 	trace_new_name(request, to);
 	if (how == VFS_RENAME_EXCHANGE)
 		trace_new_name(request, from);
-	return 0;
+	return request_finish(request, DURABLE_NAMES, 0);
 }
 
 static void handle_rename(fuse_req_t fuse, fuse_ino_t from_dir, const char *from_text,

@@ -95,6 +95,16 @@ test_new_files_take_the_caller_and_a_setgid_group() {
 	refused 1 'Operation not permitted' "${NOBODY[@]}" rm -f roots
 }
 
+test_attributes_outside_the_known_namespaces_are_refused() {
+	enter_mount
+	touch file
+	refused 1 'not supported' "${NOBODY[@]}" setfattr -n system.other -v 1 file
+	refused 1 'not supported' "${NOBODY[@]}" setfattr -x system.other file
+	refused 1 'not supported' setfattr -n other.name -v 1 file
+	refused 1 'Invalid argument' setfattr -n user. -v 1 file
+	assert_equal "$(getfattr -m - file)" ''
+}
+
 test_only_root_sees_trusted_attributes() {
 	enter_mount
 	touch file
