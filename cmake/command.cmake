@@ -32,7 +32,3 @@ target_compile_options(mafs PRIVATE ${MAFS_STRICT_WARNINGS})
 target_link_libraries(mafs
 	PRIVATE -Wl,--whole-archive $<TARGET_FILE:mafs_command> $<TARGET_FILE:mafs_core>
 	-Wl,--no-whole-archive mafs_command)
-
-# src/cli/replay/ and src/fs/file/ each have a function of this name.
-file(GLOB replay_sources src/cli/replay/*.c)
-set_source_files_properties(${replay_sources} PROPERTIES COMPILE_DEFINITIONS names_find=replay_names_find)
