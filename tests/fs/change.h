@@ -49,6 +49,7 @@ extern const struct change_kind change_create, change_link, change_unlink, chang
 	change_rename, change_purge;
 extern const struct change_kind change_write, change_punch, change_allocate, change_truncate,
 	change_setattr, change_setxattr, change_removexattr;
+extern const struct change_kind change_set_acl;
 
 uint64_t pick_below(const struct picker *picker, uint64_t limit);
 /* True once in `times`. */
@@ -60,5 +61,9 @@ const struct inode *pick_inode(const struct picker *picker, uint32_t type);
 /* Fills in change->data, with a NUL after change->bytes. */
 void pick_data(const struct picker *picker, struct change *change);
 void change_refuse_if(struct change *change, bool condition, int error);
+
+/* What Linux does to ACLs: after a chmod, and for a new inode, whose umask this applies. */
+void acls_follow_mode(struct inode *inode);
+void acls_inherit(struct inode *inode, const struct inode *parent, uint32_t umask);
 
 #endif

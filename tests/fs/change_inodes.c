@@ -185,8 +185,10 @@ static uint64_t setattr_apply(const struct change *change, struct model *model)
 		attr->size = change->values.size;
 		content_punch(&inode->content, attr->size, UINT64_MAX);
 	}
-	if (which & VFS_SET_MODE)
+	if (which & VFS_SET_MODE) {
 		attr->mode = change->values.mode;
+		acls_follow_mode(inode);
+	}
 	if (which & VFS_SET_UID)
 		attr->uid = change->values.uid;
 	if (which & VFS_SET_GID)

@@ -143,7 +143,7 @@ static uint64_t create_apply(const struct change *change, struct model *model)
 	struct inode *inode = model_add(model, &change->values);
 
 	inode->attr.ino = change->attr.ino;
-	inode->attr.mode &= ~change->call.umask;
+	acls_inherit(inode, model_find(model, change->name.dir), change->call.umask);
 	if (inherits && is_dir(inode))
 		inode->attr.mode |= S_ISGID;
 	inode->attr.uid = change->call.uid;

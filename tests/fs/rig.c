@@ -1,6 +1,7 @@
 #include "fs/rig.h"
 
 #include <inttypes.h>
+#include <mafs/check.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -239,8 +240,25 @@ bool rig_cut(struct rig *rig, enum mafs_tear tear)
 	return rig_is_sound(rig);
 }
 
+static void take_finding(void *context, const struct mafs_finding *finding)
+{
+	if (finding->kind == MAFS_FINDING_PROBLEM)
+		rig_fail(context, "fsck: %s: %s", finding->path ? finding->path : "volume",
+			 finding->text);
+}
+
 bool rig_check(struct rig *rig)
 {
+	const struct mafs_allocator allocator = allocator_of(rig);
+	const struct mafs_check_options options = { .report = take_finding,
+						    .context = rig,
+						    .allocator = &allocator };
+	struct mafs_check_result result;
+
+	rig_power_on(rig);
+	if (mafs_check(&(struct mafs_array){ rig->chips, rig->config.chips }, &options, &result,
+		       &rig->why))
+		return rig_fail(rig, "fsck: %s", rig->why.text);
 	return rig_is_sound(rig);
 }
 

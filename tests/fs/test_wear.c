@@ -8,7 +8,7 @@
 #include "util/bytes.h"
 #include "util/number.h"
 
-enum { MEAN_ERASES = 300, HOT_BYTES = 16384, SCRUB_PASSES = 3 };
+enum { MEAN_ERASES = 300, HOT_BYTES = 16384 };
 
 static const struct trial_mix mix = { 30, 30000, 3000, 50, 10, 5 };
 
@@ -111,18 +111,16 @@ static void data_with_many_corrected_bits_is_moved(void **state)
 {
 	struct site site;
 	struct rig *rig = &site.rig;
-	uint64_t scrubbed = 0;
 
 	(void)state;
 	site_open(&site, (struct rig_config){ .extra_blocks = 10 });
 	assert_rig(rig, rig_unmount(rig));
 	assert_int_equal(pages_scrubbed_after_reading(&site), 0);
 	weaken_pages(rig);
-	/* Only so many weak segments wait at once. The others are noted when they are read again.
-	 */
-	for (int pass = 0; pass < SCRUB_PASSES; pass++)
-		scrubbed += pages_scrubbed_after_reading(&site);
-	assert_true(scrubbed >= site.cold_bytes / MAFS_MIN_PAGE_BYTES);
+	/* The last page may be flushed for another cause. */
+	assert_true(pages_scrubbed_after_reading(&site) + 1 >=
+		    site.cold_bytes / MAFS_MIN_PAGE_BYTES);
+	assert_true(rig->last.scrubbed_segments > 0);
 	assert_int_equal(pages_scrubbed_after_reading(&site), 0);
 	assert_rig(rig, rig_mount(rig));
 	site_close(&site);

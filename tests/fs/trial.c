@@ -28,7 +28,7 @@ static const struct {
 	{ &change_write, { 44, 80, 10 } },    { &change_punch, { 3, 1, 8 } },
 	{ &change_allocate, { 2, 2, 2 } },    { &change_truncate, { 4, 1, 14 } },
 	{ &change_setattr, { 5, 3, 5 } },     { &change_setxattr, { 5, 5, 2 } },
-	{ &change_removexattr, { 2, 1, 6 } },
+	{ &change_removexattr, { 2, 1, 6 } }, { &change_set_acl, { 1, 1, 1 } },
 };
 
 static void forget_unfinished(struct trial *trial)
