@@ -202,7 +202,7 @@ void usage_write_running(const struct usage *usage, struct usage_delta implied,
 	for (uint32_t i = 0; i < usage->capacity; i++) {
 		const struct usage_slot *slot = &usage->slots[i];
 
-		if (!slot->running_live && !slot->running_erases)
+		if (!slot->number)
 			continue;
 		struct usage_delta delta = { slot->number - 1, (int32_t)slot->running_live,
 					     slot->running_erases };
