@@ -10,6 +10,8 @@
 #include "util/number.h"
 
 enum { CUTS_PER_SEED = 500, SEEDS_PER_LINE = 20 };
+/* One seed in so many gets larger chips, with blocks that are bad or go bad. */
+enum { ROUGH_SEED_EVERY = 15 };
 
 static const char usage[] =
 	"usage: mafs-campaign FIRST_SEED [LAST_SEED]\n"
@@ -32,6 +34,13 @@ static struct rig_config config_for(uint64_t seed, uint64_t *random)
 	config.paired = random_below(random, 3) == 0;
 	config.compress = codecs[random_below(random, COUNT_OF(codecs))];
 	config.extra_blocks = (uint32_t)random_below(random, 4);
+	if (seed % ROUGH_SEED_EVERY == 0) {
+		config.spare_percent = 30;
+		config.bad_block_percent = 3;
+		config.extra_blocks += 8 + (uint32_t)random_below(random, 24);
+		config.block_pages = config.chips == 1 ? 64 : 0;
+		config.cache_bytes = 0;
+	}
 	return config;
 }
 
@@ -44,6 +53,7 @@ static struct cut_plan plan_for(uint64_t seed)
 		.mix = { .most_inodes = 16, .most_xattr_bytes = 5000, .query_percent = 2 },
 		.ageing_steps = 1000,
 		.deep_every = 8,
+		.fail_every = 20,
 	};
 
 	plan.mix.fill_percent = fill_percents[seed % COUNT_OF(fill_percents)];

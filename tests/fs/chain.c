@@ -44,10 +44,25 @@ static void brown_out(struct trial *trial, uint64_t most_writes, struct cut_resu
 	}
 }
 
+static void fail_a_block_soon(struct trial *trial, uint64_t most_writes)
+{
+	struct rig *rig = &trial->rig;
+
+	/* An earlier failure of each kind may still be to come. */
+	if (rig_stats(rig).flash.spare_blocks < 3)
+		return;
+	if (one_in(trial, 3))
+		mafs_sim_fail_erase(rig->sim, 1);
+	else
+		mafs_sim_fail_program(rig->sim, 1 + random_below(&trial->random, most_writes / 2));
+}
+
 static bool run_link(struct trial *trial, const struct cut_plan *plan, struct cut_result *result)
 {
 	struct rig *rig = &trial->rig;
 
+	if (one_in(trial, plan->fail_every))
+		fail_a_block_soon(trial, plan->writes);
 	if (!work_until_cut(trial, plan->writes))
 		return false;
 	if (one_in(trial, CHECK_EVERY) && !read_only_mount_shows_an_instant(trial))

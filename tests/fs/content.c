@@ -77,13 +77,35 @@ static struct chunk *chunk_for(struct content *content, uint64_t offset)
 	return chunk;
 }
 
+static uint64_t stir(uint64_t x)
+{
+	return (x ^ x >> 32) * UINT64_C(0x9e3779b97f4a7c15) + 1;
+}
+
+/* Every sweep spends much of its time here, so four lanes hide the multiplier's latency. */
+static uint64_t hash_chunk(const uint8_t *data, uint64_t seed)
+{
+	uint64_t lanes[4] = { 0 };
+
+	for (const uint8_t *at = data; at < data + CHUNK_BYTES; at += sizeof(lanes)) {
+		uint64_t words[COUNT_OF(lanes)];
+
+		memcpy(words, at, sizeof(words));
+		lanes[0] = stir(lanes[0] + words[0]);
+		lanes[1] = stir(lanes[1] + words[1]);
+		lanes[2] = stir(lanes[2] + words[2]);
+		lanes[3] = stir(lanes[3] + words[3]);
+	}
+	for (size_t i = 0; i < COUNT_OF(lanes); i++)
+		seed = mix64(seed + lanes[i]);
+	return seed;
+}
+
 static void update_digest(struct chunk *chunk)
 {
-	if (bytes_all(chunk->data, CHUNK_BYTES, 0))
-		chunk->digest = 0;
-	else
-		chunk->digest =
-			mix64(mix64(chunk->offset + 1) + bytes_crc(0, chunk->data, CHUNK_BYTES));
+	const bool zeros = bytes_all(chunk->data, CHUNK_BYTES, 0);
+
+	chunk->digest = zeros ? 0 : hash_chunk(chunk->data, mix64(chunk->offset + 1));
 }
 
 void content_write(struct content *content, uint64_t offset, const void *data, size_t bytes)

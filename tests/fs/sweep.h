@@ -17,7 +17,8 @@ struct cut_plan {
 	uint32_t stride;     /* a sweep takes one in so many pairs of cut and tear; 0: all */
 	uint32_t deep_every; /* one cut in so many is followed by cuts inside recovery; 0: none */
 	uint64_t failing_program, failing_erase; /* the Nth of a sweep's workload fails; 0: none */
-	bool erase_early;                        /* see sabotage.h */
+	uint32_t fail_every; /* a block fails in one of so many links, while spares last; 0: none */
+	bool erase_early;    /* see sabotage.h */
 };
 
 struct cut_result {

@@ -1,6 +1,8 @@
 /* Power cuts with other trouble, and proof that the sweep can fail. */
 #include <string.h>
+#include <sys/stat.h>
 
+#include "fs/files.h"
 #include "fs/sweep_cases.h"
 #include "support/unit.h"
 
@@ -45,6 +47,24 @@ static void a_full_file_system_survives_a_thousand_cuts_in_a_row(void **state)
 	assert_true(result.counts.no_space > 0 && result.counts.changes > 0);
 }
 
+/* The bytes that such a transaction carries and those that it frees cancel out. */
+static void rewriting_a_record_leaks_no_space_across_a_cut(void **state)
+{
+	enum { RECORD_BYTES = 1000 };
+	struct rig rig;
+	uint64_t ino;
+
+	(void)state;
+	assert_rig(&rig, rig_open(&rig, &(struct rig_config){ .seed = 1 }) && rig_mount(&rig));
+	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	for (uint64_t i = 0; i < 4; i++) {
+		assert_int_equal(files_write(&rig, ino, 0, RECORD_BYTES, i), RECORD_BYTES);
+		assert_int_equal(mafs_sync(rig.call.fs), 0);
+	}
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE) && rig_mount(&rig) && rig_unmount(&rig));
+	assert_rig(&rig, rig_check(&rig) && rig_close(&rig));
+}
+
 /* The loss must be found after a cut, and not while the workload is prepared. */
 static void assert_sweep_reports_a_loss(struct cut_plan plan)
 {
@@ -82,6 +102,7 @@ int main(void)
 		cmocka_unit_test(a_cut_while_a_failed_program_is_replaced_loses_nothing),
 		cmocka_unit_test(a_cut_while_a_failed_erase_is_replaced_loses_nothing),
 		cmocka_unit_test(a_full_file_system_survives_a_thousand_cuts_in_a_row),
+		cmocka_unit_test(rewriting_a_record_leaks_no_space_across_a_cut),
 		cmocka_unit_test(the_sweep_reports_unprotected_paired_pages),
 		cmocka_unit_test(the_sweep_reports_a_segment_erased_too_early),
 	};
