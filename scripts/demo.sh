@@ -12,7 +12,8 @@ printf '\nfio: 32 MiB, written sequentially\n'
 build/mafs run --devices 1,2,4 -- fio --name=w --directory={} --rw=write --bs=1M --size=32M \
 	--end_fsync=1 --output=/dev/null
 
-printf '\nPostmark: 3,000 transactions on 800 small files\n'
-# Postmark works in its current directory.
+printf '\nPostmark: 3,000 transactions on 800 small files, with a board-sized cache\n'
+# With the default cache its files would be deleted before they ever reached the flash.
 # shellcheck disable=SC2016
-build/mafs run --devices 1,2,4 -- sh -c 'cd {} && postmark "$0" >/dev/null' "$PWD/bench/jobs/postmark.cfg"
+build/mafs run --devices 1,2,4 --cache 512K -- \
+	sh -c 'cd {} && postmark "$0" >/dev/null' "$PWD/bench/jobs/postmark.cfg"

@@ -62,7 +62,7 @@ static void make(fuse_req_t fuse, struct vfs_name name, struct vfs_new what,
 		 const struct fuse_file_info *file)
 {
 	struct request request;
-	struct vfs_attr attr;
+	struct vfs_attr attr = { 0 };
 	int error = 0;
 
 	if (!begin_change(&request, fuse, name))
@@ -107,7 +107,7 @@ static void handle_link(fuse_req_t fuse, fuse_ino_t ino, fuse_ino_t dir, const c
 {
 	const struct vfs_name name = { dir, text };
 	struct request request;
-	struct vfs_attr attr;
+	struct vfs_attr attr = { 0 };
 	int error = 0;
 
 	if (!begin_change(&request, fuse, name))
