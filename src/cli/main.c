@@ -1,8 +1,10 @@
 /* Finds the subcommand, parses its arguments and runs it. */
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/command.h"
 #include "cli/help.h"
@@ -82,10 +84,19 @@ static int dispatch(char **words)
 	return STATUS_OK;
 }
 
+/* Otherwise an image could be opened as standard error, and be written to or closed as such. */
+static void fill_standard_descriptors(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+			return;
+}
+
 int main(int argc, char **argv)
 {
 	if (argc < 1)
 		return STATUS_USAGE;
+	fill_standard_descriptors();
 	/* A limit on file size then reads as a full disk. */
 	signal(SIGXFSZ, SIG_IGN);
 	const struct command *linked = linked_command(argv[0]);

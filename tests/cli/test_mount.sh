@@ -86,6 +86,14 @@ test_options_must_agree_with_the_image() {
 	assert_equal "$(stat_of mnt '[.flash, .compress, .clock] | join(" ")')" 'mlc none virtual'
 }
 
+test_a_caller_with_no_standard_descriptors() {
+	mafs mkfs img "${SMALL[@]}"
+	mount_fs img mnt "${FAST[@]}" <&- >&- 2>&-
+	echo kept >mnt/file
+	unmount_fs mnt
+	shows img file kept
+}
+
 test_names_with_commas_and_spaces() {
 	mafs mkfs 'a, b.img' "${SMALL[@]}"
 	mount_fs 'a, b.img' 'my mnt' "${FAST[@]}"
