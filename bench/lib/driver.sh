@@ -50,11 +50,11 @@ build() {
 	}
 }
 
-# Images go to RAM if there is room, to keep the host's disk out of the timings.
+# $TMPDIR if it is set, else RAM if there is room, to keep the host's disk out of the timings.
 scratch_parent() {
 	local free_kib
 	free_kib=$(df --output=avail /dev/shm 2>/dev/null | tail -n 1) || true
-	if ((${free_kib:-0} > 2 << 20)); then echo /dev/shm; else echo "${TMPDIR:-/tmp}"; fi
+	if ((${free_kib:-0} > 2 << 20)); then echo "${TMPDIR:-/dev/shm}"; else echo "${TMPDIR:-/tmp}"; fi
 }
 
 bench_stop() {
