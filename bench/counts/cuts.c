@@ -12,7 +12,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { MAX_CHECKPOINTS = 1024, AGED_FILL_PERCENT = 80, AGED_MIB = 8 };
+enum { MAX_CHECKPOINTS = 1024, AGED_FILL_PERCENT = 80, AGED_MIB = 32 };
 
 /* Operations are programs and erases, counted from the start of the workload. */
 struct timeline {
