@@ -82,6 +82,8 @@ static void deliver_read(struct chip *chip, struct volume_page *page, int result
 		helper = parity_repair_continue(chip, page, result);
 	else if (volume->layout.parity && !read_succeeded(result) && result != -ESHUTDOWN)
 		helper = parity_repair_begin(volume, page);
+	else if (volume->layout.parity && result == -EUCLEAN && !page->own.checked && !volume->dead)
+		helper = parity_check_begin(volume, page);
 	else if (result == -ENODEV)
 		page->result = -EIO;
 	else

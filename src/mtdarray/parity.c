@@ -13,6 +13,7 @@ enum repair_flag {
 	REPAIR_PARITY_ERASED = 1 << 2,
 	REPAIR_SAW_DATA = 1 << 3, /* a page of the row is not erased */
 	REPAIR_SAW_WEAK = 1 << 4,
+	REPAIR_CHECK = 1 << 5, /* the page itself is readable */
 };
 
 /* The XOR of a row's first pages, whose own buffers have gone back to the caller. */
@@ -168,10 +169,23 @@ static int repair_end(struct volume *volume, struct volume_page *page)
 		return -EBADMSG;
 	if (!(own->repair & REPAIR_FROM_CARRY))
 		xor_mark(&volume->layout, own->request->own.segment, own->row, page->data);
-	volume->meter.stats.repaired_pages++;
+	volume->meter.stats.repaired_pages += !(own->repair & REPAIR_CHECK);
 	if (chip_is_dead(volume->members[own->member]) && !(own->repair & REPAIR_SAW_WEAK))
 		return 0;
 	return -EUCLEAN;
+}
+
+static struct chip *conclude(struct volume *volume, struct volume_page *page, int result)
+{
+	struct page_private *own = &page->own;
+
+	page->result = result;
+	if (!(own->repair & REPAIR_CHECK) ||
+	    (result == -EUCLEAN && !(own->repair & REPAIR_SAW_WEAK)))
+		return NULL;
+	own->repair = 0;
+	own->helpers = 0;
+	return volume->members[own->member];
 }
 
 static struct chip *next_helper(struct volume *volume, struct volume_page *page)
@@ -180,8 +194,7 @@ static struct chip *next_helper(struct volume *volume, struct volume_page *page)
 		if (page->own.helpers >> member & 1)
 			return volume->members[member];
 	}
-	page->result = repair_end(volume, page);
-	return NULL;
+	return conclude(volume, page, repair_end(volume, page));
 }
 
 struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page)
@@ -192,7 +205,7 @@ struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page
 	const struct carry *carry = carry_find(volume, segment);
 	uint32_t columns = layout->chips;
 
-	own->repair = REPAIR_BEGUN;
+	own->repair |= REPAIR_BEGUN;
 	if (carry && carry->end / layout->row_pages == own->row) {
 		columns = carry->end % layout->row_pages;
 		own->repair |= REPAIR_FROM_CARRY | REPAIR_SAW_DATA;
@@ -200,14 +213,19 @@ struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page
 	} else {
 		memset(page->data, 0, layout->page_bytes);
 	}
-	if (stripe_column(layout, segment, own->row, own->member) >= columns) {
-		page->result = repair_as_erased(volume, page);
-		return NULL;
-	}
+	if (stripe_column(layout, segment, own->row, own->member) >= columns)
+		return conclude(volume, page, repair_as_erased(volume, page));
 	for (uint32_t column = 0; column < columns; column++)
 		own->helpers |= (uint16_t)(1U << stripe_member(layout, segment, own->row, column));
 	own->helpers &= (uint16_t) ~(1U << own->member);
 	return next_helper(volume, page);
+}
+
+struct chip *parity_check_begin(struct volume *volume, struct volume_page *page)
+{
+	page->own.checked = true;
+	page->own.repair = REPAIR_CHECK;
+	return parity_repair_begin(volume, page);
 }
 
 struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result)
@@ -215,10 +233,8 @@ struct chip *parity_repair_continue(struct chip *helper, struct volume_page *pag
 	const struct volume_layout *layout = &helper->volume->layout;
 	struct page_private *own = &page->own;
 
-	if (!read_succeeded(result)) {
-		page->result = result == -ENODEV ? -EIO : result;
-		return NULL;
-	}
+	if (!read_succeeded(result))
+		return conclude(helper->volume, page, result == -ENODEV ? -EIO : result);
 	if (result == -EUCLEAN)
 		own->repair |= REPAIR_SAW_WEAK;
 	if (!bytes_all(helper->parity_page, layout->page_bytes, 0xff))

@@ -24,10 +24,16 @@ void parity_release(struct volume *volume, struct volume_request *write);
 void parity_free(struct volume *volume);
 
 /*
- * A repair takes the page from one helper's read queue to the next. These two return the helper to
+ * A repair takes the page from one helper's read queue to the next. These return the chip to
  * go to, or NULL when page->result is final.
  */
 struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page);
+/*
+ * For a page that took much correction, which is also how ECC reports one that it corrected
+ * wrongly. Repairs it if the rest of its row is sound, and else sends it back to be read from its
+ * own chip.
+ */
+struct chip *parity_check_begin(struct volume *volume, struct volume_page *page);
 /* `result` is that of reading the helper's page into its parity_page. */
 struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result);
 /* Whether the page was repaired, from a row that was not all erased. */

@@ -16,6 +16,7 @@ struct page_private {
 	uint16_t helpers; /* members whose pages a repair still needs, a bit for each */
 	uint8_t member;   /* that holds the page */
 	uint8_t repair;   /* enum repair_flag */
+	bool checked;     /* was weak, and parity has been asked for a second opinion */
 };
 
 struct volume_page {

@@ -110,6 +110,56 @@ static void an_unreadable_page_is_repaired_even_in_an_open_row(void **state)
 	}
 }
 
+/* Without parity the same flips show that ECC does get some of these pages wrong. */
+static void a_page_that_ecc_corrects_wrongly_is_repaired(void **state)
+{
+	uint32_t wrong[2] = { 0, 0 };
+
+	(void)state;
+	for (uint32_t parity = 0; parity <= 1; parity++) {
+		struct rig rig;
+
+		rig_start(&rig, (struct rig_setup){ .chips = 2, .parity = parity, .blocks = 200 });
+		for (uint32_t segment = 0; segment < rig.layout.segments; segment++) {
+			assert_int_equal(rig_program(&rig, segment, 0, rig.layout.segment_pages, 1),
+					 0);
+			for (uint32_t row = 0; row < RIG_BLOCK_PAGES; row++) {
+				const uint32_t page = parity ? row : 2 * row + (segment + row) % 2;
+
+				rig_make_unreadable(&rig, (segment + row) % 2, 2 + segment, row);
+				wrong[parity] += rig_page_result(&rig, segment, page) == -EUCLEAN &&
+						 !rig_holds(&rig, segment, page, 1, 1);
+			}
+		}
+		rig_end(&rig);
+	}
+	assert_true(wrong[0] > 0);
+	assert_int_equal(wrong[1], 0);
+}
+
+static void a_weak_page_keeps_its_own_bytes_if_its_row_is_not_sound(void **state)
+{
+	struct rig rig;
+
+	(void)state;
+	rig_start(&rig, (struct rig_setup){ .chips = 3, .parity = 1 });
+	assert_int_equal(rig_program(&rig, 0, 0, 5, 1), 0);
+	rig_remount(&rig);
+	/* Row 0 has an unreadable page, row 1 is all weak, and row 2 was never closed. */
+	rig_make_unreadable(&rig, 1, 2, 0);
+	for (uint32_t page = 0; page < 5; page++) {
+		if (page != 1)
+			assert_int_equal(mafs_sim_flip_bits(rig.sim, page % 3,
+							    2 * RIG_BLOCK_PAGES + page / 2, 4),
+					 0);
+	}
+	for (uint32_t page = 0; page < 5; page++)
+		assert_int_equal(rig_page_result(&rig, 0, page), -EUCLEAN);
+	assert_int_equal(rig_stats(&rig).repaired_pages, 1);
+	assert_true(rig_holds(&rig, 0, 0, 5, 1));
+	rig_end(&rig);
+}
+
 static int program_bytes(const struct rig *rig, uint32_t first, uint32_t count, uint8_t value)
 {
 	struct job *job = job_new(rig, MAFS_OP_PROGRAM, 0, first, count, 0);
@@ -392,6 +442,8 @@ int main(void)
 		cmocka_unit_test(parity_costs_one_program_a_row_and_no_time),
 		cmocka_unit_test(a_long_queue_of_small_programs_takes_bounded_memory),
 		cmocka_unit_test(an_unreadable_page_is_repaired_even_in_an_open_row),
+		cmocka_unit_test(a_page_that_ecc_corrects_wrongly_is_repaired),
+		cmocka_unit_test(a_weak_page_keeps_its_own_bytes_if_its_row_is_not_sound),
 		cmocka_unit_test(a_row_of_zeros_and_ones_is_not_taken_for_erased),
 		cmocka_unit_test(any_one_chip_may_be_dead),
 		cmocka_unit_test(a_chip_may_die_at_any_moment),
