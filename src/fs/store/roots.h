@@ -15,6 +15,15 @@
 
 #include "fs/format/format.h"
 
+/* What a load saw of a level, mildest first. */
+enum root_damage {
+	ROOT_WHOLE,
+	ROOT_SECOND_COPY_BAD, /* as a cut may leave it */
+	ROOT_FIRST_COPY_BAD,
+	ROOT_OTHER_SEGMENT_BAD, /* its erase was cut, or it held later records */
+	ROOT_RECORD_LOST,       /* both copies of the newest, so an older one is in use */
+};
+
 struct root_level {
 	uint32_t segments[2];
 	uint32_t active;
@@ -24,6 +33,7 @@ struct root_level {
 	bool stale;  /* the newest record is unstable or damaged: write it again */
 	bool redo;   /* in the active segment, since the other holds the only stable record */
 	bool moving; /* `segments` are new, and the level above does not know yet */
+	enum root_damage damage;
 };
 
 struct roots {

@@ -64,12 +64,25 @@ static enum copy_state read_copy(struct search *search, uint32_t segment, uint32
 	return state;
 }
 
-static bool read_first_record(struct search *search, uint32_t segment, struct found *found)
+/* The second record stands in for a lost first one, or the older segment would pass for newest. */
+static enum copy_state read_first_record(struct search *search, uint32_t segment,
+					 struct found *found)
 {
-	const enum copy_state first = read_copy(search, segment, 0, found);
+	const uint32_t copies = records_in_segment(search->fs) > 1 ? 4 : 2;
 
-	return first == COPY_GOOD ||
-	       (first == COPY_BAD && read_copy(search, segment, 1, found) == COPY_GOOD);
+	for (uint32_t number = 0; number < copies; number++) {
+		const enum copy_state state = read_copy(search, segment, number, found);
+
+		if (state == COPY_GOOD || (state == COPY_ERASED && number < 2))
+			return state;
+	}
+	return COPY_BAD;
+}
+
+static void note_damage(struct root_level *level, enum root_damage damage)
+{
+	if (damage > level->damage)
+		level->damage = damage;
 }
 
 static uint32_t last_started_record(struct search *search, uint32_t segment)
@@ -102,9 +115,14 @@ static uint32_t read_newest_record(struct search *search, struct root_level *lev
 			level->stale = true;
 		if (found->copies[1] == COPY_ERASED)
 			search->fs->roots.interrupted = true;
+		if (found->copies[1] == COPY_BAD)
+			note_damage(level, found->copies[0] == COPY_GOOD ? ROOT_SECOND_COPY_BAD
+									 : ROOT_RECORD_LOST);
+		else if (found->copies[1] == COPY_GOOD && found->copies[0] != COPY_GOOD)
+			note_damage(level, ROOT_FIRST_COPY_BAD);
 		if (found->copies[0] == COPY_GOOD || found->copies[1] == COPY_GOOD || !number)
 			return number;
-		if (found->copies[0] == COPY_BAD && found->copies[1] == COPY_BAD)
+		if (level->damage == ROOT_RECORD_LOST)
 			gate_fail(&search->fs->gate, -EBADMSG,
 				  "both copies of the newest master are lost, so this is an older "
 				  "state");
@@ -118,8 +136,14 @@ static int find_record(struct mafs *fs, uint32_t index, struct found *found)
 	struct found first[2] = { 0 };
 	bool good[2];
 
-	for (uint32_t half = 0; half < 2; half++)
-		good[half] = read_first_record(&search, level->segments[half], &first[half]);
+	for (uint32_t half = 0; half < 2; half++) {
+		const enum copy_state state =
+			read_first_record(&search, level->segments[half], &first[half]);
+
+		good[half] = state == COPY_GOOD;
+		if (state == COPY_BAD)
+			note_damage(level, ROOT_OTHER_SEGMENT_BAD);
+	}
 	if (!good[0] && !good[1])
 		return search.error ? search.error : -EBADMSG;
 	level->active =
