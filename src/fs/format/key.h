@@ -36,6 +36,11 @@ struct key_window {
 
 #define KEY_WINDOW_ALL ((struct key_window){ KEY_FIRST, KEY_LAST })
 
+/* The keys from `first` to `last`. */
+struct key_range {
+	struct key first, last;
+};
+
 static inline struct key key_make(uint64_t ino, enum kind kind, uint64_t offset)
 {
 	return (struct key){ ino, (uint64_t)kind << KEY_OFFSET_BITS | offset };

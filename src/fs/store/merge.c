@@ -267,7 +267,9 @@ static int merge_root(struct merge *merge)
 	merge->nodes--;
 	if (!error)
 		error = count_page(fs, fs->index.root.pointer.page, -1);
-	return error ? error : count_page(fs, fs->index.root.copy_page, -1);
+	if (error || fs->index.root.copy_page == fs->index.root.pointer.page)
+		return error;
+	return count_page(fs, fs->index.root.copy_page, -1);
 }
 
 static bool holds_root(const struct merge *merge, uint32_t level)
@@ -310,6 +312,40 @@ static int copy_root(struct mafs *fs, struct tree_root *root)
 	return error;
 }
 
+static void free_pages(struct merge *merge)
+{
+	struct mafs *fs = merge->fs;
+
+	for (uint32_t level = 0; level <= TREE_MAX_HEIGHT; level++)
+		heap_free(&fs->heap, merge->levels[level].pages, 2 * (size_t)fs->shape.page_bytes);
+	heap_free(&fs->heap, merge->scratch, fs->shape.page_bytes);
+}
+
+int merge_subtrees(struct mafs *fs, const struct subtree *subtrees, size_t count, uint32_t nodes)
+{
+	struct merge merge = { .fs = fs, .nodes = nodes };
+	struct tree_root root = { 0 };
+
+	merge.scratch = heap_alloc(&fs->heap, fs->shape.page_bytes);
+	int error = merge.scratch ? 0 : -ENOMEM;
+
+	for (size_t i = 0; !error && i < count; i++) {
+		const uint32_t above = subtrees[i].level + 1;
+
+		error = flush_below(&merge, above, false);
+		if (!error)
+			error = add_pointer(&merge, above, subtrees[i].keys.first,
+					    subtrees[i].pointer);
+	}
+	if (!error && count)
+		error = finish(&merge, &root);
+	free_pages(&merge);
+	root.copy_page = root.pointer.page;
+	if (!error)
+		fs->index.root = root;
+	return error;
+}
+
 int merge_tree(struct mafs *fs, struct key_window range)
 {
 	struct index *index = &fs->index;
@@ -323,11 +359,12 @@ int merge_tree(struct mafs *fs, struct key_window range)
 
 	if (!error)
 		error = finish(&merge, &root);
-	if (!error)
+	/* Only a checkpoint's root has a copy, by which a repair knows it when the master is lost.
+	 */
+	root.copy_page = root.pointer.page;
+	if (!error && key_equal(range.low, KEY_FIRST) && key_equal(range.high, KEY_LAST))
 		error = copy_root(fs, &root);
-	for (uint32_t level = 0; level <= TREE_MAX_HEIGHT; level++)
-		heap_free(&fs->heap, merge.levels[level].pages, 2 * (size_t)fs->shape.page_bytes);
-	heap_free(&fs->heap, merge.scratch, fs->shape.page_bytes);
+	free_pages(&merge);
 	if (error)
 		return error;
 	overlay_remove(&index->journalled, &fs->heap, range);
