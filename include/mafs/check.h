@@ -27,7 +27,8 @@ struct mafs_finding {
 
 struct mafs_check_options {
 	void (*report)(void *context, const struct mafs_finding *finding);
-	/* `done` never falls, and reaches `total` at the end. */
+	/* `done` reaches `total` at the end of each check. `total` grows if flash must be scanned.
+	 */
 	void (*progress)(void *context, uint64_t done, uint64_t total);
 	void *context;
 	const struct mafs_allocator *allocator;
@@ -48,5 +49,13 @@ struct mafs_check_result {
  */
 MAFS_API int mafs_check(const struct mafs_array *array, const struct mafs_check_options *options,
 			struct mafs_check_result *result, struct mafs_message *why);
+
+/*
+ * Checks, and if there are problems mends them and checks again. Returns 0 only if the volume is
+ * then clean; result->problems says how many there were. After a cut, call it again. It recovers
+ * from an earlier cut as a mount would. -ENOSPC: too few segments are free.
+ */
+MAFS_API int mafs_repair(const struct mafs_array *array, const struct mafs_check_options *options,
+			 struct mafs_check_result *result, struct mafs_message *why);
 
 #endif

@@ -23,7 +23,7 @@ static uint64_t settle(struct check *check, const struct audited *file, const ch
 static void report_entry(struct check *check, struct member *directory, enum entry_verdict verdict,
 			 const struct entry *entry)
 {
-	const struct subject subject = { directory, entry->name };
+	const struct subject subject = { directory, entry };
 
 	if (verdict == ENTRY_GARBLED)
 		report_loss(check, about(directory), "has an entry that makes no sense");
@@ -57,7 +57,7 @@ static void audit_directory(struct check *check, struct audited *file)
 			continue;
 		}
 		if (entry.type != member_type(target)) {
-			report_problem(check, (struct subject){ member, entry.name },
+			report_problem(check, (struct subject){ member, &entry },
 				       "is listed with the wrong type");
 			entry.type = member_type(target);
 			entry_encode(&entry, &item);
@@ -196,7 +196,8 @@ static void audit_member(struct check *check, struct member *member)
 		audit_contents(check, &file);
 	inode_encode(&file.inode, &after);
 	if (after.bytes != before.bytes || memcmp(after.value, before.value, after.bytes) != 0)
-		plan_put_later(check, &after);
+		/* After a cut, a second repair could not tell a guess from the truth. */
+		(file.guessed ? plan_put_now : plan_put_later)(check, &after);
 	check->ledger.totals.inodes++;
 	check->ledger.totals.file_bytes += file.inode.data_bytes;
 	check->ledger.totals.next_ino = member->ino + 1;

@@ -65,6 +65,8 @@ static uint32_t list_unreadable(struct contents *contents, const struct extent *
 {
 	struct check *check = contents->check;
 	const uint64_t step = extent_is_packed(extent) ? EXTENT_MAX_BYTES : BLOCK_BYTES;
+	struct vector *list = &check->plan.unreadable;
+	struct span *last = NULL;
 	uint32_t bytes = 0;
 
 	for (uint64_t at = extent->span.start; at < extent->span.end && !check->error;) {
@@ -74,7 +76,10 @@ static uint32_t list_unreadable(struct contents *contents, const struct extent *
 		at = block.span.end;
 		if (is_readable(check, &block))
 			continue;
-		check_push(check, &check->plan.unreadable, &block.span);
+		if (last && last->end == block.span.start)
+			last->end = block.span.end;
+		else if (check_push(check, list, &block.span))
+			last = vector_at(list, list->count - 1);
 		add_loss(&contents->unreadable, block.span);
 		bytes += extent_bytes(&block);
 	}
@@ -205,11 +210,13 @@ static void report_losses(const struct contents *contents)
 {
 	const struct subject subject = about(contents->file->member);
 
+	if (subject.member->orphan)
+		return;
 	if (contents->unreadable.bytes)
 		report_loss(contents->check, subject,
 			    "%" PRIu64 " bytes cannot be read, the first at offset %" PRIu64,
 			    contents->unreadable.bytes, contents->unreadable.first);
-	if (!contents->marked.bytes || subject.member->orphan)
+	if (!contents->marked.bytes)
 		return;
 	report_damaged(contents->check, subject);
 	report_note(contents->check, subject,

@@ -7,9 +7,6 @@
 #include "fs/format/item.h"
 #include "fs/vfs.h"
 
-/* Leaves room to number new files. */
-#define INO_LIMIT (KEY_OFFSET_MAX / 2)
-
 static int order_members(const void *a, const void *b)
 {
 	return order_u64(((const struct member *)a)->ino, ((const struct member *)b)->ino);
@@ -75,7 +72,7 @@ static struct member describe(struct check *check, const struct item *first)
 	struct inode inode;
 	uint32_t type;
 
-	if (member.ino > INO_LIMIT)
+	if (member.ino > CENSUS_INO_LIMIT)
 		return member;
 	if (first->key.position || inode_decode(first, &inode)) {
 		type = infer_type(check, member.ino);

@@ -4,6 +4,9 @@
 
 #include "fs/check/state.h"
 
+/* Leaves room to number new files. */
+#define CENSUS_INO_LIMIT (KEY_OFFSET_MAX / 2)
+
 struct member {
 	uint64_t ino;
 	uint32_t names;

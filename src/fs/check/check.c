@@ -3,13 +3,20 @@
 #include "fs/check/forest.h"
 #include "fs/check/ledger.h"
 #include "fs/check/origin.h"
+#include "fs/check/repair.h"
 #include "fs/check/report.h"
+#include "fs/check/salvage.h"
+#include "fs/check/scan.h"
 #include "fs/instance.h"
 #include "util/message.h"
 #include "util/number.h"
 
+enum { REPAIR_ROUNDS = 4 };
+
 static void begin(struct check *check)
 {
+	check->scan.nodes = VECTOR_OF(struct scanned_node);
+	check->scan.transactions = VECTOR_OF(struct scanned_transaction);
 	check->forest.subtrees = VECTOR_OF(struct subtree);
 	check->forest.gaps = VECTOR_OF(struct gap);
 	check->census = VECTOR_OF(struct member);
@@ -24,6 +31,8 @@ static void end(struct check *check)
 	struct heap *heap = &check->fs->heap;
 
 	check->result.heap_peak_bytes = atomic_load(&heap->peak_bytes);
+	vector_free(&check->scan.nodes, heap);
+	vector_free(&check->scan.transactions, heap);
 	vector_free(&check->forest.subtrees, heap);
 	vector_free(&check->forest.gaps, heap);
 	vector_free(&check->census, heap);
@@ -40,13 +49,13 @@ static void check_tree(struct check *check)
 	const struct mafs *fs = check->fs;
 	const struct tree_root root = fs->master.root;
 
-	check->total_bytes = 1 + min_u64(fs->totals.stored_bytes, UINT64_C(1) << 50) +
-			     (uint64_t)root.nodes * fs->shape.page_bytes;
+	check->total_bytes += 1 + min_u64(fs->totals.stored_bytes, UINT64_C(1) << 50) +
+			      (uint64_t)root.nodes * fs->shape.page_bytes;
 	forest_survey(check, root, fs->master.sequence);
 	if (!check->forest.broken)
 		ledger_claim_page(check, root.copy_page);
 	if (check->forest.gaps.count)
-		check->history_lost = true;
+		salvage_gaps(check);
 }
 
 static void examine(struct check *check)
@@ -62,6 +71,8 @@ static void examine(struct check *check)
 	check->result.file_bytes = check->ledger.totals.file_bytes;
 	if (!check->error)
 		report_progress(check, check->total_bytes);
+	if (!check->error && check->may_write && check->result.problems)
+		repair_write(check);
 }
 
 static int explain(const struct check *check, struct mafs_message *why)
@@ -74,17 +85,23 @@ static int explain(const struct check *check, struct mafs_message *why)
 				   "the file system was written by a later release; upgrade mafs");
 	case -ENOMEM:
 		return message_set(why, check->error, "out of memory");
+	case -EDQUOT:
+		return message_set(
+			why, -ENOSPC,
+			"too few segments are free for a repair; save the files with mafs extract");
 	default:
+		if (check->fs->gate.reason.text[0])
+			return message_set(why, -EIO, "%s", check->fs->gate.reason.text);
 		return message_set(why, -EIO, "the chips gave an error; try again");
 	}
 }
 
-int mafs_check(const struct mafs_array *array, const struct mafs_check_options *options,
-	       struct mafs_check_result *result, struct mafs_message *why)
+static int run(const struct mafs_array *array, const struct mafs_check_options *options,
+	       bool may_write, struct mafs_check_result *result, struct mafs_message *why)
 {
-	struct check check = { .options = options ? *options : (struct mafs_check_options){ 0 } };
-	const struct mafs_mount_options mount = { .read_only = true,
-						  .allocator = check.options.allocator };
+	struct check check = { .options = *options, .may_write = may_write };
+	const struct mafs_mount_options mount = { .read_only = !may_write,
+						  .allocator = options->allocator };
 	int error = instance_open(array, &mount, &check.fs, why);
 
 	if (!error) {
@@ -93,5 +110,56 @@ int mafs_check(const struct mafs_array *array, const struct mafs_check_options *
 		end(&check);
 	}
 	*result = check.result;
+	return error;
+}
+
+static const struct mafs_check_options defaults;
+
+int mafs_check(const struct mafs_array *array, const struct mafs_check_options *options,
+	       struct mafs_check_result *result, struct mafs_message *why)
+{
+	return run(array, options ? options : &defaults, false, result, why);
+}
+
+/* The notes have been given once. */
+static void pass_on_finding(void *context, const struct mafs_finding *finding)
+{
+	const struct mafs_check_options *options = context;
+
+	if (options->report && finding->kind != MAFS_FINDING_NOTE)
+		options->report(options->context, finding);
+}
+
+static void pass_on_progress(void *context, uint64_t done, uint64_t total)
+{
+	const struct mafs_check_options *options = context;
+
+	if (options->progress)
+		options->progress(options->context, done, total);
+}
+
+/* A page that was weak may fail between two rounds, so there can be more than two. */
+int mafs_repair(const struct mafs_array *array, const struct mafs_check_options *options,
+		struct mafs_check_result *result, struct mafs_message *why)
+{
+	struct mafs_check_options first = options ? *options : defaults;
+	const struct mafs_check_options again = { pass_on_finding, pass_on_progress, &first,
+						  first.allocator };
+	int error = run(array, &first, true, result, why);
+	uint64_t left = result->problems;
+
+	for (uint32_t round = 1; !error && left && round < REPAIR_ROUNDS; round++) {
+		struct mafs_check_result after;
+
+		error = run(array, &again, round + 1 < REPAIR_ROUNDS, &after, why);
+		left = after.problems;
+		after.problems += result->problems;
+		after.damaged_files = max_u64(after.damaged_files, result->damaged_files);
+		after.heap_peak_bytes = max_u64(after.heap_peak_bytes, result->heap_peak_bytes);
+		*result = after;
+	}
+	if (!error && left)
+		return message_set(why, -EIO,
+				   "new damage keeps appearing; save the files with mafs extract");
 	return error;
 }

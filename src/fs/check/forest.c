@@ -4,9 +4,10 @@
 #include "fs/check/report.h"
 #include "fs/store/tree.h"
 
-struct walk {
-	struct check *check;
-	bool trial; /* stop at the first fault, and say nothing */
+enum purpose {
+	SURVEY, /* reports each fault, and lists the whole subtrees around it */
+	TRIAL,  /* stops at the first fault, and leaves no trace */
+	CLAIM,  /* only counts the nodes */
 };
 
 static int order_keys(struct key a, struct key b)
@@ -26,8 +27,7 @@ static int order_gaps(const void *a, const void *b)
 			  ((const struct gap *)b)->node.keys.first);
 }
 
-/* How many subtrees begin at or before `key`. */
-static size_t subtrees_up_to(const struct check *check, struct key key)
+size_t forest_rank(const struct check *check, struct key key)
 {
 	return vector_rank(&check->forest.subtrees, &(struct subtree){ .keys.first = key },
 			   order_subtrees);
@@ -85,46 +85,46 @@ static void read_children_ahead(struct mafs *fs, const struct page *node)
 }
 
 /* Returns whether the subtree is whole, and then describes it. Otherwise it lists its parts. */
-static bool visit(const struct walk *walk, const struct expectation *expected,
+static bool visit(struct check *check, enum purpose purpose, const struct expectation *expected,
 		  struct subtree *found)
 {
-	struct check *check = walk->check;
 	const size_t listed = check->forest.subtrees.count;
 	struct page *node;
 	const char *fault = load(check, expected, &node);
 	bool whole = true;
 
 	if (fault) {
-		if (!walk->trial)
+		if (purpose == SURVEY)
 			note_gap(check, expected, fault);
 		return false;
 	}
 	*found = (struct subtree){ { node->items[0].key, node->items[node->header.count - 1].key },
 				   expected->pointer,
-				   expected->level };
-	if (expected->level == 1 && !walk->trial)
+				   expected->level,
+				   node->header.sequence };
+	if (expected->level == 1 && purpose == SURVEY)
 		read_children_ahead(check->fs, node);
 	for (uint32_t i = 0; expected->level && i < node->header.count && !check->error; i++) {
 		const struct expectation below = child_of(node, i, expected->keys.last);
 		struct subtree child;
 
-		if (visit(walk, &below, &child)) {
+		if (visit(check, purpose, &below, &child)) {
 			found->keys.last = child.keys.last;
-			if (!walk->trial)
+			if (purpose == SURVEY)
 				check_push(check, &check->forest.subtrees, &child);
 			continue;
 		}
 		whole = false;
-		if (walk->trial)
+		if (purpose != SURVEY)
 			break;
 	}
 	cache_release(check->fs, node);
-	if (whole) {
+	if (whole && purpose != TRIAL) {
 		check->forest.subtrees.count = listed;
 		check->forest.nodes++;
 		ledger_claim_page(check, expected->pointer.page);
 	}
-	if (!walk->trial) {
+	if (purpose == SURVEY) {
 		ledger_pin(check, expected->pointer.page);
 		report_progress(check, check->fs->shape.page_bytes);
 	}
@@ -149,6 +149,12 @@ void forest_survey(struct check *check, struct tree_root root, uint64_t sequence
 	struct expectation second = first;
 	struct subtree tree;
 
+	if (!root.height) {
+		first.level = TREE_MAX_HEIGHT;
+		check_push(check, &check->forest.gaps, &(struct gap){ .node = first });
+		check->forest.broken = true;
+		return;
+	}
 	second.pointer.page = root.copy_page;
 	const bool good[2] = { is_readable(check, &first),
 			       root.copy_page != root.pointer.page && is_readable(check, &second) };
@@ -159,13 +165,13 @@ void forest_survey(struct check *check, struct tree_root root, uint64_t sequence
 			       good[0] ? root.copy_page : root.pointer.page);
 		check->forest.broken = true;
 	}
-	if (visit(&(struct walk){ check, false }, good[0] || !good[1] ? &first : &second, &tree))
+	if (visit(check, SURVEY, good[0] || !good[1] ? &first : &second, &tree))
 		check_push(check, &check->forest.subtrees, &tree);
 }
 
 bool forest_covers(const struct check *check, struct key_range keys)
 {
-	const size_t rank = subtrees_up_to(check, keys.last);
+	const size_t rank = forest_rank(check, keys.last);
 	const struct subtree *before = rank ? vector_at(&check->forest.subtrees, rank - 1) : NULL;
 
 	return before && !key_less(before->keys.last, keys.first);
@@ -174,9 +180,7 @@ bool forest_covers(const struct check *check, struct key_range keys)
 bool forest_adopt(struct check *check, const struct expectation *node)
 {
 	struct forest *forest = &check->forest;
-	const size_t claims = check->ledger.claims.count;
-	const size_t rank = subtrees_up_to(check, node->keys.first);
-	const uint32_t nodes = forest->nodes;
+	const size_t rank = forest_rank(check, node->keys.first);
 	struct expectation bounded = *node;
 	struct subtree found;
 
@@ -186,13 +190,20 @@ bool forest_adopt(struct check *check, const struct expectation *node)
 		if (!key_less(node->keys.last, next->keys.first))
 			bounded.keys.last = key_before(next->keys.first);
 	}
-	if (!forest_covers(check, bounded.keys) &&
-	    visit(&(struct walk){ check, true }, &bounded, &found))
+	if (!forest_covers(check, bounded.keys) && visit(check, TRIAL, &bounded, &found))
 		return check_ok(check,
 				vector_insert(&forest->subtrees, &check->fs->heap, rank, &found));
-	check->ledger.claims.count = claims;
-	forest->nodes = nodes;
 	return false;
+}
+
+void forest_claim(struct check *check, const struct subtree *subtree)
+{
+	const struct expectation node = { subtree->keys, subtree->pointer, subtree->level,
+					  UINT64_MAX };
+	struct subtree found;
+
+	if (!visit(check, CLAIM, &node, &found))
+		check_ok(check, -EIO);
 }
 
 bool forest_lacks(const struct check *check, struct key_range keys)
@@ -215,7 +226,7 @@ bool forest_lacks(const struct check *check, struct key_range keys)
 struct key forest_focus(struct check *check, struct key key)
 {
 	const struct vector *subtrees = &check->forest.subtrees;
-	const size_t rank = subtrees_up_to(check, key);
+	const size_t rank = forest_rank(check, key);
 	struct tree_root *root = &check->fs->index.root;
 
 	*root = (struct tree_root){ 0 };

@@ -3,17 +3,7 @@
 #define MAFS_FS_CHECK_FOREST_H
 
 #include "fs/check/state.h"
-
-/* The keys from `first` to `last`. */
-struct key_range {
-	struct key first, last;
-};
-
-struct subtree {
-	struct key_range keys; /* that it holds */
-	struct pointer pointer;
-	uint32_t level;
-};
+#include "fs/store/merge.h"
 
 /* What is known of a node before it is read. */
 struct expectation {
@@ -29,10 +19,14 @@ struct gap {
 	bool closed; /* all that was below it has been found */
 };
 
-/* Walks the tree from `root`, and fills in check->forest. */
+/* Walks the tree from `root`, whose height is 0 if it is not known, and fills in check->forest. */
 void forest_survey(struct check *check, struct tree_root root, uint64_t sequence);
 /* Adds the subtree below a node, if all of it is whole and none of its keys are taken. */
 bool forest_adopt(struct check *check, const struct expectation *node);
+/* Counts the nodes of an adopted subtree, once it is sure to stay. */
+void forest_claim(struct check *check, const struct subtree *subtree);
+/* How many subtrees begin at or before `key`. */
+size_t forest_rank(const struct check *check, struct key key);
 /* Whether a subtree holds keys on both sides of, or among, `keys`. */
 bool forest_covers(const struct check *check, struct key_range keys);
 /* Whether items among `keys` may have been lost with a node. */

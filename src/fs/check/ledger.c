@@ -209,7 +209,7 @@ static void sum_claims(struct check *check)
 		const uint32_t offset =
 			(uint32_t)(stretch.address % check->fs->shape.segment_bytes);
 
-		count->live_bytes += stretch.bytes;
+		count->usage.live_bytes += stretch.bytes;
 		count->end_bytes = max_u32(count->end_bytes, offset + stretch.bytes);
 	}
 }

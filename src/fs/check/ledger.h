@@ -5,10 +5,9 @@
 #include "fs/check/state.h"
 
 struct segment_count {
-	uint32_t live_bytes, erases;
+	struct segment_usage usage;
 	uint32_t end_bytes; /* where the last claim ends */
 	bool pinned;        /* another repair, after a cut, would read something here */
-	bool misread;       /* the usage table says otherwise */
 };
 
 void ledger_init(struct check *check);

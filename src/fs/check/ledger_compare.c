@@ -20,7 +20,8 @@ static void compare_group(struct check *check, uint32_t group)
 	forest_focus(check, key);
 	const bool garbled = check_is_damage(check, usage_get_group(fs, group, states));
 	const bool lost = garbled || forest_lacks(check, (struct key_range){ key, key });
-	const uint32_t mean = (uint32_t)min_u64(fs->totals.erases / fs->shape.segments, INT32_MAX);
+	const uint32_t mean =
+		(uint32_t)min_u64(fs->totals.erases / fs->shape.segments, INT32_MAX / 2);
 
 	if (garbled && is_comparable(check))
 		report_problem(check, THE_VOLUME,
@@ -30,13 +31,14 @@ static void compare_group(struct check *check, uint32_t group)
 			break;
 		struct segment_count *count = ledger_segment(check, first + i);
 
-		count->erases = lost ? mean : min_u32(states[i].erases, INT32_MAX / 2);
-		count->misread = lost || states[i].live_bytes != count->live_bytes;
-		if (count->misread && !lost && is_comparable(check))
+		count->usage.erases = lost ? mean : min_u32(states[i].erases, INT32_MAX / 2);
+		count->usage.written = lost ? 0 : states[i].written;
+		if (!lost && is_comparable(check) &&
+		    states[i].live_bytes != count->usage.live_bytes)
 			report_problem(check, THE_VOLUME,
 				       "segment %" PRIu32 " has %" PRIu32
 				       " live bytes, and the usage table says %" PRIu32,
-				       first + i, count->live_bytes, states[i].live_bytes);
+				       first + i, count->usage.live_bytes, states[i].live_bytes);
 	}
 }
 
@@ -68,6 +70,44 @@ static void compare_free_places(struct check *check)
 				 "flash that counts as unused");
 }
 
+static void expect_erased(struct check *check, struct place place)
+{
+	struct mafs *fs = check->fs;
+	struct page *page;
+
+	if (place.segment == NO_SEGMENT || place.page >= fs->shape.segment_pages)
+		return;
+	const uint32_t address = place.segment * fs->shape.segment_pages + place.page;
+	const int error = cache_get(fs, address, MAFS_CAUSE_INDEX, &page);
+
+	if (check_is_damage(check, error) || error)
+		return;
+	if (!bytes_all(page->data, fs->shape.page_bytes, 0xff))
+		report_problem(check, THE_VOLUME,
+			       "page %" PRIu32 " is to be programmed next, and is not erased",
+			       address);
+	cache_release_spent(fs, page);
+}
+
+/* Replay has taken back whatever a cut may have made untrue. */
+static void compare_erased_places(struct check *check)
+{
+	const struct mafs *fs = check->fs;
+
+	for (uint32_t i = 0; i < HEAD_KINDS; i++)
+		expect_erased(check, fs->master.heads[i]);
+	for (uint32_t i = fs->journal.slot; !fs->counters.recovered && i < fs->master.slot_count;
+	     i++) {
+		const uint32_t page = i == fs->journal.slot ? fs->journal.page : 0;
+
+		if (page || fs->master.slots[i].erased)
+			expect_erased(check, (struct place){ fs->master.slots[i].segment, page });
+	}
+	for (uint32_t segment = fs->totals.unused_from;
+	     fs->master.unused_erased && segment < fs->shape.segments; segment++)
+		expect_erased(check, (struct place){ segment, 0 });
+}
+
 static void compare_totals(struct check *check)
 {
 	const struct totals *recorded = &check->fs->totals, *counted = &check->ledger.totals;
@@ -75,7 +115,7 @@ static void compare_totals(struct check *check)
 		const char *what;
 		uint64_t recorded, counted;
 	} rows[] = {
-		{ "the count of nodes", check->fs->master.root.nodes, check->forest.nodes },
+		{ "the count of nodes", check->origin.found.root.nodes, check->forest.nodes },
 		{ "the count of inodes", recorded->inodes, counted->inodes },
 		{ "the count of orphans", recorded->orphans, counted->orphans },
 		{ "the charge for metadata", recorded->item_charge, counted->item_charge },
@@ -100,5 +140,6 @@ void ledger_compare(struct check *check)
 	if (check->error || !is_comparable(check))
 		return;
 	compare_free_places(check);
+	compare_erased_places(check);
 	compare_totals(check);
 }

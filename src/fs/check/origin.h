@@ -4,7 +4,10 @@
 
 #include "fs/check/state.h"
 
-/* Fills in fs->master, and brings the totals and the overlay up to date. */
+/*
+ * Fills in fs->master, and brings the totals and the overlay up to date. Without a master it takes
+ * the newest tree whose root it can find, and the transactions after that.
+ */
 void origin_load(struct check *check);
 
 #endif

@@ -1,16 +1,26 @@
 #include "fs/check/plan.h"
 
-static void add(struct check *check, struct overlay *overlay, struct key key,
-		const struct item *item)
+static void insert(struct check *check, struct overlay *overlay, const struct edit *edit)
 {
-	const struct edit edit = { key, key.position, item ? item->value : NULL,
-				   item ? item->bytes : 0 };
-	struct patch *patch = patch_new(&check->fs->heap, &edit);
+	struct patch *patch = patch_new(&check->fs->heap, edit);
 
 	if (patch)
 		overlay_insert(overlay, &check->fs->heap, patch);
 	else
 		check_ok(check, -ENOMEM);
+}
+
+static void add(struct check *check, struct overlay *overlay, struct key key,
+		const struct item *item)
+{
+	insert(check, overlay,
+	       &(struct edit){ key, key.position, item ? item->value : NULL,
+			       item ? item->bytes : 0 });
+}
+
+void plan_edit_now(struct check *check, const struct edit *edit)
+{
+	insert(check, &check->fs->index.journalled, edit);
 }
 
 void plan_put_now(struct check *check, const struct item *item)

@@ -8,6 +8,7 @@
 
 #include "fs/check/state.h"
 
+void plan_edit_now(struct check *check, const struct edit *edit);
 void plan_put_now(struct check *check, const struct item *item);
 void plan_delete_now(struct check *check, struct key key);
 /* The passes do not see these two. */

@@ -43,8 +43,8 @@ static const char *trace_path(struct check *check, struct subject subject, struc
 
 	path->start = PATH_BYTES - 1;
 	path->text[path->start] = '\0';
-	if (subject.name)
-		prepend_name(path, subject.name);
+	if (subject.entry)
+		prepend_name(path, subject.entry->name);
 	while (member->ino != VFS_ROOT && !prefix[0]) {
 		if (!member->names || !forest_get(check, census_name_key(check, member), &item) ||
 		    entry_decode(&item, &entry))
@@ -74,7 +74,7 @@ __attribute__((format(printf, 4, 0))) static void tell(struct check *check,
 		return;
 	vsnprintf(text, sizeof text, format, arguments);
 	if (subject.member) {
-		finding.ino = subject.name ? 0 : subject.member->ino;
+		finding.ino = subject.entry ? subject.entry->ino : subject.member->ino;
 		finding.path = trace_path(check, subject, &path);
 	}
 	check->options.report(check->options.context, &finding);
@@ -121,8 +121,8 @@ void report_damaged(struct check *check, struct subject subject)
 {
 	if (!subject.member)
 		return;
-	check->result.damaged_files += subject.name || !subject.member->damaged;
-	if (!subject.name)
+	check->result.damaged_files += subject.entry || !subject.member->damaged;
+	if (!subject.entry)
 		subject.member->damaged = true;
 }
 

@@ -6,10 +6,10 @@
 
 #include "fs/check/census.h"
 
-/* What a finding is about: a file, a name in a directory, or (all zero) the volume. */
+/* What a finding is about: a file, an entry of a directory, or (all zero) the volume. */
 struct subject {
 	struct member *member;
-	const char *name;
+	const struct entry *entry;
 };
 
 #define THE_VOLUME ((struct subject){ 0 })

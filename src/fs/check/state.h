@@ -7,6 +7,9 @@
  *   census    every inode, and the names that lead to it
  *   audit     each inode's items; contents does the extents and reads the data
  *   ledger    the space that all this takes, against the usage table and the totals
+ *   repair    writes the plan
+ *
+ * Only when something is missing are all pages scanned for what can stand in for it.
  *
  * The first error that says nothing about the volume, such as -ENOMEM, sticks and ends the run.
  */
@@ -19,7 +22,27 @@
 #include "fs/check/vector.h"
 #include "fs/fs.h"
 
+/* Sequences above this are nonsense, and would leave no room to count on. */
+#define CHECK_SEQUENCE_LIMIT (UINT64_C(1) << 62)
+
 /* Each holds what its module's header says. */
+struct scan {
+	bool done;
+	struct vector nodes, transactions;
+	uint64_t last_sequence, last_root_sequence; /* the highest on any page */
+	bool has_master;
+	struct master master; /* the newest */
+	uint32_t master_page;
+	uint64_t master_sequence; /* of its record */
+};
+
+struct origin {
+	bool doubtful;       /* unreadable pages may have held later root records */
+	bool master_lost;    /* and did, of the master */
+	bool chain_broken;   /* the root records must all be written anew */
+	struct master found; /* before replay changed it */
+};
+
 struct forest {
 	struct vector subtrees, gaps;
 	uint32_t nodes;
@@ -41,10 +64,13 @@ struct check {
 	struct mafs *fs;
 	struct mafs_check_options options;
 	struct mafs_check_result result;
+	bool may_write;
 	int error;
 	bool history_lost; /* items may be of different ages, and so point to reused flash */
 	uint64_t done_bytes, total_bytes;
 	uint8_t *scratch; /* EXTENT_MAX_BYTES */
+	struct scan scan;
+	struct origin origin;
 	struct forest forest;
 	struct vector census;
 	struct ledger ledger;
