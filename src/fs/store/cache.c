@@ -31,7 +31,7 @@ int cache_init(struct mafs *fs)
 	list_init(&cache->idle_nodes);
 	list_init(&cache->loads);
 	while (buckets < MAX_BUCKETS &&
-	       buckets < fs->settings.budget.heap_bytes / fs->shape.page_bytes / 4)
+	       buckets < fs->settings.budget.heap_bytes / fs->shape.page_bytes / 2)
 		buckets *= 2;
 	cache->bucket_mask = buckets - 1;
 	cache->buckets = heap_zalloc(&fs->heap, buckets * sizeof(struct page *));

@@ -88,7 +88,7 @@ static int take(struct mafs *fs, bool open)
 		return gate_fail(&fs->gate, error, "cannot take a checkpoint");
 	fs->journal.durable_sequence = fs->master.sequence;
 	fs->counters.checkpoints++;
-	pthread_cond_broadcast(&fs->gate.changed);
+	pthread_cond_broadcast(&fs->gate.committed);
 	return 0;
 }
 

@@ -7,12 +7,13 @@
 void gate_init(struct gate *gate)
 {
 	pthread_mutex_init(&gate->mutex, NULL);
-	pthread_cond_init(&gate->changed, NULL);
+	pthread_cond_init(&gate->committed, NULL);
+	list_init(&gate->aspirants);
 }
 
 void gate_destroy(struct gate *gate)
 {
-	pthread_cond_destroy(&gate->changed);
+	pthread_cond_destroy(&gate->committed);
 	pthread_mutex_destroy(&gate->mutex);
 }
 
@@ -30,26 +31,47 @@ struct tag gate_unlock(struct gate *gate)
 	return tag;
 }
 
-void gate_wait(struct gate *gate)
+static void wait_for(struct gate *gate, pthread_cond_t *condition)
 {
 	const struct tag tag = gate->tag;
 
-	pthread_cond_wait(&gate->changed, &gate->mutex);
+	pthread_cond_wait(condition, &gate->mutex);
 	gate->tag = tag;
 }
 
+void gate_wait(struct gate *gate)
+{
+	wait_for(gate, &gate->committed);
+}
+
+/* Each waits on a condition of its own, so that a handover wakes one thread. */
+struct aspirant {
+	struct list link;
+	pthread_cond_t turn;
+};
+
 void gate_become_writer(struct gate *gate)
 {
-	const uint64_t ticket = gate->next_ticket++;
+	struct aspirant self;
 
-	while (gate->served_ticket != ticket)
-		gate_wait(gate);
+	if (!gate->has_writer) {
+		gate->has_writer = true;
+		return;
+	}
+	pthread_cond_init(&self.turn, NULL);
+	list_append(&gate->aspirants, &self.link);
+	while (!list_is_empty(&self.link))
+		wait_for(gate, &self.turn);
+	pthread_cond_destroy(&self.turn);
 }
 
 void gate_end_writer(struct gate *gate)
 {
-	if (++gate->served_ticket != gate->next_ticket)
-		pthread_cond_broadcast(&gate->changed);
+	struct list *next = list_pop(&gate->aspirants);
+
+	gate->has_writer = next != NULL;
+	if (next)
+		pthread_cond_signal(&container_of(next, struct aspirant, link)->turn);
 }
 
 struct tag gate_tag(const struct gate *gate, enum mafs_cause cause)
@@ -66,7 +88,7 @@ static const char *explain(int error)
 	case -EROFS:
 		return "a block failed and no spare is left; copy the data to other chips";
 	case -ENODEV:
-		return "a chip is dead";
+		return "a chip is dead; copy out what can still be read";
 	case -ENOSPC:
 		return "the host's disk is full; make room and mount again";
 	case -EDQUOT:
@@ -88,6 +110,6 @@ int gate_fail(struct gate *gate, int error, const char *what)
 		message_set(&gate->reason, error, "%s: %s", what, explain(error));
 	if (gate->refusal != -EIO)
 		gate->refusal = error == -ESHUTDOWN ? -EIO : -EROFS;
-	pthread_cond_broadcast(&gate->changed);
+	pthread_cond_broadcast(&gate->committed);
 	return error == -EROFS ? -EROFS : -EIO;
 }

@@ -12,6 +12,8 @@
 #include <mafs/mafs.h>
 #include <pthread.h>
 
+#include "util/list.h"
+
 /* Whom flash operations are charged to. */
 struct tag {
 	uint32_t origin;
@@ -20,11 +22,12 @@ struct tag {
 
 struct gate {
 	pthread_mutex_t mutex;
-	pthread_cond_t changed; /* the writer or the durable sequence */
-	uint64_t next_ticket, served_ticket;
-	uint64_t generation; /* counts changes */
-	struct tag tag;      /* of the mutex's holder */
-	int refusal;         /* what a change gets: 0, -EROFS, or -EIO once power is lost */
+	pthread_cond_t committed; /* a commit or checkpoint has ended, or failed */
+	bool has_writer;
+	struct list aspirants; /* wait to be the writer */
+	uint64_t generation;   /* counts changes */
+	struct tag tag;        /* of the mutex's holder */
+	int refusal;           /* what a change gets: 0, -EROFS, or -EIO once power is lost */
 	struct mafs_message reason;
 };
 
@@ -34,7 +37,7 @@ void gate_destroy(struct gate *gate);
 void gate_lock(struct gate *gate, struct tag tag);
 /* Returns the tag to lock again with. */
 struct tag gate_unlock(struct gate *gate);
-/* Waits for `changed`. */
+/* Waits for `committed`. */
 void gate_wait(struct gate *gate);
 
 /* Writers are served in the order in which they ask. */

@@ -172,7 +172,7 @@ static int program_sealed(struct mafs *fs)
 		fs->counters.transactions++;
 	}
 	journal->committing = false;
-	pthread_cond_broadcast(&fs->gate.changed);
+	pthread_cond_broadcast(&fs->gate.committed);
 	return error;
 }
 
@@ -192,6 +192,25 @@ int journal_commit(struct mafs *fs)
 	return !error && fs->journal.committing ? program_sealed(fs) : error;
 }
 
+/* One of the threads that sync commits for all of them. */
+static int lead_commit(struct mafs *fs, uint64_t wanted)
+{
+	struct journal *journal = &fs->journal;
+
+	journal->has_leader = true;
+	gate_become_writer(&fs->gate);
+	const bool needed =
+		!journal->committing && journal->durable_sequence < wanted && !fs->gate.refusal;
+	const int error = needed ? seal(fs) : 0;
+
+	gate_end_writer(&fs->gate);
+	journal->has_leader = false;
+	if (needed && journal->committing)
+		return program_sealed(fs);
+	pthread_cond_broadcast(&fs->gate.committed);
+	return error;
+}
+
 int journal_sync(struct mafs *fs)
 {
 	struct journal *journal = &fs->journal;
@@ -199,21 +218,10 @@ int journal_sync(struct mafs *fs)
 	int error = 0;
 
 	while (!error && journal->durable_sequence < wanted) {
-		if (journal->committing) {
+		if (journal->committing || journal->has_leader)
 			gate_wait(&fs->gate);
-			continue;
-		}
-		if (fs->gate.refusal)
-			return -EIO;
-		gate_become_writer(&fs->gate);
-		const bool leads = !journal->committing && journal->durable_sequence < wanted &&
-				   !fs->gate.refusal;
-
-		if (leads)
-			error = seal(fs);
-		gate_end_writer(&fs->gate);
-		if (leads && journal->committing)
-			error = program_sealed(fs);
+		else
+			error = fs->gate.refusal ? -EIO : lead_commit(fs, wanted);
 	}
 	return error;
 }

@@ -19,6 +19,7 @@ struct journal {
 	bool changed;    /* the running transaction is not empty */
 	uint32_t origin; /* of the last change, which is charged for the commit */
 	uint64_t changed_at_ns;
+	bool has_leader;     /* a thread that syncs is about to seal it */
 	bool committing;     /* a sealed transaction is on its way (I3) */
 	uint32_t slot, page; /* where the next one goes */
 	uint32_t replay_reads;

@@ -50,7 +50,12 @@ static struct batch *batch_new(struct mafs *fs, uint32_t capacity, size_t data_b
 
 static int fail(struct mafs *fs, int error)
 {
-	const int result = gate_fail(&fs->gate, error, "cannot write");
+	struct mafs_flash_stats flash;
+
+	volume_get_stats(fs->volume, &flash);
+	const bool dead = error == -EIO &&
+			  (uint32_t)__builtin_popcount(flash.dead_chips) > fs->layout->parity;
+	const int result = gate_fail(&fs->gate, dead ? -ENODEV : error, "cannot write");
 
 	if (!fs->log.error)
 		fs->log.error = result;
