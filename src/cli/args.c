@@ -124,6 +124,20 @@ static int take_mount_options(struct args *args, char *list)
 	return status;
 }
 
+/* Takes a word such as "-fy", if each of its letters is a flag's. */
+static bool take_flags(struct args *args, const char *word)
+{
+	for (const char *letter = word + 1; *letter; letter++) {
+		char single[] = { '-', *letter, '\0' }, *value = NULL;
+		const struct command_option *option = find_option(args->command, single, &value);
+
+		if (!option || option->value)
+			return false;
+		args_set(args, option->name, "");
+	}
+	return true;
+}
+
 /* Takes the option at **cursor, and moves on to its value if that is the next word. */
 static int take_option(struct args *args, char ***cursor)
 {
@@ -131,7 +145,7 @@ static int take_option(struct args *args, char ***cursor)
 	const struct command_option *option = find_option(args->command, word, &value);
 
 	if (!option)
-		return refuse_option(args->command, word);
+		return take_flags(args, word) ? STATUS_OK : refuse_option(args->command, word);
 	if (!option->value && value)
 		return cli_usage("--%s takes no value; leave out '=%s'", option->name, value);
 	if (option->value && !value) {

@@ -48,6 +48,18 @@ static void a_command_keeps_its_own_options(void **state)
 	assert_false(args_given(&args, "flag"));
 }
 
+static void short_flags_may_be_grouped(void **state)
+{
+	char *good[] = { "-fh", NULL }, *unknown[] = { "-fx", NULL }, *valued[] = { "-fn", NULL };
+	struct args args;
+
+	(void)state;
+	assert_int_equal(args_parse(&sample, good, &args), STATUS_OK);
+	assert_true(args_given(&args, "flag") && args_given(&args, "help"));
+	assert_int_equal(args_parse(&sample, unknown, &args), STATUS_USAGE);
+	assert_int_equal(args_parse(&sample, valued, &args), STATUS_USAGE);
+}
+
 static void sizes_read_as_people_write_them(void **state)
 {
 	static const char *const same[] = { "268435456", "256M",  "256MiB", "256m",
@@ -99,6 +111,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(options_and_operands_mix_and_the_last_value_wins),
 		cmocka_unit_test(a_command_keeps_its_own_options),
+		cmocka_unit_test(short_flags_may_be_grouped),
 		cmocka_unit_test(sizes_read_as_people_write_them),
 		cmocka_unit_test(numbers_are_checked_whole),
 		cmocka_unit_test(figures_print_with_their_units),

@@ -52,7 +52,7 @@ test_a_program_builds_with_the_cmake_package() {
 
 test_the_links_stand_for_their_commands() {
 	"$PREFIX/sbin/mkfs.mafs" img --size 32M
-	[[ $PREFIX/sbin/fsck.mafs -ef $PREFIX/bin/mafs ]]
+	"$PREFIX/sbin/fsck.mafs" -fy img >/dev/null
 	mkdir mnt
 	"$PREFIX/sbin/mount.mafs" img mnt -f -o rw
 	! is_mounted mnt || fail "mount -f is only to pretend"
