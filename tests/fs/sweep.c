@@ -7,7 +7,7 @@
 #include "fs/sabotage.h"
 #include "util/number.h"
 
-enum { STEPS_AFTER_RECOVERY = 8, MOST_WORKLOADS = 500 };
+enum { STEPS_AFTER_RECOVERY = 8, MOST_WORKLOADS = 1000 };
 
 static const enum mafs_tear tears[] = { MAFS_TEAR_RANDOM, MAFS_TEAR_ERASED, MAFS_TEAR_WHOLE,
 					MAFS_TEAR_UNREADABLE, MAFS_TEAR_UNSTABLE };
@@ -115,21 +115,24 @@ static bool start_workload(struct trial *trial, const struct cut_plan *plan)
 	return true;
 }
 
-static bool has_cleaned_and_checkpointed(const struct mafs_stats *stats)
+/* `stats` are from before the unmount, whose own checkpoint does not count. */
+static bool will_do(const struct cut_plan *plan, const struct mafs_stats *stats, uint64_t writes)
 {
-	return stats->checkpoints > 0 && stats->cleaned_segments > 0 &&
-	       stats->flash.by_cause[MAFS_CAUSE_CLEANING].programs > 0;
+	if (stats->flash.total.programs + stats->flash.total.erases > writes * 3 / 2)
+		return false;
+	return !plan->with_cleaning || (stats->checkpoints > 0 && stats->cleaned_segments > 0 &&
+					stats->flash.by_cause[MAFS_CAUSE_CLEANING].programs > 0);
 }
 
 /* Runs the workload with no cut, to learn its length. */
-static bool measure_workload(struct sweep *sweep, struct trial *trial)
+static bool measure_workload(struct sweep *sweep, struct trial *trial, uint64_t writes)
 {
 	struct rig *rig = &trial->rig;
 
 	rig_power_on(rig);
 	if (!start_workload(trial, sweep->plan))
 		return rig_fail(rig, "the workload's mount failed: %s", rig->why.text);
-	for (sweep->steps = 0; rig_writes(rig) < sweep->plan->writes; sweep->steps++)
+	for (sweep->steps = 0; rig_writes(rig) < writes; sweep->steps++)
 		if (!trial_run(trial, 1))
 			return false;
 	sweep->result->workload = rig_stats(rig);
@@ -143,13 +146,12 @@ static bool find_workload(struct sweep *sweep)
 {
 	const struct cut_plan *plan = sweep->plan;
 
-	for (int i = 0; i < MOST_WORKLOADS; i++) {
+	for (uint64_t i = 0; i < MOST_WORKLOADS; i++) {
+		const uint64_t writes = plan->writes + i / 4;
 		struct trial trial;
 
-		if (!trial_copy(&trial, &sweep->aged) || !measure_workload(sweep, &trial) ||
-		    (sweep->writes <= 2 * plan->writes &&
-		     (!plan->with_cleaning ||
-		      has_cleaned_and_checkpointed(&sweep->result->workload))))
+		if (!trial_copy(&trial, &sweep->aged) || !measure_workload(sweep, &trial, writes) ||
+		    will_do(plan, &sweep->result->workload, writes))
 			return close_copy(&trial, &sweep->aged);
 		trial_close(&trial);
 		if (!rig_mount(&sweep->aged.rig) || !trial_run(&sweep->aged, 2 * sweep->steps) ||
@@ -182,7 +184,7 @@ static bool try_cut(struct sweep *sweep, uint64_t cut, enum mafs_tear tear)
 
 	if (trial_copy(&trial, &sweep->aged) && run_until_cut(sweep, &trial, cut, tear) &&
 	    (choice % 16 != 0 || recovers_after_read_only_mount(&trial)) &&
-	    (!deep_every || choice / 16 % deep_every != 0 ||
+	    (!deep_every || sweep->result->cuts % deep_every != deep_every / 2 ||
 	     sweep_recovery(&trial, choice, sweep->result)) &&
 	    recovers_for_good(&trial, choice / 1024 % 2))
 		sweep->result->cuts++;

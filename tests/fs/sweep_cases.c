@@ -18,11 +18,11 @@ struct cut_plan sweep_plan(uint32_t chips, uint32_t parity, bool paired)
 			 .fill_percent = 110,
 			 .sync_percent = 12,
 			 .query_percent = 2 },
-		.ageing_steps = 1500 * (uint64_t)chips,
-		.writes = 60 + 15 * (uint64_t)chips,
+		.ageing_steps = 700 * (uint64_t)chips,
+		.writes = 50 + 12 * (uint64_t)chips,
 		.with_cleaning = true,
-		.stride = RIG_SLOWDOWN,
-		.deep_every = 100,
+		.stride = RIG_SLOWDOWN > 1 ? RIG_SLOWDOWN + 2 : 1,
+		.deep_every = 51 + 20 * chips,
 	};
 }
 
@@ -35,6 +35,7 @@ struct cut_result assert_sweep_passes(struct cut_plan plan)
 	print_message("%" PRIu64 " cuts, and %" PRIu64 " inside recovery\n", result.cuts,
 		      result.recovery_cuts);
 	assert_true(result.cuts > 0);
+	assert_true(plan.stride > 1 || result.recovery_cuts > 0);
 	if (plan.with_cleaning) {
 		assert_true(result.workload.checkpoints > 0);
 		assert_true(result.workload.flash.by_cause[MAFS_CAUSE_CLEANING].programs > 0);

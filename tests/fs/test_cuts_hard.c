@@ -47,6 +47,22 @@ static void a_full_file_system_survives_a_thousand_cuts_in_a_row(void **state)
 	assert_true(result.counts.no_space > 0 && result.counts.changes > 0);
 }
 
+/* A torn erase may spare one chip's block and spoil another's, again and again in one segment. */
+static void brown_outs_never_look_like_damage(void **state)
+{
+	struct cut_plan plan = sweep_plan(2, 1, true);
+	struct cut_result result;
+
+	(void)state;
+	plan.mix.fill_percent = 15;
+	plan.ageing_steps = 0;
+	plan.writes = 30;
+	plan.deep_every = 1;
+	if (!chain_run(&plan, 600 / RIG_SLOWDOWN, &result))
+		fail_msg("%s", result.failure);
+	assert_true(result.recovery_cuts > result.cuts);
+}
+
 /* The bytes that such a transaction carries and those that it frees cancel out. */
 static void rewriting_a_record_leaks_no_space_across_a_cut(void **state)
 {
@@ -102,6 +118,7 @@ int main(void)
 		cmocka_unit_test(a_cut_while_a_failed_program_is_replaced_loses_nothing),
 		cmocka_unit_test(a_cut_while_a_failed_erase_is_replaced_loses_nothing),
 		cmocka_unit_test(a_full_file_system_survives_a_thousand_cuts_in_a_row),
+		cmocka_unit_test(brown_outs_never_look_like_damage),
 		cmocka_unit_test(rewriting_a_record_leaks_no_space_across_a_cut),
 		cmocka_unit_test(the_sweep_reports_unprotected_paired_pages),
 		cmocka_unit_test(the_sweep_reports_a_segment_erased_too_early),

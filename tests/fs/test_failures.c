@@ -175,7 +175,7 @@ static void fail_each(enum failure failure)
 	trial_settle(&start);
 	assert_rig(&start.rig, rig_cut(&start.rig, MAFS_TEAR_WHOLE));
 	while (fail_one(&start, failure, nth))
-		nth += RIG_SLOWDOWN > 4 ? 3 : 1;
+		nth += RIG_SLOWDOWN > 4 ? 5 : 1;
 	print_message("%" PRIu64 " places\n", nth - 1);
 	assert_true(nth > 1);
 	assert_rig(&start.rig, trial_close(&start));

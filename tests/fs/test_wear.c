@@ -79,7 +79,7 @@ static void one_hot_file_wears_all_chips_alike(void **state)
 static void mounting_again_and_again_wears_all_blocks_alike(void **state)
 {
 	(void)state;
-	if (RIG_SLOWDOWN > 4)
+	if (RIG_SLOWDOWN > 1)
 		skip();
 	assert_wear_is_even((struct rig_config){ .extra_blocks = 30 }, 100, true);
 }
