@@ -3,6 +3,7 @@
 
 #include "fs/format/root.h"
 #include "fs/fs.h"
+#include "util/number.h"
 
 enum copy_state { COPY_ERASED, COPY_BAD, COPY_GOOD };
 
@@ -154,7 +155,8 @@ static int find_record(struct mafs *fs, uint32_t index, struct found *found)
 	level->redo = !number && found->copies[1] == COPY_ERASED && good[!level->active];
 	level->next_page = fs->shape.segment_pages;
 	level->erases = found->record.erases;
-	level->sequence = found->record.sequence + 1; /* past a record that may be half written */
+	/* Past a record that may be half written, and past the one that the next load compares. */
+	level->sequence = max_u64(found->record.sequence, first[level->active].record.sequence) + 1;
 	return search.error;
 }
 
