@@ -8,8 +8,8 @@
 #include "fs/vfs.h"
 #include "util/number.h"
 
-/* More than the leaves of a segment can have held, of a file that is not sparse. */
-enum { MAX_INVENTED_EXTENTS = 16384 };
+/* Extents marked as lost take space, and in a sparse file most would only cover holes. */
+enum { SPARE_MARKS = 64, VOLUME_BYTES_PER_MARK = 16 * 1024 };
 
 /* Bytes that cannot be read, for one finding. */
 struct loss {
@@ -165,7 +165,7 @@ static void audit_extent(struct contents *contents, const struct item *item)
 }
 
 /* Marks as lost the parts of a hole whose extents may have been in a lost leaf. */
-static void fill_hole(struct contents *contents, struct span hole, uint32_t *budget)
+static void fill_hole(struct contents *contents, struct span hole, uint64_t *budget)
 {
 	struct check *check = contents->check;
 
@@ -186,12 +186,15 @@ static void fill_hole(struct contents *contents, struct span hole, uint32_t *bud
 }
 
 /* Data whose extents are gone must not come to read as zeros. */
-static void fill_holes(struct contents *contents)
+static void fill_holes(struct contents *contents, uint64_t missing_bytes)
 {
 	struct check *check = contents->check;
 	const struct inode *inode = &contents->file->inode;
 	struct key_range keys = keys_of_kind(inode->ino, KIND_EXTENT);
-	uint32_t budget = MAX_INVENTED_EXTENTS;
+	const struct shape *shape = &check->fs->shape;
+	uint64_t budget =
+		min_u64(missing_bytes / EXTENT_MAX_BYTES + SPARE_MARKS,
+			(uint64_t)shape->segments * shape->segment_bytes / VOLUME_BYTES_PER_MARK);
 	struct span hole = { inode->ino, 0, 0 };
 	struct extent extent;
 	struct item item;
@@ -227,15 +230,18 @@ static void report_losses(const struct contents *contents)
 void audit_contents(struct check *check, struct audited *file)
 {
 	const struct key_range all = keys_of_kind(file->inode.ino, KIND_EXTENT);
+	const uint64_t hole_bytes = file->inode.size - file->inode.data_bytes;
 	struct contents contents = { .check = check, .file = file };
 	struct item item;
 
 	for (struct key_range keys = all; forest_next(check, &keys, &item);)
 		audit_extent(&contents, &item);
 	if (!file->member->orphan) {
-		if ((file->guessed || contents.data_bytes < file->inode.data_bytes) &&
-		    forest_lacks(check, all))
-			fill_holes(&contents);
+		const uint64_t missing_bytes =
+			excess(file->inode.size - hole_bytes, contents.data_bytes);
+
+		if (missing_bytes && forest_lacks(check, all))
+			fill_holes(&contents, missing_bytes);
 		if (!file->guessed)
 			report_count(check, about(file->member), "the count of data bytes",
 				     file->inode.data_bytes, contents.data_bytes);

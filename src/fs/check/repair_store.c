@@ -63,6 +63,8 @@ static int renew_chain(struct check *check)
 
 	if (pool_count(fs) < 2 * (count - 1))
 		return -EDQUOT;
+	/* A record that no later one could outrank must be erased. */
+	roots->levels[0].redo |= roots->levels[0].sequence - 1 >= CHECK_SEQUENCE_LIMIT;
 	roots->count = count;
 	for (uint32_t i = 1; i < count; i++) {
 		roots->levels[i] = (struct root_level){ .moving = true };
