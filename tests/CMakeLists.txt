@@ -31,7 +31,7 @@ function(add_test_folder layer)
 	endforeach()
 endfunction()
 
-foreach(layer util trace nand mtdarray fs)
+foreach(layer util trace nand mtdarray fs fuzz)
 	add_test_folder(${layer})
 endforeach()
 if(TARGET mafs_command)
@@ -40,4 +40,14 @@ if(TARGET mafs_command)
 	# Optional, and not known to ctest: needs QEMU.
 	add_custom_target(nandsim ${CMAKE_CURRENT_SOURCE_DIR}/nandsim/run.sh ${PROJECT_BINARY_DIR}
 		DEPENDS mafs USES_TERMINAL)
+endif()
+
+# libFuzzer's programs, in a build that has its instrumentation: see docs/fsck.md.
+if(MAFS_SANITIZE MATCHES "fuzzer-no-link")
+	foreach(name image node journal)
+		add_executable(fuzz_${name} fuzz/${name}.c)
+		target_link_libraries(fuzz_${name} PRIVATE fuzz_test_helpers)
+		target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer
+			LINKER:--defsym=LLVMFuzzerTestOneInput=fuzz_${name})
+	endforeach()
 endif()
