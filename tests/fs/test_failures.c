@@ -175,7 +175,7 @@ static void fail_each(enum failure failure)
 	trial_settle(&start);
 	assert_rig(&start.rig, rig_cut(&start.rig, MAFS_TEAR_WHOLE));
 	while (fail_one(&start, failure, nth))
-		nth += RIG_SLOWDOWN > 4 ? 5 : 1;
+		nth++;
 	print_message("%" PRIu64 " places\n", nth - 1);
 	assert_true(nth > 1);
 	assert_rig(&start.rig, trial_close(&start));
@@ -221,5 +221,6 @@ int main(void)
 		cmocka_unit_test(any_erase_may_fail_unnoticed),
 	};
 
+	rig_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
