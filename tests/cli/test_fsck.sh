@@ -57,7 +57,7 @@ test_an_image_that_will_not_mount_is_saved_with_each_flag_of_fsck_8() {
 	refused 1 'fsck --repair' mafs extract flash.img nothing
 	ln -s "$BUILD_DIR/mafs" fsck.mafs
 	exits 4 ./fsck.mafs -n flash.img
-	for flag in -a -p -y; do
+	for flag in -a -p -y -fy; do
 		cp flash.img copy.img
 		exits 1 ./fsck.mafs "$flag" copy.img
 		mafs extract copy.img "out$flag"

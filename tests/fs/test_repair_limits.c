@@ -96,7 +96,7 @@ static void the_leaves_below_a_lost_node_are_found_and_deleted_ones_are_not(void
 		if (run != 1)
 			assert_rig(&rig, rig_remount(&rig));
 		for (uint64_t n = 0; n < GONE; n++)
-			remove_file(&rig, 1200 + 2 * GONE * run + n);
+			remove_file(&rig, 1200 + run * 2 * GONE + n);
 	}
 	assert_rig(&rig, rig_unmount(&rig));
 	struct anatomy *anatomy = anatomy_of(&rig);

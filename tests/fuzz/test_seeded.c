@@ -32,8 +32,8 @@ static uint64_t problems_of(const uint8_t *data, size_t bytes)
 static void making_the_checksums_right_keeps_a_volume_sound(void **state)
 {
 	(void)state;
-	for (uint8_t which = 0; which < SPECIMENS; which++)
-		assert_int_equal(problems_of(&which, 1), 0);
+	for (int which = 0; which < SPECIMENS; which++)
+		assert_int_equal(problems_of(&(uint8_t){ (uint8_t)which }, 1), 0);
 }
 
 static void hostile_volumes_do_no_harm_and_are_repaired(void **state)
