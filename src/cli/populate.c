@@ -173,7 +173,7 @@ static uint32_t fewest_good_blocks(const struct mafs_array *array)
 static int say_size_needed(struct job *job, struct mafs_message *why)
 {
 	const uint64_t blocks_now = job->array->chips[0].geometry.blocks;
-	const uint64_t good_now = fewest_good_blocks(job->array);
+	const uint64_t good_now = max_u32(fewest_good_blocks(job->array), 1);
 	const uint64_t segment_bytes = segment_bytes_of(job->array);
 	uint64_t bytes = job->survey.bytes + job->survey.entries * ENTRY_BYTES;
 	const bool measured = bytes <= MOST_MEASURED_BYTES;

@@ -279,7 +279,7 @@ static int copy_file(struct copy *copy, const FTSENT *entry, struct vfs_name nam
 {
 	const struct stat *status = entry->fts_statp;
 	const uint64_t *first = inode_map_find(&copy->copies, status->st_dev, status->st_ino);
-	struct vfs_attr made;
+	struct vfs_attr made = { 0 };
 
 	if (first)
 		return vfs_link(&copy->call, *first, name, &made);
@@ -307,7 +307,7 @@ static int copy_entry(void *context, FTSENT *entry)
 {
 	const struct stat *status = entry->fts_statp;
 	struct copy *copy = context;
-	struct vfs_attr made;
+	struct vfs_attr made = { 0 };
 
 	if (entry->fts_info == FTS_DP)
 		return copy_attributes(copy, entry, ino_of_directory(copy, entry));
