@@ -123,10 +123,6 @@ static uint32_t read_newest_record(struct search *search, struct root_level *lev
 			note_damage(level, ROOT_FIRST_COPY_BAD);
 		if (found->copies[0] == COPY_GOOD || found->copies[1] == COPY_GOOD || !number)
 			return number;
-		if (level->damage == ROOT_RECORD_LOST)
-			gate_fail(&search->fs->gate, -EBADMSG,
-				  "both copies of the newest master are lost, so this is an older "
-				  "state");
 	}
 }
 
@@ -152,7 +148,17 @@ static int find_record(struct mafs *fs, uint32_t index, struct found *found)
 	*found = first[level->active];
 	const uint32_t number = read_newest_record(&search, level, found);
 
-	level->redo = !number && found->copies[1] == COPY_ERASED && good[!level->active];
+	/* A cut in the erase for a redo can spare the first copy, and spoil every page after it. */
+	const bool lost = level->damage == ROOT_RECORD_LOST;
+	const bool unfinished =
+		found->copies[1] == COPY_ERASED || (found->copies[1] == COPY_BAD && lost);
+
+	level->redo = !number && unfinished && good[!level->active];
+	if (lost && level->redo)
+		level->damage = ROOT_SECOND_COPY_BAD;
+	else if (lost)
+		gate_fail(&fs->gate, -EBADMSG,
+			  "both copies of the newest master are lost, so this is an older state");
 	level->next_page = fs->shape.segment_pages;
 	level->erases = found->record.erases;
 	/* Past a record that may be half written, and past the one that the next load compares. */
