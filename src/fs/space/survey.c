@@ -80,9 +80,11 @@ static int examine_group(struct mafs *fs, struct survey *survey, uint32_t group)
 	return error;
 }
 
+/* A mount starts with an empty pool, and the few free segments may lie anywhere. */
 static bool found_gain(const struct mafs *fs, const struct survey *survey, uint32_t pooled)
 {
-	return fs->pool.count > pooled || survey->dying || survey->best_score;
+	return (fs->pool.count > pooled || survey->dying || survey->best_score) &&
+	       space_allows_move(fs, fs->shape.segment_bytes, SPACE_CLAIM_NORMAL);
 }
 
 int survey_take(struct mafs *fs, struct survey *survey)

@@ -19,7 +19,8 @@ struct survey {
 
 /*
  * Looks at the next few thousand segments, so that the cost does not grow with the volume, and at
- * those lately emptied; and goes on only if that found nothing. Free ones join the pool.
+ * those lately emptied; and goes on only while it has found nothing, or too few free segments to
+ * clean with. Free ones join the pool.
  */
 int survey_take(struct mafs *fs, struct survey *survey);
 
