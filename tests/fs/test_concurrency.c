@@ -216,6 +216,23 @@ static void await_askers(struct mafs *fs, uint32_t askers)
 	}
 }
 
+/* A writer that missed a node would wait for the chip that the valve holds. */
+static uint64_t hold_programs(struct bench *bench)
+{
+	struct mafs *fs = bench->rig.call.fs;
+	struct item item;
+	int found;
+
+	gate_lock(&fs->gate, (struct tag){ 0 });
+	gate_become_writer(&fs->gate);
+	for (struct key key = KEY_FIRST; (found = index_seek(fs, key, KEY_LAST, &item)) > 0;)
+		key = key_after(item.key);
+	gate_end_writer(&fs->gate);
+	gate_unlock(&fs->gate);
+	assert_int_equal(found, 0);
+	return set_hold(&bench->valve, MAFS_OP_PROGRAM, true);
+}
+
 static void assert_cached_files_are_served_during(struct bench *bench, void *(*miss)(void *))
 {
 	struct job waiting;
@@ -262,9 +279,7 @@ static void a_read_overtakes_queued_writes(void **state)
 	enum { QUEUED_PAGES = 128 };
 	struct bench *bench = *state;
 	struct job reader;
-
-	run(bench, 0, stat_file);
-	const uint64_t before = set_hold(&bench->valve, MAFS_OP_PROGRAM, true);
+	const uint64_t before = hold_programs(bench);
 
 	/* A sequential run this long is queued at once. */
 	assert_true(files_fill(&bench->rig, bench->inodes[1], (uint64_t)QUEUED_PAGES * 2048));
@@ -286,7 +301,7 @@ static void concurrent_syncs_share_a_program(void **state)
 
 	for (uint64_t i = 0; i < THREADS; i++)
 		run(bench, i, append_and_sync);
-	const uint64_t before = set_hold(&bench->valve, MAFS_OP_PROGRAM, true);
+	const uint64_t before = hold_programs(bench);
 
 	start(&jobs[0], bench, 0, append_and_sync);
 	await_holding(&bench->valve);
@@ -310,8 +325,7 @@ static void compression_overlaps_flash_time(void **state)
 
 	for (size_t i = 0; i < BYTES; i++)
 		text[i] = (uint8_t)('a' + random_below(&random, 8));
-	run(bench, 0, stat_file);
-	set_hold(&bench->valve, MAFS_OP_PROGRAM, true);
+	hold_programs(bench);
 	assert_int_equal(vfs_write(call, bench->inodes[0], 0, text, BYTES), BYTES);
 	await_holding(&bench->valve);
 	const uint64_t stored = rig_stats(&bench->rig).stored_bytes;

@@ -42,10 +42,11 @@ int link_find(struct mafs *fs, struct vfs_name name, struct link *link)
 
 	if (!result)
 		result = inode_get_directory(fs, name.dir, &link->directory);
-	if (!result && !link->directory.links)
-		result = -ENOENT;
-	if (!result)
-		result = names_find(fs, name.dir, KIND_ENTRY, name.name, &item);
+	if (result)
+		return result;
+	if (!link->directory.links)
+		return -ENOENT;
+	result = names_find(fs, name.dir, KIND_ENTRY, name.name, &item);
 	if (result < 0)
 		return result;
 	link->name = name.name;
@@ -124,9 +125,10 @@ static int next_entry(struct mafs *fs, uint64_t dir, uint64_t position, struct v
 	struct item item;
 	int result = inode_get_directory(fs, dir, &directory);
 
-	if (!result)
-		result = index_seek(fs, key_make(dir, KIND_ENTRY, offset),
-				    key_make(dir, KIND_ENTRY, KEY_OFFSET_MAX), &item);
+	if (result)
+		return result;
+	result = index_seek(fs, key_make(dir, KIND_ENTRY, offset),
+			    key_make(dir, KIND_ENTRY, KEY_OFFSET_MAX), &item);
 	if (result <= 0)
 		return result;
 	if (entry_decode(&item, &entry))

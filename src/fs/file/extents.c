@@ -100,7 +100,7 @@ uint64_t extents_remove(struct change *change, struct span span)
 	for (struct span rest = span; !change->error; rest.start = extent.span.end) {
 		const int found = extents_first(change->fs, rest, &extent);
 
-		if (!change_check(change, found) || !found)
+		if (!change_check(change, found) || found <= 0)
 			break;
 		const struct extent gone = slice_of(&extent, max_u64(rest.start, extent.span.start),
 						    min_u64(span.end, extent.span.end));
