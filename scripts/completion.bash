@@ -16,7 +16,7 @@ _mafs_words() {
 	--clock) echo real virtual ;;
 	--host-sync | --trace) echo on off ;;
 	--tear) echo random erased whole unreadable unstable ;;
-	--format) echo flashmon perfetto ;;
+	--format) echo flashmon detailed perfetto ;;
 	*)
 		if [[ $2 == -* ]]; then
 			"$program" "$command" --help | sed -n 's/^  \(-., \)\?\(--[a-z-]*\) .*/\2/p'

@@ -116,7 +116,7 @@ const struct command command_mkfs = {
 	.usage = "IMAGE [FLASH] [--from DIR] [--all-root] [--force]",
 	.help = "Makes simulated chips in the sparse file IMAGE and formats them. The image\n"
 		"remembers the FLASH options. A comma list of /dev/mtdN, one for each chip, may\n"
-		"stand for IMAGE. With SOURCE_DATE_EPOCH set, the same tree gives the same "
+		"stand for IMAGE. With SOURCE_DATE_EPOCH set, the same tree gives the same\n"
 		"bytes.\n",
 	.example = "mafs mkfs flash.img --devices 2 --flash mlc --size 256M",
 	.options = options,

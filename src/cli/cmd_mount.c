@@ -206,9 +206,8 @@ const struct command command_mount = {
 	.summary = "mount an image, real chips, or fresh chips in RAM",
 	.usage = "[IMAGE] DIR [FLASH] [RUN] [-f] [-o LIST]",
 	.help = "Mounts IMAGE on DIR, recovering from a power cut if need be, and returns when\n"
-		"DIR is ready. Without IMAGE it makes fresh chips in RAM, which go with the "
-		"mount.\n"
-		"A comma list of /dev/mtdN may stand for IMAGE.\n",
+		"DIR is ready. Without IMAGE it makes fresh chips in RAM, which go with the\n"
+		"mount. A comma list of /dev/mtdN may stand for IMAGE.\n",
 	.example = "mkdir -p mnt && mafs mount mnt --devices 2 --size 256M",
 	.options = options,
 	.groups = OPTIONS_FLASH | OPTIONS_RUN,

@@ -167,10 +167,9 @@ const struct command command_run = {
 	.name = "run",
 	.summary = "run a command on fresh chips, and show what the flash went through",
 	.usage = "[FLASH] [RUN] [--prefill PCT] [--json] [--report FILE] -- COMMAND...",
-	.help = "Mounts fresh chips in RAM, runs COMMAND, flushes and unmounts. In COMMAND, {} "
-		"and\n"
-		"$MAFS_DIR are the mount point. --devices, --flash, --scheme and --compress take\n"
-		"comma lists, for a row each. The exit status is COMMAND's.\n",
+	.help = "Mounts fresh chips in RAM, runs COMMAND, flushes and unmounts. In COMMAND, {}\n"
+		"and $MAFS_DIR are the mount point. --devices, --flash, --scheme and --compress\n"
+		"take comma lists, for a row each. The exit status is COMMAND's.\n",
 	.example = "mafs run --devices 1,2,4 -- dd if=/dev/urandom of={}/file bs=1M count=8",
 	.options = options,
 	.groups = OPTIONS_FLASH | OPTIONS_RUN,

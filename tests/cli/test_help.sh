@@ -14,6 +14,7 @@ test_every_subcommand_has_an_example_and_a_place_in_the_reference() {
 		mafs "$name" --help >text
 		mafs help "$name" | cmp - text
 		sed '1,/^Example:$/d' text | grep "mafs $name" >/dev/null || fail "$name has no example"
+		assert_equal "$(awk 'NR > 1 && length > 80' text)" ''
 		grep -q "mafs $name" "$SOURCE_DIR/docs/commands.md" || fail "$name is not in the reference"
 	done
 }
@@ -36,6 +37,7 @@ test_completion() {
 	assert_equal "$(completes um)" umount
 	assert_equal "$(completes mount --fo)" --foreground
 	assert_equal "$(completes run --flash ml)" 'mlc mlc-8k'
+	assert_equal "$(completes trace mnt --format d)" detailed
 	assert_equal "$(completes fault mnt fail)" 'fail-program fail-erase'
 	assert_equal "$(completes run -- fio --d)" ''
 }
