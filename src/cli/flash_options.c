@@ -8,12 +8,12 @@
 #include "cli/status.h"
 #include "cli/units.h"
 #include "fuse/stats_json.h"
+#include "nand/config.h"
 #include "util/bytes.h"
 #include "util/number.h"
 
-enum { DEFAULT_CHIPS = 4, DEFAULT_SPARE_PERCENT = 2, MAX_PERCENT = 50 };
+enum { DEFAULT_CHIPS = 4, DEFAULT_SPARE_PERCENT = 2, MAX_SPARE_PERCENT = 50 };
 #define DEFAULT_SIZE_BYTES (1024 * MIB)
-#define MAX_BIT_ERROR_RATE 0.1
 
 static int take_u32(const struct args *args, const char *name, uint32_t least, uint32_t most,
 		    uint32_t *value)
@@ -58,9 +58,11 @@ static int take_chips(const struct args *args, struct mafs_sim_config *sim)
 	if (!status)
 		status = take_profile(args, &sim->profile);
 	if (!status)
-		status = args_real(args, "bad-blocks", 0, MAX_PERCENT, &sim->bad_block_percent);
+		status = args_real(args, "bad-blocks", 0, SIM_MAX_BAD_BLOCK_PERCENT,
+				   &sim->bad_block_percent);
 	if (!status)
-		status = args_real(args, "bit-errors", 0, MAX_BIT_ERROR_RATE, &sim->bit_error_rate);
+		status = args_real(args, "bit-errors", 0, SIM_MAX_BIT_ERROR_RATE,
+				   &sim->bit_error_rate);
 	return status ? status : args_number(args, "seed", 0, UINT64_MAX, &sim->seed);
 }
 
@@ -73,7 +75,7 @@ static int take_layout(const struct args *args, struct mafs_format_options *form
 	if (!status)
 		status = take_u32(args, "parity", 0, 1, &format->parity);
 	if (!status)
-		status = args_real(args, "spare", 0, MAX_PERCENT, &spare);
+		status = args_real(args, "spare", 0, MAX_SPARE_PERCENT, &spare);
 	format->scheme = scheme;
 	format->spare_percent = (uint32_t)spare;
 	if (!status && spare > format->spare_percent)
@@ -85,13 +87,13 @@ static int take_layout(const struct args *args, struct mafs_format_options *form
 /* Sets `blocks` from --size, or else from `bytes`. */
 static int take_size(const struct args *args, uint64_t bytes, struct mafs_sim_config *sim)
 {
-	const uint64_t chip_pages = UINT32_MAX / sim->chips;
-	const uint64_t most_bytes = chip_pages * sim->chips * sim->profile.page_bytes;
+	const uint64_t most_bytes = sim_most_bytes(&sim->profile);
 	const int status = args_size(args, "size", &bytes);
 
 	if (!status && bytes > most_bytes)
-		return cli_usage("--size %s is more than mafs can address; stay below %s",
-				 size_text(bytes).text, size_text(most_bytes).text);
+		return cli_usage("--size %s is more than mafs can address; give at most %" PRIu64
+				 "M",
+				 size_text(bytes).text, most_bytes / MIB);
 	sim->blocks =
 		(uint32_t)(bytes / sim->chips / sim->profile.page_bytes / sim->profile.block_pages);
 	return status;

@@ -14,11 +14,9 @@ enum {
 	BAD_BLOCK_MARKER_BYTES = 2,
 	MIN_BUS_BYTES_PER_SECOND = 1000000,
 	MAX_TOTAL_BLOCKS = 1 << 22,
-	MAX_BAD_BLOCK_PERCENT = 50,
 };
 
 #define MAX_TOTAL_PAGES (UINT64_C(1) << 31)
-#define MAX_BIT_ERROR_RATE 0.01
 
 static const struct mafs_profile presets[] = {
 	/* page, OOB, block, ECC; read, program, erase; bus; endurance, pairing */
@@ -139,22 +137,29 @@ int mafs_profile_check(const struct mafs_profile *profile, struct mafs_message *
 	return error ? error : check_times(profile, why);
 }
 
+static uint64_t most_blocks(const struct mafs_profile *profile)
+{
+	return min_u64(MAX_TOTAL_BLOCKS, MAX_TOTAL_PAGES / profile->block_pages);
+}
+
+uint64_t sim_most_bytes(const struct mafs_profile *profile)
+{
+	return most_blocks(profile) * profile->block_pages * profile->page_bytes;
+}
+
 static int check_size(const struct mafs_sim_config *config, struct mafs_message *why)
 {
-	const struct mafs_profile *profile = &config->profile;
-	const uint64_t most = min_u64(MAX_TOTAL_BLOCKS, MAX_TOTAL_PAGES / profile->block_pages);
-
 	if (config->chips < 1 || config->chips > MAFS_MAX_CHIPS)
 		return message_set(why, -EINVAL, "there cannot be %" PRIu32 " chips: give 1 to %d",
 				   config->chips, MAFS_MAX_CHIPS);
 	if (!config->blocks)
 		return message_set(why, -EINVAL,
 				   "the size is less than a block for each chip: give more");
-	if ((uint64_t)config->chips * config->blocks > most)
+	if ((uint64_t)config->chips * config->blocks > most_blocks(&config->profile))
 		return message_set(why, -EINVAL,
 				   "the size is too large for these chips: give at most %" PRIu64
 				   "M",
-				   most * profile->block_pages * profile->page_bytes / MIB);
+				   sim_most_bytes(&config->profile) / MIB);
 	return 0;
 }
 
@@ -167,13 +172,14 @@ int sim_config_check(const struct mafs_sim_config *config, struct mafs_message *
 	if (error)
 		return error;
 	/* Written so that NaN fails. */
-	if (!(config->bad_block_percent >= 0 && config->bad_block_percent <= MAX_BAD_BLOCK_PERCENT))
+	if (!(config->bad_block_percent >= 0 &&
+	      config->bad_block_percent <= SIM_MAX_BAD_BLOCK_PERCENT))
 		return message_set(why, -EINVAL,
 				   "the share of bad blocks must be from 0 to %d percent",
-				   MAX_BAD_BLOCK_PERCENT);
-	if (!(config->bit_error_rate >= 0 && config->bit_error_rate <= MAX_BIT_ERROR_RATE))
+				   SIM_MAX_BAD_BLOCK_PERCENT);
+	if (!(config->bit_error_rate >= 0 && config->bit_error_rate <= SIM_MAX_BIT_ERROR_RATE))
 		return message_set(why, -EINVAL,
 				   "the bit error rate must be from 0 to %g, such as 1e-6",
-				   MAX_BIT_ERROR_RATE);
+				   SIM_MAX_BIT_ERROR_RATE);
 	return 0;
 }

@@ -4,6 +4,12 @@
 
 #include <mafs/sim.h>
 
+enum { SIM_MAX_BAD_BLOCK_PERCENT = 50 };
+#define SIM_MAX_BIT_ERROR_RATE 0.01
+
+/* The raw size of the largest array of such chips. `profile` must be valid. */
+uint64_t sim_most_bytes(const struct mafs_profile *profile);
+
 /* -EINVAL if not this one. Passing bounds every allocation and offset that follows from it. */
 int sim_config_check(const struct mafs_sim_config *config, struct mafs_message *why);
 

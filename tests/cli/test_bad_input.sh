@@ -84,6 +84,8 @@ test_impossible_values() {
 	refused 2 'empty item' mafs run --devices 1,,2 -- touch ran
 	refused 2 'such as' mafs mkfs img --size big
 	refused 2 'more than mafs can address' mafs mkfs img --size 1000T
+	refused 2 'more than mafs can address; give at most 524288M' mafs mkfs img --size 1T
+	refused 2 'from 0 to 0.01$' mafs mkfs img --bit-errors 0.05
 	refused 2 'two chips' mafs mkfs img --devices 1 --parity 1
 	refused 2 '512K or more' mafs run --cache 511K -- touch ran
 	refused 2 '--commit' mafs run --commit 0 -- touch ran
