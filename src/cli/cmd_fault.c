@@ -6,7 +6,7 @@
 #include "cli/chips.h"
 #include "cli/command.h"
 #include "cli/control_client.h"
-#include "cli/stats_text.h"
+#include "cli/stats_query.h"
 #include "cli/units.h"
 #include "fuse/faults.h"
 #include "util/number.h"

@@ -9,7 +9,7 @@
 #include "cli/run/prefill.h"
 #include "cli/run/table.h"
 #include "cli/scratch.h"
-#include "cli/stats_text.h"
+#include "cli/stats_query.h"
 #include "fuse/stats_json.h"
 #include "trace/text.h"
 #include "util/number.h"

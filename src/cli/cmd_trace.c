@@ -9,7 +9,7 @@
 #include "cli/interrupt.h"
 #include "cli/log_reader.h"
 #include "cli/perfetto.h"
-#include "cli/trace_totals.h"
+#include "cli/stats_query.h"
 #include "trace/filter.h"
 
 enum format { FORMAT_FLASHMON, FORMAT_PERFETTO, FORMAT_DETAILED };
@@ -52,9 +52,9 @@ static int read_shape(const char *dir, bool follow, struct trace_shape *shape)
 
 	if (status)
 		return status;
-	const uint64_t dropped = totals_count(json_object_get(totals, "ring"), "dropped");
+	const uint64_t dropped = stats_count(totals, "ring.dropped");
 
-	*shape = totals_shape(totals);
+	*shape = stats_shape(totals);
 	if (!json_is_true(json_object_get(totals, "running")))
 		cli_warn("tracing is stopped; write 'start' to %s/.mafs/flashmon", dir);
 	if (dropped && !follow)

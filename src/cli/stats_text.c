@@ -3,45 +3,12 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/stats_query.h"
 #include "cli/units.h"
 #include "util/clock.h"
 #include "util/number.h"
 
-enum { LABEL_COLUMNS = 15, LINE_COLUMNS = 96, KEY_BYTES = 64 };
-
-json_t *stats_at(const json_t *stats, const char *path)
-{
-	char key[KEY_BYTES];
-
-	for (;;) {
-		const size_t length = strcspn(path, ".");
-
-		snprintf(key, sizeof(key), "%.*s", (int)length, path);
-		json_t *value = json_object_get(stats, key);
-
-		if (!path[length])
-			return json_is_null(value) ? NULL : value;
-		stats = value;
-		path += length + 1;
-	}
-}
-
-double stats_real(const json_t *stats, const char *path)
-{
-	return json_number_value(stats_at(stats, path));
-}
-
-uint64_t stats_count(const json_t *stats, const char *path)
-{
-	return (uint64_t)json_integer_value(stats_at(stats, path));
-}
-
-const char *stats_string(const json_t *stats, const char *path)
-{
-	const char *text = json_string_value(stats_at(stats, path));
-
-	return text ? text : "";
-}
+enum { LABEL_COLUMNS = 15, LINE_COLUMNS = 96 };
 
 static struct short_text count_at(const json_t *stats, const char *path)
 {

@@ -4,14 +4,6 @@
 
 #include <jansson.h>
 #include <stdbool.h>
-#include <stdint.h>
-
-/* `path` is keys joined by dots, such as "ops.reads". What is missing or null gives NULL or 0. */
-json_t *stats_at(const json_t *stats, const char *path);
-double stats_real(const json_t *stats, const char *path);
-uint64_t stats_count(const json_t *stats, const char *path);
-/* Gives "" for NULL. */
-const char *stats_string(const json_t *stats, const char *path);
 
 /* What the volume is, what it holds, and how worn it is. */
 void stats_print_volume(const json_t *stats);

@@ -6,11 +6,12 @@
 
 #include "cli/control_client.h"
 #include "cli/log_reader.h"
+#include "cli/stats_query.h"
 #include "cli/status.h"
-#include "cli/trace_totals.h"
 #include "fuse/trace_files.h"
 #include "fuse/trace_json.h"
 #include "util/message.h"
+#include "util/number.h"
 
 enum { FIRST_CAPACITY = 4096 };
 
@@ -98,7 +99,7 @@ int capture_mount(struct capture *capture, const char *dir)
 		status = control_open(dir, "trace_log", O_RDONLY, &fd);
 	if (status)
 		return status;
-	capture->shape = totals_shape(capture->totals);
+	capture->shape = stats_shape(capture->totals);
 	return log_read(fd, dir, &sink);
 }
 

@@ -10,10 +10,10 @@
 
 #include "cli/log_reader.h"
 #include "cli/status.h"
-#include "cli/trace_totals.h"
 #include "fuse/trace_json.h"
 #include "trace/model.h"
 #include "util/message.h"
+#include "util/number.h"
 
 enum { MOST_BLOCKS = 1 << 22 }; /* times the most pages in a block, that fits 32 bits */
 

@@ -4,8 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/trace_totals.h"
+#include "cli/stats_query.h"
 #include "trace/model.h"
+#include "util/number.h"
 
 /* The most for one run, and for all runs together. */
 enum { SLICES = 240, ALL_SLICES = 24000, WEAR_CELLS = 4096, ALL_WEAR_CELLS = 24000 };
@@ -109,7 +110,7 @@ json_t *charts_wear(const struct capture *capture, size_t runs)
 	const size_t layers = *capture->wear ? WEAR_LAYERS : TRACE_KINDS;
 	/* A log is often of one partition, far into its chip. */
 	struct wear_map map = {
-		.first = capture->stats ? 0 : (uint32_t)totals_count(capture->totals, "first_block")
+		.first = capture->stats ? 0 : (uint32_t)stats_count(capture->totals, "first_block")
 	};
 
 	map.blocks = shape->chip_blocks - map.first;
@@ -133,14 +134,14 @@ json_t *charts_model(const struct capture *capture)
 	const struct mafs_profile profile = {
 		.page_bytes = capture->shape.page_bytes,
 		.block_pages = capture->shape.block_pages,
-		.oob_bytes = (uint32_t)totals_count(given, "oob_size"),
-		.bus_bytes_per_second = totals_count(given, "bus_bytes_per_second"),
-		.read_ns = (uint64_t)(1e3 * totals_number(given, "read_us")),
-		.program_ns = (uint64_t)(1e3 * totals_number(given, "program_us")),
-		.erase_ns = (uint64_t)(1e3 * totals_number(given, "erase_us")),
+		.oob_bytes = (uint32_t)stats_count(given, "oob_size"),
+		.bus_bytes_per_second = stats_count(given, "bus_bytes_per_second"),
+		.read_ns = (uint64_t)(1e3 * stats_real(given, "read_us")),
+		.program_ns = (uint64_t)(1e3 * stats_real(given, "program_us")),
+		.erase_ns = (uint64_t)(1e3 * stats_real(given, "erase_us")),
 	};
 	const uint32_t chips =
-		capture->shape.chips - (uint32_t)totals_count(capture->stats, "parity");
+		capture->shape.chips - (uint32_t)stats_count(capture->stats, "parity");
 
 	if (!profile.program_ns)
 		return json_null();

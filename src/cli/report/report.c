@@ -6,7 +6,7 @@
 #include "cli/report/charts.h"
 #include "cli/report/page.h"
 #include "cli/status.h"
-#include "cli/trace_totals.h"
+#include "util/number.h"
 
 /* Rows of processes, and of files: the most for one run, and for all runs together. */
 enum { TOP_ROWS = 12, ALL_TOP_ROWS = 300, LABEL_BYTES = 400 };

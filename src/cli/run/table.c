@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "cli/stats_query.h"
 #include "cli/stats_text.h"
 #include "cli/units.h"
 #include "util/clock.h"

@@ -6,7 +6,7 @@
 #include "cli/instance.h"
 #include "cli/report/report.h"
 #include "cli/run/prefill.h"
-#include "cli/stats_text.h"
+#include "cli/stats_query.h"
 #include "cli/status.h"
 #include "fuse/stats_json.h"
 #include "trace/model.h"

@@ -5,9 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/trace_totals.h"
+#include "cli/stats_query.h"
 #include "cli/units.h"
 #include "util/clock.h"
+#include "util/number.h"
 
 enum { COLUMNS = 80, BAR_COLUMNS = 20, TEXT_BYTES = 512, LIST_HEADING_LINES = 2 };
 
@@ -49,7 +50,7 @@ static void print_wrapped(struct screen *screen, const char *title, const char *
 /* A count that has fallen was reset in between. */
 static uint64_t growth(const json_t *now, const json_t *before, const char *key)
 {
-	const uint64_t count = totals_count(now, key), earlier = totals_count(before, key);
+	const uint64_t count = stats_count(now, key), earlier = stats_count(before, key);
 
 	return count >= earlier ? count - earlier : count;
 }
@@ -68,16 +69,15 @@ static uint64_t shown(const struct screen *screen, uint64_t count)
 static void print_summary(struct screen *screen, const char *dir)
 {
 	const json_t *stats = screen->now->stats, *space = json_object_get(stats, "space");
-	const uint64_t page_bytes = totals_count(stats, "page_size");
+	const uint64_t page_bytes = stats_count(stats, "page_size");
 	const char *rate = screen->live ? "/s" : "";
 	char text[TEXT_BYTES], flash[TEXT_BYTES / 4];
 
 	text_escape_line(text, sizeof(text), dir);
-	text_escape_line(flash, sizeof(flash), totals_text(stats, "flash"));
-	fprintf(screen->out, "%s: %.0f x %s, %s of %s used. %s", text,
-		totals_number(stats, "devices"), flash,
-		size_text(totals_count(space, "used_bytes")).text,
-		size_text(totals_count(space, "capacity_bytes")).text,
+	text_escape_line(flash, sizeof(flash), stats_string(stats, "flash"));
+	fprintf(screen->out, "%s: %.0f x %s, %s of %s used. %s", text, stats_real(stats, "devices"),
+		flash, size_text(stats_count(space, "used_bytes")).text,
+		size_text(stats_count(space, "capacity_bytes")).text,
 		screen->live ? "Press q to quit." : "Totals since the mount.");
 	end_line(screen);
 	snprintf(
@@ -93,20 +93,20 @@ static void print_summary(struct screen *screen, const char *dir)
 static void print_amplification(struct screen *screen)
 {
 	const json_t *stats = screen->now->stats, *causes = json_object_get(stats, "causes");
-	const double written = totals_number(json_object_get(stats, "user"), "bytes_written");
-	const double programs = totals_number(json_object_get(stats, "ops"), "programs");
+	const double written = stats_real(stats, "user.bytes_written");
+	const double programs = stats_real(stats, "ops.programs");
 	const char *separator = ":";
 	char text[TEXT_BYTES];
 
 	if (written <= 0 || programs <= 0)
 		return;
-	const double per_page = totals_number(stats, "page_size") / written;
+	const double per_page = stats_real(stats, "page_size") / written;
 
 	snprintf(text, sizeof(text), "%.2f bytes programmed for each written so far",
 		 programs * per_page);
 	for (enum mafs_cause cause = MAFS_CAUSE_DATA; cause < MAFS_CAUSE_COUNT; cause++) {
 		const char *name = trace_cause_name(cause);
-		const double part = totals_number(json_object_get(causes, name), "programs");
+		const double part = stats_real(json_object_get(causes, name), "programs");
 		const size_t used = strlen(text);
 
 		if (part * per_page < 0.005)
@@ -191,10 +191,10 @@ static struct usage *rank(const json_t *rows, const json_t *earlier_rows)
 	size_t i;
 
 	json_array_foreach (earlier_rows, i, row)
-		json_object_set(earlier, totals_text(row, "name"), row);
+		json_object_set(earlier, stats_string(row, "name"), row);
 	for (i = 0; usages && i < json_array_size(rows); i++) {
 		row = json_array_get(rows, i);
-		usages[i] = usage_of(row, json_object_get(earlier, totals_text(row, "name")));
+		usages[i] = usage_of(row, json_object_get(earlier, stats_string(row, "name")));
 		usages[i].rank = i;
 	}
 	if (usages)
@@ -205,15 +205,15 @@ static struct usage *rank(const json_t *rows, const json_t *earlier_rows)
 
 static void print_usage(struct screen *screen, const struct usage *usage)
 {
-	const double all = totals_number(json_object_get(screen->now->trace, "ops"), "programs");
+	const double all = stats_real(screen->now->trace, "ops.programs");
 
 	fprintf(screen->out, "%11s", size_text(shown(screen, usage->bytes_written)).text);
 	print_counts(screen, usage);
 	fprintf(screen->out, " %10.0f%%  %s",
-		100 * totals_number(usage->row, "programs") / fmax(all, 1),
-		totals_text(usage->row, "name"));
-	if (totals_count(usage->row, "pid"))
-		fprintf(screen->out, " (pid %.0f)", totals_number(usage->row, "pid"));
+		100 * stats_real(usage->row, "programs") / fmax(all, 1),
+		stats_string(usage->row, "name"));
+	if (stats_count(usage->row, "pid"))
+		fprintf(screen->out, " (pid %.0f)", stats_real(usage->row, "pid"));
 	end_line(screen);
 }
 
@@ -244,7 +244,7 @@ int top_screen_print(const char *dir, const struct top_sample *now, const struct
 {
 	const struct top_sample nothing = { 0 };
 	const uint64_t ns = before ? now->taken_ns - before->taken_ns
-				   : totals_count(now->stats, "span_us") * NS_PER_US;
+				   : stats_count(now->stats, "span_us") * NS_PER_US;
 	struct screen screen = { .now = now,
 				 .before = before ? before : &nothing,
 				 .live = before != NULL,
@@ -253,8 +253,7 @@ int top_screen_print(const char *dir, const struct top_sample *now, const struct
 
 	print_summary(&screen, dir);
 	print_amplification(&screen);
-	print_wrapped(&screen,
-		      "Lifetime:", totals_text(json_object_get(now->stats, "lifetime"), "text"));
+	print_wrapped(&screen, "Lifetime:", stats_string(now->stats, "lifetime.text"));
 	if (!json_is_true(json_object_get(now->trace, "running")))
 		print_wrapped(&screen, "Tracing:",
 			      "stopped, so processes and files are not counted; write 'start' to "
