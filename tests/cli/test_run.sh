@@ -104,6 +104,14 @@ test_prefill_starts_the_cleaner_and_is_not_counted() {
 		and .space.used_bytes > .space.capacity_bytes / 2'
 }
 
+test_the_reports_curve_is_that_of_mafs_model() {
+	sed 's|^bus_rate.*|bus_rate = 10 MB/s|' "$SOURCE_DIR/profiles/slc.ini" >bus.ini
+	mafs run --flash bus.ini --clock virtual --report out.html -- touch {}/file >/dev/null
+	sed -n 's|^<script id="data"[^>]*>\(.*\)</script>$|\1|p' out.html >data
+	mafs model --flash bus.ini --fill 50 --json >row
+	assert_json data ".runs[0].model[0][50] == ($(jq '.[0].mb_per_s_with_erase' row) * 1000 | round)"
+}
+
 test_stat_costs_no_flash_operation() {
 	mount_fs mnt "${FAST[@]}" -o ro
 	stat_of mnt .ops >before

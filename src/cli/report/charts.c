@@ -134,7 +134,7 @@ json_t *charts_model(const struct capture *capture)
 	const struct mafs_profile profile = {
 		.page_bytes = capture->shape.page_bytes,
 		.block_pages = capture->shape.block_pages,
-		.oob_bytes = (uint32_t)stats_count(given, "oob_size"),
+		.oob_bytes = (uint32_t)stats_count(given, "oob_bytes"),
 		.bus_bytes_per_second = stats_count(given, "bus_bytes_per_second"),
 		.read_ns = (uint64_t)(1e3 * stats_real(given, "read_us")),
 		.program_ns = (uint64_t)(1e3 * stats_real(given, "program_us")),
