@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/decoder.h"
 #include "cli/profile_text.h"
 #include "cli/profile_value.h"
 #include "util/message.h"
@@ -236,8 +237,8 @@ static void name_after_file(struct parse *parse)
 	const char *dot = strrchr(base, '.');
 	const size_t length = dot && dot != base ? (size_t)(dot - base) : strlen(base);
 
-	(void)profile_text_fold((const uint8_t *)base,
-				(size_t)min_u64(length, sizeof(parse->name) - 1), parse->name);
+	snprintf(parse->name, sizeof(parse->name), "%.*s", (int)length, base);
+	profile_text_fold(parse->name);
 	for (char *at = parse->name; (at = strchr(at, '\n'));)
 		*at = ' ';
 }
@@ -272,12 +273,26 @@ static int unreadable(const char *path, int error, struct mafs_message *why)
 			    presets);
 }
 
+/* False if the data is not text. */
+static bool decode(const uint8_t *data, size_t bytes, char *text)
+{
+	struct decoder decoder = { 0 };
+	size_t length = decoder_feed(&decoder, data, bytes, text);
+
+	length += decoder_feed(&decoder, NULL, 0, text + length);
+	text[length] = '\0';
+	if (decoder.has_half || strlen(text) != length)
+		return false;
+	profile_text_fold(text);
+	return true;
+}
+
 static int load_file(const char *path, FILE *file, struct mafs_profile *profile,
 		     struct mafs_message *why)
 {
 	struct {
 		uint8_t data[MOST_FILE_BYTES + 1];
-		char text[MOST_FILE_BYTES + 1];
+		char text[DECODER_ROOM(MOST_FILE_BYTES) + 1];
 	} *buffers = malloc(sizeof(*buffers));
 	size_t bytes;
 	int error;
@@ -287,7 +302,7 @@ static int load_file(const char *path, FILE *file, struct mafs_profile *profile,
 	bytes = fread(buffers->data, 1, sizeof(buffers->data), file);
 	if (ferror(file))
 		error = unreadable(path, -errno, why);
-	else if (bytes > MOST_FILE_BYTES || profile_text_fold(buffers->data, bytes, buffers->text))
+	else if (bytes > MOST_FILE_BYTES || !decode(buffers->data, bytes, buffers->text))
 		error = path_message(why, -EINVAL, path,
 				     " is not a chip profile: that is at most 64 KiB of text, in "
 				     "UTF-8 or UTF-16");

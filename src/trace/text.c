@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "util/number.h"
+#include "util/utf8.h"
 
 enum { ESCAPE_BYTES = 4 };
 
@@ -11,35 +12,15 @@ enum { ESCAPE_BYTES = 4 };
 static bool is_unsafe(uint32_t code)
 {
 	return code < 0x20 || (code >= 0x7f && code < 0xa0) || (code >= 0x2028 && code <= 0x202e) ||
-	       (code >= 0x2066 && code <= 0x2069) || (code >= 0xd800 && code < 0xe000) ||
-	       code > 0x10ffff;
+	       (code >= 0x2066 && code <= 0x2069);
 }
 
-static size_t sequence_bytes(uint8_t lead)
+size_t text_safe_bytes(const char *text, size_t bytes)
 {
-	if (lead < 0x80)
-		return 1;
-	if (lead < 0xc0 || lead >= 0xf8)
-		return 0;
-	return lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-}
+	uint32_t code = 0;
+	const size_t length = utf8_decode(text, bytes, &code);
 
-/* The length of the safe character at `at`, or 0. */
-static size_t safe_bytes(const uint8_t *at, size_t left)
-{
-	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
-	const size_t bytes = sequence_bytes(at[0]);
-
-	if (!bytes || bytes > left)
-		return 0;
-	uint32_t code = bytes == 1 ? at[0] : at[0] & (0x7fU >> bytes);
-
-	for (size_t i = 1; i < bytes; i++) {
-		if ((at[i] & 0xc0) != 0x80)
-			return 0;
-		code = code << 6 | (at[i] & 0x3fU);
-	}
-	return code < least[bytes] || is_unsafe(code) ? 0 : bytes;
+	return is_unsafe(code) ? 0 : length;
 }
 
 static void escape(char *text, size_t capacity, const char *name, size_t bytes, char separator)
@@ -47,9 +28,8 @@ static void escape(char *text, size_t capacity, const char *name, size_t bytes, 
 	size_t used = 0;
 
 	for (size_t at = 0; at < bytes;) {
-		const size_t safe = name[at] == separator
-					    ? 0
-					    : safe_bytes((const uint8_t *)name + at, bytes - at);
+		const size_t safe =
+			name[at] == separator ? 0 : text_safe_bytes(name + at, bytes - at);
 		const size_t needed = safe ? safe : ESCAPE_BYTES;
 
 		if (used + needed >= capacity)

@@ -6,6 +6,8 @@
 
 enum { TRACE_KINDS = MAFS_OP_ERASE + 1 };
 
+/* The length of the first character of `text` if it is safe to show, or 0. `bytes` > 0. */
+size_t text_safe_bytes(const char *text, size_t bytes);
 /*
  * Copies `bytes` of `name` as printable UTF-8 with no ';'. Every other byte becomes \xNN, so
  * escaping twice changes nothing more. What does not fit in `capacity` is left off.

@@ -1,5 +1,6 @@
 #include "cli/replay/lines.h"
 
+#include "cli/decoder.h"
 #include "util/number.h"
 
 #include <ctype.h>
@@ -12,17 +13,14 @@
 
 enum { CHUNK_BYTES = 32 * 1024 };
 
-enum encoding { ENCODING_UNKNOWN, ENCODING_UTF8, ENCODING_UTF16_LE, ENCODING_UTF16_BE };
-
 struct lines {
 	gzFile file;
-	enum encoding encoding;
-	bool after_return; /* the last chunk ended with a CR */
+	struct decoder decoder;
 	uint64_t number, file_offset;
 	char *line;
 	size_t line_bytes, line_capacity;
 	size_t chunk_at, chunk_bytes;
-	uint8_t chunk[CHUNK_BYTES];
+	char chunk[DECODER_ROOM(CHUNK_BYTES)];
 };
 
 int lines_open(int fd, struct lines **lines)
@@ -53,82 +51,24 @@ void lines_close(struct lines *lines)
 	free(lines);
 }
 
-/* strace escapes every byte outside ASCII, so the low half of each unit is all that matters. */
-static void narrow_utf16(struct lines *lines)
-{
-	const size_t low = lines->encoding == ENCODING_UTF16_BE;
-
-	lines->chunk_bytes /= 2;
-	for (size_t i = 0; i < lines->chunk_bytes; i++)
-		lines->chunk[i] = lines->chunk[2 * i + !low] ? '?' : lines->chunk[2 * i + low];
-}
-
-static void detect_encoding(struct lines *lines)
-{
-	static const struct {
-		uint8_t mark[3];
-		size_t mark_bytes, skip;
-		enum encoding encoding;
-	} marks[] = {
-		{ { 0xef, 0xbb, 0xbf }, 3, 3, ENCODING_UTF8 },
-		{ { 0xff, 0xfe }, 2, 1, ENCODING_UTF16_LE },
-		{ { 0xfe, 0xff }, 2, 1, ENCODING_UTF16_BE },
-	};
-	const uint8_t *start = lines->chunk;
-
-	lines->encoding = ENCODING_UTF8;
-	if (lines->chunk_bytes < 4)
-		return;
-	if (start[0] && !start[1] && start[2] && !start[3])
-		lines->encoding = ENCODING_UTF16_LE;
-	if (!start[0] && start[1] && !start[2] && start[3])
-		lines->encoding = ENCODING_UTF16_BE;
-	for (size_t i = 0; i < COUNT_OF(marks); i++) {
-		if (memcmp(start, marks[i].mark, marks[i].mark_bytes) == 0) {
-			lines->encoding = marks[i].encoding;
-			lines->chunk_at = marks[i].skip;
-		}
-	}
-}
-
-/* Makes one LF of each CR, CRLF, or CRCRLF from a serial line. */
-static void unify_line_ends(struct lines *lines)
-{
-	size_t kept = lines->chunk_at;
-
-	if (!lines->after_return && !memchr(lines->chunk, '\r', lines->chunk_bytes))
-		return;
-	for (size_t i = kept; i < lines->chunk_bytes; i++) {
-		const uint8_t byte = lines->chunk[i];
-
-		if (!lines->after_return || (byte != '\r' && byte != '\n'))
-			lines->chunk[kept++] = byte == '\r' ? '\n' : byte;
-		lines->after_return = byte == '\r';
-	}
-	lines->chunk_bytes = kept;
-}
-
 /* 1 if there is more text, 0 at the end. */
 static int refill(struct lines *lines)
 {
+	uint8_t piece[CHUNK_BYTES];
+
 	errno = 0;
-	const int got = gzread(lines->file, lines->chunk, CHUNK_BYTES);
+	const int got = gzread(lines->file, piece, CHUNK_BYTES);
 
 	if (got < 0)
 		return errno ? -errno : -EBADMSG;
 	lines->file_offset = (uint64_t)gzoffset(lines->file);
 	lines->chunk_at = 0;
-	lines->chunk_bytes = (size_t)got;
-	if (lines->encoding == ENCODING_UNKNOWN)
-		detect_encoding(lines);
-	if (lines->encoding != ENCODING_UTF8)
-		narrow_utf16(lines);
-	unify_line_ends(lines);
-	return got > 0;
+	lines->chunk_bytes = decoder_feed(&lines->decoder, piece, (size_t)got, lines->chunk);
+	return got > 0 || lines->chunk_bytes > 0;
 }
 
 /* Keeps no more than LINES_MAX_BYTES of a line. */
-static int append(struct lines *lines, const uint8_t *text, size_t bytes)
+static int append(struct lines *lines, const char *text, size_t bytes)
 {
 	const size_t kept = (size_t)min_u64(bytes, LINES_MAX_BYTES - lines->line_bytes);
 
@@ -154,9 +94,9 @@ static int gather(struct lines *lines)
 
 		if (more <= 0)
 			return more;
-		const uint8_t *start = lines->chunk + lines->chunk_at;
+		const char *start = lines->chunk + lines->chunk_at;
 		const size_t left = lines->chunk_bytes - lines->chunk_at;
-		const uint8_t *newline = memchr(start, '\n', left);
+		const char *newline = memchr(start, '\n', left);
 		const size_t bytes = newline ? (size_t)(newline - start) : left;
 		const int error = append(lines, start, bytes);
 
@@ -203,5 +143,6 @@ int lines_next(struct lines *lines, struct text_line *line)
 	while (bytes > 0 && isspace((unsigned char)line->text[bytes - 1]))
 		bytes--;
 	line->text[bytes] = '\0';
+	line->text += decoder_mark_bytes(line->text, bytes);
 	return 1;
 }
