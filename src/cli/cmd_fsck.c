@@ -9,6 +9,7 @@
 #include "cli/progress.h"
 #include "cli/quote.h"
 #include "cli/units.h"
+#include "trace/text.h"
 
 /* As fsck(8) adds them up. */
 enum {
@@ -22,11 +23,14 @@ enum {
 /* The names in an image must not be able to break a line or drive the terminal. */
 static void print_escaped(const char *text)
 {
-	for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
-		if (*at < ' ' || *at == 0x7f || *at == '\\')
-			printf("\\x%02x", *at);
+	for (const char *end = text + strlen(text); text < end;) {
+		const size_t safe = *text == '\\' ? 0 : text_safe_bytes(text, (size_t)(end - text));
+
+		if (safe)
+			fwrite(text, 1, safe, stdout);
 		else
-			putchar(*at);
+			printf("\\x%02x", (unsigned char)*text);
+		text += safe ? safe : 1;
 	}
 }
 

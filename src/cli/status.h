@@ -10,8 +10,8 @@
 enum status { STATUS_OK = 0, STATUS_FAILED = 1, STATUS_USAGE = 2 };
 
 /*
- * Prints "mafs: ", the text and a newline on standard error. Control characters are escaped, so a
- * user's file name cannot break the line or drive the terminal.
+ * Prints "mafs: ", the text and a newline on standard error. What is not safe text is escaped, so
+ * a user's file name cannot break the line or drive the terminal.
  */
 void cli_say(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

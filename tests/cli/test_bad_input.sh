@@ -105,6 +105,7 @@ test_unknown_words_list_the_valid_ones() {
 	refused 2 'needs a value' mafs mkfs img --size
 	refused 2 'too few arguments' mafs mkfs
 	refused 2 'a\\x0ab' mafs mkfs img $'a\nb'
+	refused 2 'é\\xc2\\x9b2J\\xe2\\x80\\xae' mafs mkfs img $'é\xc2\x9b2J\xe2\x80\xae'
 	assert_equal "$(ls -A)" ''
 }
 

@@ -74,4 +74,9 @@ test_what_cannot_be_checked_gets_one_line() {
 	refused 16 'only one' mafs fsck -n -y text
 }
 
+test_a_name_cannot_drive_the_terminal() {
+	mafs mkfs $'é\\\xc2\x9b' --size 32M
+	assert_equal "$(mafs fsck é* | cut -d: -f1)" 'é\x5c\xc2\x9b'
+}
+
 run_tests
