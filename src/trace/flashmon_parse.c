@@ -3,13 +3,12 @@
 #include <errno.h>
 #include <string.h>
 
-#include "util/clock.h"
 #include "util/message.h"
 
-enum { QUOTE_BYTES = 40, MOST_DIGITS = 18 };
+enum { QUOTE_BYTES = 40, MOST_DIGITS = 18, NS_DIGITS = 9 };
 
 /* Leaves room to add a queueing and a service time to any time. */
-#define MOST_SECONDS (UINT64_MAX / NS_PER_SECOND / 2)
+#define MOST_NS (UINT64_MAX / 2)
 
 struct field {
 	const char *at;
@@ -32,6 +31,13 @@ static struct field trimmed(struct field field)
 	return field;
 }
 
+static struct field unquoted(struct field field)
+{
+	if (field.bytes >= 2 && field.at[0] == '"' && field.at[field.bytes - 1] == '"')
+		return (struct field){ field.at + 1, field.bytes - 2 };
+	return field;
+}
+
 /* Cuts the first field off `rest`. */
 static struct field take(struct field *rest, char separator)
 {
@@ -41,6 +47,12 @@ static struct field take(struct field *rest, char separator)
 	rest->at += field.bytes + (end != NULL);
 	rest->bytes -= field.bytes + (end != NULL);
 	return trimmed(field);
+}
+
+/* The same for a field that a spreadsheet may have put in quotes. */
+static struct field take_cell(struct field *rest, char separator)
+{
+	return unquoted(take(rest, separator));
 }
 
 static bool only(struct field field, const char *set)
@@ -64,19 +76,48 @@ static bool to_number(struct field field, uint64_t *number)
 	return true;
 }
 
+/* Cuts off the exponent of a spreadsheet's 2.5E-05, which is 0 if there is none. */
+static bool take_exponent(struct field *field, int *exponent)
+{
+	const size_t bytes = strlen("E-05");
+	uint64_t digits;
+
+	*exponent = 0;
+	if (field->bytes <= bytes || !is_one_of(field->at[field->bytes - bytes], "Ee"))
+		return true;
+	field->bytes -= bytes;
+	const char *sign = field->at + field->bytes + 1;
+
+	if (!is_one_of(*sign, "+-") || !to_number((struct field){ sign + 1, 2 }, &digits))
+		return false;
+	*exponent = *sign == '-' ? -(int)digits : (int)digits;
+	return true;
+}
+
+/* Multiplies by ten to the `power`, unless that passes `MOST_NS`. */
+static bool scale(uint64_t *number, int power)
+{
+	for (; power < 0; power++)
+		*number /= 10;
+	for (; power > 0; power--) {
+		if (*number > MOST_NS / 10)
+			return false;
+		*number *= 10;
+	}
+	return true;
+}
+
 static bool to_time(struct field field, uint64_t *ns)
 {
-	uint64_t seconds, fraction = 0;
+	uint64_t whole, fraction = 0;
+	int exponent;
 
-	if (!to_number(take(&field, '.'), &seconds) || seconds > MOST_SECONDS ||
-	    (field.bytes && !to_number(field, &fraction)))
+	if (!take_exponent(&field, &exponent) || !to_number(take(&field, '.'), &whole) ||
+	    (field.bytes && !to_number(field, &fraction)) || !scale(&whole, NS_DIGITS + exponent) ||
+	    !scale(&fraction, NS_DIGITS + exponent - (int)field.bytes))
 		return false;
-	for (size_t digits = field.bytes; digits < 9; digits++)
-		fraction *= 10;
-	for (size_t digits = field.bytes; digits > 9; digits--)
-		fraction /= 10;
-	*ns = seconds * NS_PER_SECOND + fraction;
-	return true;
+	*ns = whole + fraction;
+	return *ns <= MOST_NS;
 }
 
 static bool to_kind(struct field field, enum mafs_op_kind *kind)
@@ -101,7 +142,8 @@ static bool to_cause(struct field field, enum mafs_cause *cause)
 }
 
 /* Flashmon does not escape a ';' in a name, so all that is not a whole set of details is name. */
-static void parse_process(struct field rest, char separator, struct flashmon_line *line)
+static void parse_process(struct field rest, char separator, bool quoted,
+			  struct flashmon_line *line)
 {
 	while (rest.bytes && rest.at[rest.bytes - 1] == separator)
 		rest.bytes--;
@@ -110,16 +152,18 @@ static void parse_process(struct field rest, char separator, struct flashmon_lin
 	struct flashmon_line details = *line;
 	uint64_t chip;
 
-	if (to_number(take(&rest, separator), &chip) && chip < MAFS_MAX_CHIPS &&
-	    to_cause(take(&rest, separator), &details.cause) &&
-	    to_number(take(&rest, separator), &details.queued_ns) &&
-	    to_number(trimmed(rest), &details.service_ns)) {
+	if (to_number(take_cell(&rest, separator), &chip) && chip < MAFS_MAX_CHIPS &&
+	    to_cause(take_cell(&rest, separator), &details.cause) &&
+	    to_number(take_cell(&rest, separator), &details.queued_ns) &&
+	    to_number(unquoted(trimmed(rest)), &details.service_ns)) {
 		*line = details;
 		line->chip = (uint32_t)chip;
 		line->detailed = true;
 	} else {
 		name = whole;
 	}
+	if (quoted)
+		name = unquoted(name);
 	text_escape(line->process, sizeof(line->process), name.at, name.bytes);
 }
 
@@ -136,10 +180,10 @@ static char separator_of(struct field line)
 {
 	size_t at = 0;
 
-	while (at + 2 < line.bytes && is_one_of(line.at[at], "0123456789."))
+	while (at + 2 < line.bytes && is_one_of(line.at[at], "0123456789.Ee+-\""))
 		at++;
 	if (at + 2 < line.bytes && is_one_of(line.at[at], ",\t") &&
-	    is_one_of(line.at[at + 1], "RWECrwec"))
+	    is_one_of(line.at[at + 1], "RWECrwec\""))
 		return line.at[at];
 	return ';';
 }
@@ -153,8 +197,9 @@ int flashmon_parse_line(const char *text, size_t bytes, struct flashmon_line *li
 	if (only(rest, "-;, \t") || (rest.bytes > 1 && memcmp(rest.at, "# ", 2) == 0))
 		return 0;
 	const char separator = separator_of(rest);
-	const struct field time = take(&rest, separator), kind = take(&rest, separator);
-	const struct field address = take(&rest, separator);
+	const bool quoted = rest.at[0] == '"';
+	const struct field time = take_cell(&rest, separator), kind = take_cell(&rest, separator);
+	const struct field address = take_cell(&rest, separator);
 
 	if (!to_time(time, &line->time_ns))
 		return refuse(why, time, "seconds and a ';'");
@@ -164,6 +209,6 @@ int flashmon_parse_line(const char *text, size_t bytes, struct flashmon_line *li
 		return refuse(why, kind, "R, W or E");
 	if (!to_number(address, &line->address))
 		return refuse(why, address, "a page or block number");
-	parse_process(rest, separator, line);
+	parse_process(rest, separator, quoted, line);
 	return 1;
 }

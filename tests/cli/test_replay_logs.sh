@@ -46,6 +46,7 @@ test_every_way_of_saving_reads_the_same() {
 	sed 's/^/\x1b[32m/; s/$/\x1b[0m\r\r/' "$board" >coloured-serial.log
 	iconv -t UTF-16 crlf.log >utf16.log
 	iconv -t UTF-16BE "$board" >utf16be.log
+	sed 's/ /\xc2\xa0/g' "$board" >no-break-spaces.log
 	gzip <"$board" >gzipped.log
 	sed -E 's/ 86[0-9.]+//; s/ <[0-9.]+>$//' "$board" >no-times.log
 	sed -E 's/^([0-9]+) +/[pid \1<logger>] /' "$board" >bracketed.log

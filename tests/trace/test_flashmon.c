@@ -73,6 +73,27 @@ static void every_form_of_line_that_flashmon_writes_is_read(void **state)
 		assert_int_equal(parse(skipped[i], &line), 0);
 }
 
+static void lines_that_a_spreadsheet_saved_are_read(void **state)
+{
+	struct flashmon_line line;
+
+	(void)state;
+	assert_int_equal(parse("2.5E-05,R,3,dd", &line), 1);
+	assert_int_equal(line.time_ns, 25000);
+	assert_int_equal(parse("1.3551048336e+01;R;3;\"dd\"", &line), 1);
+	assert_int_equal(line.time_ns, 13551048336);
+	assert_string_equal(line.process, "\"dd\"");
+
+	assert_int_equal(parse("\"2.5\",\"W\",\"3\",\"dd\",\"1\",\"data\",\"4\",\"5\"", &line), 1);
+	assert_int_equal(line.time_ns, 2500000000);
+	assert_int_equal(line.address, 3);
+	assert_string_equal(line.process, "dd");
+	assert_int_equal(line.service_ns, 5);
+
+	assert_int_equal(parse("1E+10;R;3", &line), -EINVAL);
+	assert_int_equal(parse("E-05;R;3", &line), -EINVAL);
+}
+
 static void broken_lines_are_refused(void **state)
 {
 	static const char *const broken[] = {
@@ -149,6 +170,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_views_number_chip_after_chip_in_order_of_time),
 		cmocka_unit_test(every_form_of_line_that_flashmon_writes_is_read),
+		cmocka_unit_test(lines_that_a_spreadsheet_saved_are_read),
 		cmocka_unit_test(broken_lines_are_refused),
 		cmocka_unit_test(names_become_printable_text),
 		cmocka_unit_test(any_name_survives_the_log),

@@ -125,6 +125,22 @@ static size_t strip_colours(char *text, size_t bytes)
 	return kept;
 }
 
+/* strace escapes these, so they come from a mail or a web page that the log was copied from. */
+static size_t fold_no_break_spaces(char *text, size_t bytes)
+{
+	size_t kept = 0;
+
+	if (!memchr(text, '\xa0', bytes))
+		return bytes;
+	for (size_t i = 0; i < bytes; i++) {
+		const bool no_break = i + 1 < bytes && !memcmp(text + i, "\xc2\xa0", 2);
+
+		text[kept++] = (char)(no_break ? ' ' : text[i]);
+		i += no_break;
+	}
+	return kept;
+}
+
 int lines_next(struct lines *lines, struct text_line *line)
 {
 	const int terminated = gather(lines);
@@ -139,7 +155,7 @@ int lines_next(struct lines *lines, struct text_line *line)
 		line->state = TEXT_TOO_LONG;
 	else if (memchr(line->text, '\0', bytes))
 		line->state = TEXT_BINARY;
-	bytes = strip_colours(line->text, bytes);
+	bytes = fold_no_break_spaces(line->text, strip_colours(line->text, bytes));
 	while (bytes > 0 && isspace((unsigned char)line->text[bytes - 1]))
 		bytes--;
 	line->text[bytes] = '\0';
