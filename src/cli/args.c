@@ -8,24 +8,19 @@
 #include "cli/command.h"
 #include "cli/option_tables.h"
 #include "cli/units.h"
+#include "cli/word_list.h"
 #include "util/number.h"
 
-enum { NAMES_BYTES = 1024 };
-
-/* A list of valid words, for an error. */
-struct names {
-	char text[NAMES_BYTES];
-};
-
-static void names_add(struct names *names, const char *prefix, const char *name)
+static struct short_text dashed(const char *name)
 {
-	const size_t used = strlen(names->text);
+	struct short_text out;
 
-	snprintf(names->text + used, sizeof(names->text) - used, "%s%s%s", used ? ", " : "", prefix,
-		 name);
+	snprintf(out.text, sizeof(out.text), "--%s", name);
+	return out;
 }
 
-const struct command_option *args_option_at(const struct command *command, size_t index)
+/* The `index`th option that a command takes, its groups' included; NULL past the last. */
+static const struct command_option *option_at(const struct command *command, size_t index)
 {
 	const struct command_option *const tables[] = {
 		command->options,
@@ -53,7 +48,7 @@ static const struct command_option *find_option(const struct command *command, c
 	const struct command_option *option = NULL;
 	const size_t length = strcspn(word, "=");
 
-	for (size_t i = 0; (option = args_option_at(command, i)); i++) {
+	for (size_t i = 0; (option = option_at(command, i)); i++) {
 		if (word[1] == '-' && is_named(option, word + 2, length - 2)) {
 			*value = word[length] ? word + length + 1 : NULL;
 			break;
@@ -69,10 +64,10 @@ static const struct command_option *find_option(const struct command *command, c
 static int refuse_option(const struct command *command, const char *word)
 {
 	const struct command_option *option = NULL;
-	struct names names = { "" };
+	struct word_list names = { .separator = ", " };
 
-	for (size_t i = 0; (option = args_option_at(command, i)); i++)
-		names_add(&names, "--", option->name);
+	for (size_t i = 0; (option = option_at(command, i)); i++)
+		word_list_add(&names, dashed(option->name).text);
 	return cli_usage("%s has no option '%s'; it takes %s", command->name, word, names.text);
 }
 
@@ -84,7 +79,7 @@ static const struct command_option *mount_option_at(const struct command *comman
 	for (option = mount_flag_table; option->name; option++)
 		if (index-- == 0)
 			return option;
-	for (size_t i = 0; (option = args_option_at(command, i)); i++)
+	for (size_t i = 0; (option = option_at(command, i)); i++)
 		if (option->value && option->letter != 'o' && index-- == 0)
 			return option;
 	return NULL;
@@ -94,14 +89,14 @@ static int take_mount_option(struct args *args, const char *item)
 {
 	const struct command_option *option = NULL;
 	const size_t length = strcspn(item, "=");
-	struct names names = { "" };
+	struct word_list names = { .separator = ", " };
 
 	if (mount_option_is_ignored(item))
 		return STATUS_OK;
 	for (size_t i = 0; (option = mount_option_at(args->command, i)); i++) {
 		if (is_named(option, item, length))
 			break;
-		names_add(&names, "", option->name);
+		word_list_add(&names, option->name);
 	}
 	if (!option)
 		return cli_usage("-o has no option '%s'; it takes %s", item, names.text);
@@ -234,14 +229,6 @@ void args_set(struct args *args, const char *name, const char *value)
 	args->given[i].value = value;
 }
 
-static struct short_text dashed(const char *name)
-{
-	struct short_text out;
-
-	snprintf(out.text, sizeof(out.text), "--%s", name);
-	return out;
-}
-
 int args_number(const struct args *args, const char *name, uint64_t least, uint64_t most,
 		uint64_t *value)
 {
@@ -268,7 +255,7 @@ int args_choice(const struct args *args, const char *name, const char *const *ch
 		unsigned *index)
 {
 	const char *text = args_text(args, name);
-	struct names names = { "" };
+	struct word_list names = { .separator = ", " };
 
 	if (!text)
 		return STATUS_OK;
@@ -277,9 +264,19 @@ int args_choice(const struct args *args, const char *name, const char *const *ch
 			*index = i;
 			return STATUS_OK;
 		}
-		names_add(&names, "", choices[i]);
+		word_list_add(&names, choices[i]);
 	}
 	return cli_usage("--%s cannot be '%s'; choose from %s", name, text, names.text);
+}
+
+int args_switch(const struct args *args, const char *name, bool *on)
+{
+	static const char *const words[] = { "off", "on", NULL };
+	unsigned index = *on;
+	const int status = args_choice(args, name, words, &index);
+
+	*on = index != 0;
+	return status;
 }
 
 static char *trimmed(char *text)

@@ -39,8 +39,6 @@ struct args_list {
  * "--name value" or "--name=value"; the last of a kind wins. Returns a status.
  */
 int args_parse(const struct command *command, char **words, struct args *args);
-/* The `index`th option that a command takes, its groups' included; NULL past the last. */
-const struct command_option *args_option_at(const struct command *command, size_t index);
 
 /* The option's value; "" for a flag; NULL if it was not given. */
 const char *args_text(const struct args *args, const char *name);
@@ -56,6 +54,8 @@ int args_size(const struct args *args, const char *name, uint64_t *bytes);
 /* `choices` ends with NULL. Any letter case matches. */
 int args_choice(const struct args *args, const char *name, const char *const *choices,
 		unsigned *index);
+/* "on" or "off". */
+int args_switch(const struct args *args, const char *name, bool *on);
 /* Splits the value at commas. No items if the option was not given. */
 int args_list(const struct args *args, const char *name, struct args_list *list);
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/option_tables.h"
+#include "cli/word_list.h"
 
 void help_print_overview(void)
 {
@@ -54,10 +55,9 @@ void help_print_command(const struct command *command)
 
 int help_refuse_command(const char *name)
 {
-	char names[512] = "";
+	struct word_list names = { .separator = ", " };
 
-	for (size_t i = 0, used = 0; commands[i] && used < sizeof(names); i++)
-		used += (size_t)snprintf(names + used, sizeof(names) - used, "%s%s", i ? ", " : "",
-					 commands[i]->name);
-	return cli_usage("there is no command '%s'; choose from %s", name, names);
+	for (size_t i = 0; commands[i]; i++)
+		word_list_add(&names, commands[i]->name);
+	return cli_usage("there is no command '%s'; choose from %s", name, names.text);
 }

@@ -20,7 +20,7 @@ static int start_session(struct instance *instance)
 	const struct session_options options = {
 		.dir = instance->dir,
 		.source = instance->source ? instance->source : "ram",
-		.flags = instance->options->kernel,
+		.flags = instance->options->kernel.text,
 		.read_only = stats.read_only,
 		.serial = instance->options->mount.deterministic,
 	};

@@ -9,6 +9,7 @@
 #include "cli/decoder.h"
 #include "cli/profile_text.h"
 #include "cli/profile_value.h"
+#include "cli/word_list.h"
 #include "util/message.h"
 #include "util/number.h"
 #include "util/path_message.h"
@@ -58,13 +59,6 @@ struct parse {
 	char name[MAFS_PROFILE_NAME_BYTES];
 	struct mafs_message *why;
 };
-
-static void append_word(char *list, size_t capacity, const char *word, const char *separator)
-{
-	const size_t used = strlen(list);
-
-	snprintf(list + used, capacity - used, "%s%s", used ? separator : "", word);
-}
 
 /* Ends the parse at this line, and returns what tells inih so. */
 static int reject(struct parse *parse, const struct mafs_message *reason)
@@ -120,11 +114,12 @@ static enum key find_key(const char *text)
 
 static int unknown_key(const char *text, struct mafs_message *reason)
 {
-	char names[MAFS_MESSAGE_BYTES] = "";
+	struct word_list names = { .separator = " " };
 
 	for (size_t i = 0; i < KEY_COUNT; i++)
-		append_word(names, sizeof(names), keys[i].name, " ");
-	return message_set(reason, -EINVAL, "unknown key '%.24s'; use one of: %s", text, names);
+		word_list_add(&names, keys[i].name);
+	return message_set(reason, -EINVAL, "unknown key '%.24s'; use one of: %s", text,
+			   names.text);
 }
 
 static int take_value(struct parse *parse, enum key key, const char *text,
@@ -263,14 +258,14 @@ static int parse_text(const char *path, const char *text, struct mafs_profile *p
 
 static int unreadable(const char *path, int error, struct mafs_message *why)
 {
-	char presets[MAFS_MESSAGE_BYTES] = "";
+	struct word_list presets = { .separator = ", " };
 
 	for (size_t i = 0; mafs_preset(i); i++)
-		append_word(presets, sizeof(presets), mafs_preset(i)->name, ", ");
+		word_list_add(&presets, mafs_preset(i)->name);
 	return path_message(why, error, path, ": %s; use %s or the path of an INI profile",
 			    error == -ENOENT ? "unknown flash type, and no such file"
 					     : strerror(-error),
-			    presets);
+			    presets.text);
 }
 
 /* False if the data is not text. */

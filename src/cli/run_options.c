@@ -1,6 +1,5 @@
 #include "cli/run_options.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "cli/flash_options.h"
@@ -25,7 +24,6 @@ static int take_kernel_flags(const struct args *args, struct run_options *option
 {
 	static const char *const flags[] = { "allow_other", "allow_root", "suid",   "dev",
 					     "noexec",      "sync",       "dirsync" };
-	size_t used = 0;
 
 	if (args_given(args, "allow_other") && args_given(args, "allow_root"))
 		return cli_usage("-o allow_other and allow_root exclude each other; keep one");
@@ -35,23 +33,21 @@ static int take_kernel_flags(const struct args *args, struct run_options *option
 		options->durable = DURABLE_NAMES;
 	for (size_t i = 0; i < COUNT_OF(flags); i++)
 		if (args_given(args, flags[i]))
-			used += (size_t)snprintf(options->kernel + used,
-						 sizeof(options->kernel) - used, "%s%s",
-						 used ? "," : "", flags[i]);
+			word_list_add(&options->kernel, flags[i]);
 	return STATUS_OK;
 }
 
 int run_options_parse(const struct args *args, struct run_options *options)
 {
-	static const char *const switches[] = { "off", "on", NULL };
-	unsigned clock = MAFS_CLOCK_REAL, host_sync = true;
+	unsigned clock = MAFS_CLOCK_REAL;
+	bool host_sync = true;
 	double commit_seconds = DEFAULT_COMMIT_SECONDS;
 
-	*options = (struct run_options){ 0 };
+	*options = (struct run_options){ .kernel.separator = "," };
 	int status = args_choice(args, "clock", clock_names, &clock);
 
 	if (!status)
-		status = args_choice(args, "host-sync", switches, &host_sync);
+		status = args_switch(args, "host-sync", &host_sync);
 	if (!status)
 		status = args_real(args, "commit", 1.0 / MS_PER_SECOND, MAX_COMMIT_SECONDS,
 				   &commit_seconds);

@@ -5,12 +5,13 @@
 #include <mafs/sim.h>
 
 #include "cli/args.h"
+#include "cli/word_list.h"
 #include "fuse/served.h"
 
 struct run_options {
 	struct mafs_sim_options sim;
 	struct mafs_mount_options mount; /* with --compress, if that was given */
-	char kernel[128];                /* a comma list for the FUSE mount */
+	struct word_list kernel;         /* flags for the FUSE mount */
 	enum durable durable;
 };
 

@@ -22,10 +22,9 @@ static int set_filter(struct mafs_trace *trace, const char *text)
 int trace_options_create(const struct args *args, const struct mafs_array *array,
 			 struct mafs_trace **trace)
 {
-	static const char *const switches[] = { "off", "on", NULL };
 	uint64_t events = args_given(args, "report") ? REPORT_EVENTS : MAFS_TRACE_DEFAULT_EVENTS;
-	unsigned running = true;
-	int status = args_choice(args, "trace", switches, &running);
+	bool running = true;
+	int status = args_switch(args, "trace", &running);
 
 	if (!status)
 		status = args_number(args, "trace-events", 1, MAFS_TRACE_MAX_EVENTS, &events);

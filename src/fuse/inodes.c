@@ -44,12 +44,7 @@ struct inodes *inodes_create(void)
 	inodes->buckets = buckets;
 	inodes->bucket_count = MIN_BUCKETS;
 	pthread_mutex_init(&inodes->lock, NULL);
-	pthread_condattr_t monotonic;
-
-	pthread_condattr_init(&monotonic);
-	pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-	pthread_cond_init(&inodes->purged, &monotonic);
-	pthread_condattr_destroy(&monotonic);
+	clock_cond_init(&inodes->purged);
 	return inodes;
 }
 

@@ -60,17 +60,6 @@ static bool find_shape(const struct mafs_array *array, struct trace_shape *shape
 	       shape->chip_blocks <= UINT32_MAX / shape->chips;
 }
 
-static void init_locks(struct mafs_trace *trace)
-{
-	pthread_condattr_t monotonic;
-
-	pthread_mutex_init(&trace->lock, NULL);
-	pthread_condattr_init(&monotonic);
-	pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-	pthread_cond_init(&trace->changed, &monotonic);
-	pthread_condattr_destroy(&monotonic);
-}
-
 int mafs_trace_create(const struct mafs_array *array, uint32_t events, struct mafs_trace **trace)
 {
 	struct trace_shape shape;
@@ -81,7 +70,8 @@ int mafs_trace_create(const struct mafs_array *array, uint32_t events, struct ma
 
 	if (!made)
 		return -ENOMEM;
-	init_locks(made);
+	pthread_mutex_init(&made->lock, NULL);
+	clock_cond_init(&made->changed);
 	atomic_init(&made->running, true);
 	made->shape = shape;
 	made->filter.last = all_blocks(&shape) - 1;

@@ -192,7 +192,6 @@ int pace_take(void *context, const struct action *action)
 int pace_start(const struct root *root, double ratio, struct tally *tally, struct pace **pace)
 {
 	struct pace *made = calloc(1, sizeof(*made));
-	pthread_condattr_t monotonic;
 
 	if (!made)
 		return -ENOMEM;
@@ -204,11 +203,8 @@ int pace_start(const struct root *root, double ratio, struct tally *tally, struc
 	for (size_t i = 0; i < WINDOW; i++)
 		list_append(&made->spare, &made->jobs[i].link);
 	pthread_mutex_init(&made->lock, NULL);
-	pthread_condattr_init(&monotonic);
-	pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-	pthread_cond_init(&made->work, &monotonic);
+	clock_cond_init(&made->work);
 	pthread_cond_init(&made->room, NULL);
-	pthread_condattr_destroy(&monotonic);
 	made->start_ns = clock_now_ns();
 	pthread_mutex_lock(&made->lock);
 	const int error = add_worker(made);
