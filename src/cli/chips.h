@@ -46,8 +46,7 @@ int chips_create_formatted(const struct flash_options *options, struct chips *ch
 /* Copies idle simulated chips to RAM, on the virtual clock. */
 int chips_copy(const struct chips *from, struct chips *chips);
 
-/* mafs_format(), mafs_mount() and mafs_unmount(), with their messages. `options` and `last` may be
- * NULL. */
+/* The library's calls of these names, with their messages. `options` and `last` may be NULL. */
 int chips_format(const struct chips *chips, const struct mafs_format_options *options);
 int chips_mount(const struct chips *chips, const struct mafs_mount_options *options,
 		struct mafs **fs);

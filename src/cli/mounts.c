@@ -64,7 +64,6 @@ static bool find(const char *path, bool by_source, struct mount_entry *entry)
 		if (by_source && (!is_mafs(&mount) || mounts_is_stale(mount.mnt_dir)))
 			continue;
 		found = is_mafs(&mount);
-		snprintf(entry->source, sizeof(entry->source), "%s", mount.mnt_fsname);
 		snprintf(entry->dir, sizeof(entry->dir), "%s", mount.mnt_dir);
 	}
 	endmntent(table);
@@ -104,8 +103,7 @@ int mounts_refuse_stale(const char *dir)
 		dir);
 }
 
-/* fusermount3 gives its reason only as text. For a mount of the user's own, it is nearly always
- * use. */
+/* fusermount3 gives its reason only as text. For the user's own mount it is nearly always use. */
 static int unmount_as_user(const char *dir, bool lazily)
 {
 	char *const words[] = { "fusermount3", lazily ? "-uqz" : "-uq", "--", (char *)dir, NULL };

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 
 struct mount_entry {
-	char source[PATH_MAX], dir[PATH_MAX]; /* absolute */
+	char dir[PATH_MAX]; /* absolute */
 };
 
 /* The mafs mount whose root is `dir`. Finds a stale one too. */

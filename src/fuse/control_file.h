@@ -24,8 +24,7 @@ struct control_file {
 	ssize_t (*read)(void *stream, char *text, size_t bytes);
 	void (*close)(void *stream);
 
-	/* Optional. Obeys what was written, less its final white space; -EINVAL if it is unknown.
-	 */
+	/* Optional. Obeys what was written, less its final white space; -EINVAL if unknown. */
 	int (*command)(const struct served *served, const char *text);
 };
 

@@ -28,8 +28,7 @@ int front_init(struct front *front, const struct served *served)
 void front_destroy(struct front *front)
 {
 	control_destroy(front->control);
-	if (front->callers)
-		trace_callers_destroy(front->callers);
+	trace_callers_destroy(front->callers);
 	inodes_destroy(front->inodes);
 	pthread_mutex_destroy(&front->root_lock);
 }

@@ -36,8 +36,7 @@ static int read_dot(const struct listing *listing, uint64_t position, struct vfs
 	return 1;
 }
 
-/* As vfs_readdir(), with "." and "..", and without a stored name that the control directory hides.
- */
+/* As vfs_readdir(), with "." and "..", and less a stored name that the control directory hides. */
 static int read_entry(const struct listing *listing, uint64_t position, struct vfs_entry *entry)
 {
 	if (position < DOT_POSITIONS)

@@ -12,8 +12,7 @@ int set_id_clear_for_write(const struct request *request, uint64_t ino);
 /* Adds the change of mode, if any, that goes with a setattr of `which`. */
 int set_id_add_to_setattr(const struct request *request, uint64_t ino, unsigned *which,
 			  struct vfs_attr *attr);
-/* Whether the caller, by setting the access ACL, which is a chmod, costs the file its setgid bit.
- */
+/* Whether this caller's setting the access ACL, which is a chmod, clears the setgid bit. */
 bool set_id_lost_by_acl(const struct request *request, uint64_t ino);
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "util/clock.h"
+#include "util/number.h"
 
 /* Takes both references, and gives up the object if a value is missing. */
 static json_t *with(json_t *object, const char *key, json_t *value)
@@ -33,7 +34,7 @@ json_t *trace_counts_json(const uint64_t ops[TRACE_KINDS])
 			 count_json(ops[MAFS_OP_ERASE]));
 }
 
-json_t *trace_rows_json(const struct ledger_row *rows, size_t count)
+static json_t *rows_json(const struct ledger_row *rows, size_t count)
 {
 	json_t *array = json_array();
 
@@ -53,13 +54,13 @@ static json_t *table_json(struct mafs_trace *trace, enum ledger_table table)
 {
 	size_t count;
 	struct ledger_row *rows = trace_get_rows(trace, table, &count);
-	json_t *array = rows ? trace_rows_json(rows, count) : NULL;
+	json_t *array = rows ? rows_json(rows, count) : NULL;
 
 	free(rows);
 	return array;
 }
 
-json_t *trace_percentiles_json(const struct histogram *histogram)
+static json_t *percentiles_json(const struct histogram *histogram)
 {
 	static const struct {
 		const char *key;
@@ -71,7 +72,7 @@ json_t *trace_percentiles_json(const struct histogram *histogram)
 		      { "max_us", 1000 } };
 	json_t *object = json_object();
 
-	for (size_t i = 0; i < sizeof(marks) / sizeof(marks[0]); i++) {
+	for (size_t i = 0; i < COUNT_OF(marks); i++) {
 		const uint64_t ns = histogram_percentile(histogram, marks[i].per_mille);
 
 		object = with(object, marks[i].key, count_json((ns + NS_PER_US / 2) / NS_PER_US));
@@ -79,7 +80,7 @@ json_t *trace_percentiles_json(const struct histogram *histogram)
 	return object;
 }
 
-const char *trace_delay_name(enum trace_delay delay)
+static const char *delay_name(enum trace_delay delay)
 {
 	static const char *const names[TRACE_DELAYS] = { "queued", "service", "response" };
 
@@ -96,8 +97,7 @@ static json_t *latency_json(struct mafs_trace *trace)
 
 		for (enum trace_delay delay = TRACE_QUEUED; delay < TRACE_DELAYS; delay++) {
 			trace_get_delays(trace, kind, delay, &histogram);
-			delays = with(delays, trace_delay_name(delay),
-				      trace_percentiles_json(&histogram));
+			delays = with(delays, delay_name(delay), percentiles_json(&histogram));
 		}
 		kinds = with(kinds, trace_kind_name(kind), delays);
 	}

@@ -11,10 +11,6 @@
 json_t *trace_json(struct mafs_trace *trace);
 
 json_t *trace_counts_json(const uint64_t ops[TRACE_KINDS]);
-json_t *trace_rows_json(const struct ledger_row *rows, size_t count);
-json_t *trace_percentiles_json(const struct histogram *histogram);
-/* The key of a delay in "latency". */
-const char *trace_delay_name(enum trace_delay delay);
 
 /* The value of "lifetime" in `stat` and `run`. Its "text" is the line to print. */
 json_t *lifetime_json(const struct lifetime_input *input);

@@ -82,8 +82,7 @@ int host_file_flush(struct host_file *file, uint64_t ticket)
 	if (ticket <= file->flushed_tickets)
 		return 0;
 	pthread_mutex_lock(&file->flush_lock);
-	/* Linux drops the pages that it failed to write, so a second flush would succeed falsely.
-	 */
+	/* Linux drops pages that it failed to write, so a second flush would succeed falsely. */
 	if (ticket > file->flushed_tickets && !file->flush_error) {
 		const uint64_t covered = file->tickets;
 

@@ -104,8 +104,7 @@ static int write_pages(struct store *store, uint32_t chip, const struct transfer
 {
 	struct image *image = image_of(store);
 	const uint32_t block = pages[0].page / image->config.profile.block_pages;
-	/* Or a crash of the host could leave new pages among the old ones of a block never erased.
-	 */
+	/* Or a crash of the host could leave new pages among the old in an unerased block. */
 	const int error = flush(image, image->erase_tickets[block_number(image, chip, block)]);
 
 	return error ? error : transfer(image, chip, true, pages, count);

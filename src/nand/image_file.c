@@ -121,8 +121,7 @@ static int inspect(int fd, const char *path, bool read_only, struct mafs_sim_con
 int image_file_open(const char *path, bool read_only, struct mafs_sim_config *config,
 		    struct mafs_message *why)
 {
-	/* O_NONBLOCK, so that opening a FIFO does not wait; io_uring would take it as "never wait".
-	 */
+	/* O_NONBLOCK, lest a FIFO make us wait. It goes again: to io_uring it is "never wait". */
 	const int fd =
 		open(path, (read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
 	int error;

@@ -158,8 +158,7 @@ void mafs_sim_power_cut(struct mafs_sim *sim, uint64_t after_ops, enum mafs_tear
 	if (!sim->power_lost) {
 		sim->power.tear = tear;
 		sim->power.cut_after_ops = after_ops;
-		/* On the virtual clock the caller may have seen any operation end, so none is torn.
-		 */
+		/* On the virtual clock the caller may have seen any operation end: tear none. */
 		if (!after_ops)
 			lose_power(sim, sim->power.clock == MAFS_CLOCK_REAL ? clock_now_ns()
 									    : latest_end_ns(sim));

@@ -53,8 +53,7 @@ bool wear_fails(const struct chip *chip, uint32_t block, enum mafs_op_kind kind)
 	if (state->erases <
 	    shortest + 2 * LIFE_SPREAD * profile->endurance * wear_fraction(&random))
 		return false;
-	/* Half of the blocks fail in a program of their last cycle, the others in the next erase.
-	 */
+	/* Half of the blocks fail in a program of their last cycle, half in the next erase. */
 	return kind == MAFS_OP_ERASE ||
 	       random_below(&random, UINT64_C(2) * profile->block_pages) == state->next_page;
 }

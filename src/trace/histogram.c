@@ -16,7 +16,6 @@ void histogram_add(struct histogram *histogram, uint64_t ns)
 	const uint32_t bucket = bucket_of(ns);
 
 	histogram->count++;
-	histogram->max_ns = max_u64(histogram->max_ns, ns);
 	histogram->buckets[bucket].count++;
 	histogram->buckets[bucket].max_ns = max_u64(histogram->buckets[bucket].max_ns, ns);
 }

@@ -10,7 +10,7 @@ enum {
 };
 
 struct histogram {
-	uint64_t count, max_ns;
+	uint64_t count;
 	struct {
 		uint64_t count, max_ns;
 	} buckets[HISTOGRAM_BUCKETS];

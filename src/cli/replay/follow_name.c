@@ -112,8 +112,7 @@ enum skip follow_unlink(struct follower *follower)
 	return skip == SKIP_NONE ? remove_name(follower, &place) : skip;
 }
 
-/* A call that failed with ENOENT or EEXIST cost the file system a lookup, and is repeated as one.
- */
+/* A call that failed with ENOENT or EEXIST cost a lookup, and is repeated as one. */
 enum skip follow_failed_lookup(struct follower *follower)
 {
 	const struct call *call = follower->call;

@@ -159,7 +159,6 @@ static int take_rest(struct log *log, const struct text_line *line)
 
 static int take_line(struct log *log, const struct text_line *line)
 {
-	log->facts->lines = line->number;
 	if (line->state == TEXT_UNTERMINATED)
 		log->unterminated_line = line->number;
 	if (line->state == TEXT_TOO_LONG || line->state == TEXT_BINARY) {

@@ -8,7 +8,7 @@ enum { LOG_SAMPLE_BYTES = 48 };
 
 /* What one reading found. */
 struct log_facts {
-	uint64_t lines, calls;
+	uint64_t calls;
 	uint64_t unfinished; /* calls of which the log holds only a part */
 	uint64_t cut_line;   /* the number of a last line that is cut short, or 0 */
 	uint64_t bad_lines;  /* they are passed over */

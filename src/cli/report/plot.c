@@ -1,7 +1,7 @@
 /*
  * The Flashmon plot. Each event marks a cell (column, row, kind) of a grid. The marked cells are
  * listed in order, each as its distance from the last: base-32 digits, lowest first, written from
- * '?' up if more follow and from '_' up if not. report.js reads that.
+ * '?' up if more follow and from '_' up if not. assets/plot.js reads that.
  */
 #include "cli/report/charts.h"
 

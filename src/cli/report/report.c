@@ -14,7 +14,7 @@ enum { TOP_ROWS = 12, ALL_TOP_ROWS = 300, LABEL_BYTES = 400 };
 struct report {
 	const char *path;
 	size_t runs;
-	json_t *data; /* what report.js draws */
+	json_t *data; /* what the scripts in assets/ draw */
 };
 
 int report_no_memory(void)
