@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <sys/stat.h>
 
+#include "fs/anatomy.h"
 #include "fs/files.h"
 #include "fs/fs.h"
 #include "support/unit.h"
@@ -274,6 +275,21 @@ static void a_missing_node_is_read_once(void **state)
 	assert_int_equal(set_hold(&bench->valve, MAFS_OP_READ, false) - before, 1);
 }
 
+static void all_who_find_the_root_unreadable_read_its_copy(void **state)
+{
+	struct bench *bench = *state;
+	struct job jobs[THREADS];
+
+	anatomy_destroy(&bench->rig, &bench->rig.call.fs->index.root.pointer.page, 1);
+	set_hold(&bench->valve, MAFS_OP_READ, true);
+	for (int i = 0; i < THREADS; i++)
+		start(&jobs[i], bench, 0, stat_file);
+	await_askers(bench->rig.call.fs, THREADS);
+	set_hold(&bench->valve, MAFS_OP_READ, false);
+	for (int i = 0; i < THREADS; i++)
+		finish(&jobs[i]);
+}
+
 static void a_read_overtakes_queued_writes(void **state)
 {
 	enum { QUEUED_PAGES = 128 };
@@ -344,6 +360,7 @@ int main(void)
 		bench_test(readers_share_the_tree_with_one_that_waits_for_a_node),
 		bench_test(readers_go_on_while_the_writer_waits_for_a_node),
 		bench_test(a_missing_node_is_read_once),
+		bench_test(all_who_find_the_root_unreadable_read_its_copy),
 		bench_test(a_read_overtakes_queued_writes),
 		bench_test(concurrent_syncs_share_a_program),
 		bench_test(compression_overlaps_flash_time),

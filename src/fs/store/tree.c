@@ -46,21 +46,25 @@ int tree_load(struct mafs *fs, struct pointer pointer, uint32_t level, struct pa
 	return error;
 }
 
+static int load_root_from(struct mafs *fs, bool copy, struct page **node)
+{
+	const struct tree_root *root = &fs->index.root;
+	const struct pointer pointer = { copy ? root->copy_page : root->pointer.page,
+					 root->pointer.crc };
+	const int error = tree_load(fs, pointer, root->height - 1, node);
+
+	if (!error)
+		fs->index.use_copy = copy;
+	return error;
+}
+
+/* Others may change `use_copy` during a wait, so each caller keeps its own order of the two. */
 int tree_load_root(struct mafs *fs, struct page **node)
 {
-	struct index *index = &fs->index;
-	int error = -EBADMSG;
+	const bool copy_first = fs->index.use_copy;
+	const int error = load_root_from(fs, copy_first, node);
 
-	for (int attempt = 0; attempt < 2 && (error == -EBADMSG || error == -EIO); attempt++) {
-		struct pointer pointer = index->root.pointer;
-
-		if (attempt)
-			index->use_copy = !index->use_copy;
-		if (index->use_copy)
-			pointer.page = index->root.copy_page;
-		error = tree_load(fs, pointer, index->root.height - 1, node);
-	}
-	return error;
+	return error == -EBADMSG || error == -EIO ? load_root_from(fs, !copy_first, node) : error;
 }
 
 struct pointer tree_child(const struct page *node, uint32_t index)
