@@ -12,7 +12,8 @@
  *  V4. A failed block is replaced, with its contents, before the request finishes, and a cut in
  *      the middle harms no earlier page. With no spare left the request fails with -EROFS.
  *  V5. Once volume_safe_end(n) pages of a segment are programmed and volume_sync() has returned,
- *      the first n survive any later power cut, and with parity the loss of a chip.
+ *      the first n survive any later power cut, and with parity the loss of a chip. A later
+ *      opening can program on from there, unless parity has a last row of 0xFF bytes to cover.
  *  V6. Once power is lost, every request that has not finished fails with -ESHUTDOWN.
  *
  * All functions are safe to call from any thread. Only those that say so wait for flash.

@@ -12,10 +12,45 @@ int checkpoint_restate(struct mafs *fs)
 	return roots_write(fs);
 }
 
+/* Also true if that page cannot be read. */
+static bool follows_blank_page(struct mafs *fs, struct place place)
+{
+	struct page *page;
+
+	if (place.segment == NO_SEGMENT || !place.page)
+		return false;
+	if (cache_get(fs, place.segment * fs->shape.segment_pages + place.page - 1,
+		      MAFS_CAUSE_INDEX, &page))
+		return true;
+	const bool blank = bytes_all(page->data, fs->shape.page_bytes, 0xff);
+
+	cache_release(fs, page);
+	return blank;
+}
+
+/*
+ * A rebuild takes a last row of 0xFF bytes for erased and leaves out its parity page, so the new
+ * chip could not program the next row (V5).
+ */
+static void leave_blank_rows(struct mafs *fs)
+{
+	const struct journal *journal = &fs->journal;
+
+	for (struct head *head = fs->log.heads; head < fs->log.heads + HEAD_KINDS; head++)
+		if (follows_blank_page(fs, (struct place){ head->segment, head->safe_pages }))
+			head->segment = NO_SEGMENT;
+	if (journal->slot < fs->master.slot_count &&
+	    follows_blank_page(
+		    fs, (struct place){ fs->master.slots[journal->slot].segment, journal->page }))
+		slots_abandon(fs);
+}
+
 int checkpoint_open(struct mafs *fs)
 {
 	if (fs->gate.refusal || fs->master.open)
 		return fs->gate.refusal;
+	if (fs->layout->parity)
+		leave_blank_rows(fs);
 	fs->master.open = true;
 	return checkpoint_restate(fs);
 }
