@@ -7,6 +7,7 @@
 
 #include "fs/anatomy.h"
 #include "fs/files.h"
+#include "fs/findings.h"
 #include "fs/fs.h"
 #include "support/unit.h"
 #include "util/number.h"
@@ -66,11 +67,117 @@ static void the_journal_goes_on_after_a_rebuilt_row_that_looks_erased(void **sta
 		write_on_after_rebuilding(chip, 8 * KIB - TRANSACTION_DATA_OFFSET);
 }
 
+enum { SMALL_BYTES = 1000, STREAMED_BYTES = 256 * 1024 };
+
+/* Leaves an empty file on a volume that was unmounted and is mounted again. */
+static uint64_t start_second_mount(struct rig *rig)
+{
+	uint64_t ino;
+
+	assert_rig(rig,
+		   rig_open(rig, &(struct rig_config){ .extra_blocks = 100 }) && rig_mount(rig));
+	assert_int_equal(files_create(rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	assert_rig(rig, rig_remount(rig));
+	return ino;
+}
+
+/* A mount cannot tell this from a cut in that segment's erase, but by what else was written. */
+static void destroy_newest_master_segment(struct rig *rig)
+{
+	struct anatomy *anatomy = anatomy_of(rig);
+	const struct page_list *masters = &anatomy->masters;
+	uint32_t first = masters->count - 1;
+
+	while (masters->at[first] % anatomy->segment_pages)
+		first--;
+	anatomy_destroy(rig, &masters->at[first], masters->count - first);
+	free(anatomy);
+}
+
+static void assert_loss_is_told_and_repaired(struct rig *rig, uint64_t ino)
+{
+	struct findings *findings = test_malloc(sizeof *findings);
+
+	destroy_newest_master_segment(rig);
+	rig_power_on(rig);
+	assert_int_equal(rig_try_mount(rig, false), 0);
+	assert_true(rig_stats(rig).read_only);
+	assert_non_null(strstr(rig_stats(rig).read_only_reason.text, "older state"));
+	assert_rig(rig, rig_unmount(rig) && findings_repair_and_mount(rig, findings));
+	assert_true(files_hold(rig, ino, 0, SMALL_BYTES, 1));
+	assert_rig(rig, rig_close(rig));
+	test_free(findings);
+}
+
+static void write_and_sync(struct rig *rig, uint64_t ino, uint64_t seed)
+{
+	assert_int_equal(files_write(rig, ino, 0, SMALL_BYTES, seed), SMALL_BYTES);
+	assert_int_equal(mafs_sync(rig->call.fs), 0);
+}
+
+static void a_transaction_after_a_closed_master_shows_that_masters_are_lost(void **state)
+{
+	struct rig rig;
+	const uint64_t ino = start_second_mount(&rig);
+
+	(void)state;
+	write_and_sync(&rig, ino, 1);
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE));
+	assert_loss_is_told_and_repaired(&rig, ino);
+}
+
+static void a_tree_after_a_closed_master_shows_that_masters_are_lost(void **state)
+{
+	struct rig rig;
+	const uint64_t ino = start_second_mount(&rig);
+
+	(void)state;
+	assert_int_equal(files_write(&rig, ino, 0, SMALL_BYTES, 1), SMALL_BYTES);
+	assert_rig(&rig, rig_unmount(&rig));
+	assert_loss_is_told_and_repaired(&rig, ino);
+}
+
+static void a_later_journal_shows_that_masters_are_lost(void **state)
+{
+	struct rig rig;
+	const uint64_t ino = start_second_mount(&rig);
+	const struct roots *roots = &rig.call.fs->roots;
+	const struct root_level *masters = &roots->levels[roots->count - 1];
+
+	(void)state;
+	write_and_sync(&rig, ino, 0);
+	for (const uint32_t first = masters->active; masters->active == first;)
+		assert_int_equal(mafs_drop_caches(rig.call.fs), 0);
+	write_and_sync(&rig, ino, 1);
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE));
+	assert_loss_is_told_and_repaired(&rig, ino);
+}
+
+static void no_page_is_taken_for_erased_while_masters_may_be_lost(void **state)
+{
+	struct rig rig;
+	const uint64_t ino = start_second_mount(&rig);
+
+	(void)state;
+	assert_int_equal(files_write(&rig, ino, 0, STREAMED_BYTES, 0), STREAMED_BYTES);
+	assert_int_equal(mafs_idle(rig.call.fs, RIG_COMMIT_MS / 2), 0);
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE));
+	destroy_newest_master_segment(&rig);
+	assert_rig(&rig, rig_mount(&rig));
+	assert_int_equal(files_write(&rig, ino, 0, STREAMED_BYTES, 1), STREAMED_BYTES);
+	assert_rig(&rig, rig_remount(&rig) && files_hold(&rig, ino, 0, STREAMED_BYTES, 1));
+	assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_data_head_goes_on_after_a_rebuilt_row_that_looks_erased),
 		cmocka_unit_test(the_journal_goes_on_after_a_rebuilt_row_that_looks_erased),
+		cmocka_unit_test(a_transaction_after_a_closed_master_shows_that_masters_are_lost),
+		cmocka_unit_test(a_tree_after_a_closed_master_shows_that_masters_are_lost),
+		cmocka_unit_test(a_later_journal_shows_that_masters_are_lost),
+		cmocka_unit_test(no_page_is_taken_for_erased_while_masters_may_be_lost),
 	};
 
 	rig_skip_under_tsan();

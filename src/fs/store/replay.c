@@ -24,22 +24,21 @@ static int peek(struct mafs *fs, uint32_t slot, uint32_t page, struct transactio
 {
 	if (slot >= fs->master.slot_count || page >= fs->shape.segment_pages)
 		return -ENODATA;
-	const struct journal_slot *at = &fs->master.slots[slot];
-	const int error =
-		transaction_peek(fs, at->segment * fs->shape.segment_pages + page, header);
-
-	return !error && header->salt != at->salt ? -EBADMSG : error;
+	return transaction_peek(fs, fs->master.slots[slot].segment * fs->shape.segment_pages + page,
+				header);
 }
 
 static int load(struct mafs *fs, uint32_t slot, uint32_t page, uint64_t sequence,
 		struct transaction *transaction)
 {
+	const struct transaction_header *header = &transaction->header;
 	const int error = peek(fs, slot, page, &transaction->header);
 
 	if (error)
 		return error;
-	return transaction->header.sequence == sequence ? transaction_load(fs, transaction)
-							: -EBADMSG;
+	return header->salt == fs->master.slots[slot].salt && header->sequence == sequence
+		       ? transaction_load(fs, transaction)
+		       : -EBADMSG;
 }
 
 /* Applies the transaction at the journal's position, and moves past it. */
@@ -132,20 +131,40 @@ static int replay_open(struct mafs *fs, struct tail *tail)
 	}
 }
 
-/* -EBADMSG if one of `count` pages starts a transaction later than `missing`. */
+/*
+ * Returns 1 if the page starts a transaction that the master cannot account for: one later than
+ * `missing`, or any after a closed master. Another salt marks stale bytes, or else the journal of a
+ * master that is lost; only the checksum tells which.
+ */
+static int starts_later(struct mafs *fs, uint32_t slot, uint32_t page, uint64_t missing)
+{
+	struct transaction later;
+	int error = peek(fs, slot, page, &later.header);
+
+	if (error)
+		return error;
+	if (later.header.salt == fs->master.slots[slot].salt)
+		return later.header.sequence >= missing + fs->master.open;
+	if (later.header.sequence <= missing || !roots_are_in_doubt(&fs->roots))
+		return 0;
+	error = transaction_load(fs, &later);
+	transaction_free(fs, &later);
+	return error ? error : 1;
+}
+
+/* -EBADMSG if one of `count` pages starts such a transaction. */
 static int look_for_later(struct mafs *fs, uint32_t slot, uint32_t first, uint32_t count,
 			  uint64_t missing)
 {
 	for (uint32_t page = first; page < first + count; page++) {
-		struct transaction_header header;
-		const int error = peek(fs, slot, page, &header);
+		const int result = starts_later(fs, slot, page, missing);
 
-		if (!error && header.sequence > missing)
+		if (result > 0)
 			return -EBADMSG;
-		if (error == -ENODATA && page == first)
+		if (result == -ENODATA && page == first)
 			break;
-		if (error && !means_absent(error))
-			return error;
+		if (result && !means_absent(result))
+			return result;
 	}
 	return 0;
 }
@@ -169,6 +188,26 @@ static int check_for_gap(struct mafs *fs, const struct tail *tail)
 	for (uint32_t slot = journal->slot + 1; !error && slot < fs->master.slot_count; slot++)
 		error = look_for_later(fs, slot, 0, slot == journal->slot + 1 ? reach : 1, missing);
 	return error;
+}
+
+/* -EBADMSG if a node follows the tree of a closed master, which only a later master allows (I4). */
+static int check_index_head(struct mafs *fs)
+{
+	const struct place place = fs->master.heads[HEAD_INDEX];
+	struct node_header header;
+	struct page *page;
+
+	if (place.segment == NO_SEGMENT)
+		return 0;
+	const int error = cache_get(fs, place.segment * fs->shape.segment_pages + place.page,
+				    MAFS_CAUSE_INDEX, &page);
+
+	if (error)
+		return means_absent(error) ? 0 : error;
+	const bool is_node = !node_decode_header(&fs->shape, page->data, &header);
+
+	cache_release(fs, page);
+	return is_node ? -EBADMSG : 0;
 }
 
 static void tail_free(struct mafs *fs, struct tail *tail)
@@ -285,17 +324,24 @@ static int recover(struct mafs *fs, struct tail *tail)
 	return apply(fs, &tail->transaction);
 }
 
+/* A root segment whose records are all lost looks like one whose erase was cut, but for its traces.
+ */
 static int replay_journal(struct mafs *fs, struct tail *tail)
 {
+	const bool open = fs->master.open, in_doubt = roots_are_in_doubt(&fs->roots);
 	int error = replay_stable(fs);
 
-	if (!error && fs->master.open)
+	if (!error && open)
 		error = replay_open(fs, tail);
-	if (!error && fs->master.open)
+	if (!error && (open || in_doubt))
 		error = check_for_gap(fs, tail);
+	if (!error && !open && in_doubt)
+		error = check_index_head(fs);
 	if (means_absent(error)) {
 		gate_fail(&fs->gate, -EBADMSG,
-			  "part of the journal is lost, so acknowledged changes are missing");
+			  in_doubt ? "the newest masters are lost, so this is an older state"
+				   : "part of the journal is lost, so acknowledged changes are "
+				     "missing");
 		return 0;
 	}
 	return error ? error : load_tail_data(fs, tail);
@@ -341,7 +387,7 @@ int replay_run(struct mafs *fs)
 	tail_free(fs, &tail);
 	if (error)
 		return error == -EILSEQ ? -EBADMSG : error;
-	if (!was_open && fs->layout->flashed) {
+	if (!was_open && (fs->layout->flashed || roots_are_in_doubt(&fs->roots))) {
 		distrust_free_pages(fs);
 		slots_abandon(fs);
 	}

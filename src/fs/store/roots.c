@@ -37,6 +37,14 @@ bool roots_are_stale(const struct roots *roots)
 	return false;
 }
 
+bool roots_are_in_doubt(const struct roots *roots)
+{
+	for (uint32_t i = 0; i < roots->count; i++)
+		if (roots->levels[i].damage >= ROOT_OTHER_SEGMENT_BAD)
+			return true;
+	return false;
+}
+
 struct root_level *roots_level_of(struct roots *roots, uint32_t segment)
 {
 	for (uint32_t i = 0; i < roots->count; i++)

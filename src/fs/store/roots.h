@@ -49,6 +49,8 @@ void roots_format(struct mafs *fs);
 int roots_load(struct mafs *fs);
 
 bool roots_are_stale(const struct roots *roots);
+/* Whether the load met a segment that may have held later records than those that it took. */
+bool roots_are_in_doubt(const struct roots *roots);
 /* The level that uses `segment`, or NULL. */
 struct root_level *roots_level_of(struct roots *roots, uint32_t segment);
 /* Takes new segments for the pairs that are due to move, as far as the pool allows. */
