@@ -81,7 +81,7 @@ static void deliver_read(struct chip *chip, struct volume_page *page, int result
 	if (page->own.repair)
 		helper = parity_repair_continue(chip, page, result);
 	else if (volume->layout.parity && !read_succeeded(result) && result != -ESHUTDOWN)
-		helper = parity_repair_begin(volume, page);
+		helper = parity_repair_begin(volume, page, result);
 	else if (volume->layout.parity && result == -EUCLEAN && !page->own.checked && !volume->dead)
 		helper = parity_check_begin(volume, page);
 	else if (result == -ENODEV)

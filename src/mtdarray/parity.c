@@ -13,7 +13,8 @@ enum repair_flag {
 	REPAIR_PARITY_ERASED = 1 << 2,
 	REPAIR_SAW_DATA = 1 << 3, /* a page of the row is not erased */
 	REPAIR_SAW_WEAK = 1 << 4,
-	REPAIR_CHECK = 1 << 5, /* the page itself is readable */
+	REPAIR_CHECK = 1 << 5,   /* the page itself is readable */
+	REPAIR_DAMAGED = 1 << 6, /* its own chip answered, and could not correct it */
 };
 
 /* The XOR of a row's first pages, whose own buffers have gone back to the caller. */
@@ -197,7 +198,7 @@ static struct chip *next_helper(struct volume *volume, struct volume_page *page)
 	return conclude(volume, page, repair_end(volume, page));
 }
 
-struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page)
+static struct chip *ask_helpers(struct volume *volume, struct volume_page *page)
 {
 	const struct volume_layout *layout = &volume->layout;
 	struct page_private *own = &page->own;
@@ -221,11 +222,17 @@ struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page
 	return next_helper(volume, page);
 }
 
+struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page, int result)
+{
+	page->own.repair = result == -EBADMSG ? REPAIR_DAMAGED : 0;
+	return ask_helpers(volume, page);
+}
+
 struct chip *parity_check_begin(struct volume *volume, struct volume_page *page)
 {
 	page->own.checked = true;
 	page->own.repair = REPAIR_CHECK;
-	return parity_repair_begin(volume, page);
+	return ask_helpers(volume, page);
 }
 
 struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result)
@@ -233,8 +240,12 @@ struct chip *parity_repair_continue(struct chip *helper, struct volume_page *pag
 	const struct volume_layout *layout = &helper->volume->layout;
 	struct page_private *own = &page->own;
 
+	/* A page that a cut tore must read as damaged, with a chip dead or not, for recovery to
+	 * pass it. */
+	if (result == -ENODEV)
+		result = own->repair & REPAIR_DAMAGED ? -EBADMSG : -EIO;
 	if (!read_succeeded(result))
-		return conclude(helper->volume, page, result == -ENODEV ? -EIO : result);
+		return conclude(helper->volume, page, result);
 	if (result == -EUCLEAN)
 		own->repair |= REPAIR_SAW_WEAK;
 	if (!bytes_all(helper->parity_page, layout->page_bytes, 0xff))

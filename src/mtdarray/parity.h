@@ -25,9 +25,9 @@ void parity_free(struct volume *volume);
 
 /*
  * A repair takes the page from one helper's read queue to the next. These return the chip to
- * go to, or NULL when page->result is final.
+ * go to, or NULL when page->result is final. `result` is the error of the page's own read.
  */
-struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page);
+struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page, int result);
 /*
  * For a page that took much correction, which is also how ECC reports one that it corrected
  * wrongly. Repairs it if the rest of its row is sound, and else sends it back to be read from its

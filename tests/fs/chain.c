@@ -98,6 +98,10 @@ bool chain_run(const struct cut_plan *plan, uint64_t cuts, struct cut_result *re
 		const uint64_t fresh_bytes = rig_free_bytes(&trial.rig);
 
 		trial_run(&trial, plan->ageing_steps);
+		if (plan->dead_chip)
+			mafs_sim_kill_chip(
+				trial.rig.sim,
+				(uint32_t)random_below(&trial.random, plan->config.chips));
 		trial.counts = (struct trial_counts){ 0 };
 		while (result->cuts < cuts && rig_is_sound(&trial.rig) &&
 		       run_link(&trial, plan, result))

@@ -18,6 +18,7 @@ struct cut_plan {
 	uint32_t deep_every; /* one cut in so many is followed by cuts inside recovery; 0: none */
 	uint64_t failing_program, failing_erase; /* the Nth of a sweep's workload fails; 0: none */
 	uint32_t fail_every; /* a block fails in one of so many links, while spares last; 0: none */
+	bool dead_chip;      /* one dies before a chain's first cut */
 	bool erase_early;    /* see sabotage.h */
 };
 

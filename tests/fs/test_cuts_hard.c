@@ -63,6 +63,23 @@ static void brown_outs_never_look_like_damage(void **state)
 	assert_true(result.recovery_cuts > result.cuts);
 }
 
+static void cuts_are_survived_while_parity_stands_in_for_a_chip(void **state)
+{
+	(void)state;
+	for (uint32_t chips = 2; chips <= 4; chips++) {
+		struct cut_plan plan = sweep_plan(chips, 1, chips == 3);
+		struct cut_result result;
+
+		plan.mix.fill_percent = 15;
+		plan.ageing_steps = 50;
+		plan.deep_every = 2;
+		plan.dead_chip = true;
+		if (!chain_run(&plan, 120 / RIG_SLOWDOWN, &result))
+			fail_msg("%s", result.failure);
+		assert_true(result.recovery_cuts > 0);
+	}
+}
+
 /* The bytes that such a transaction carries and those that it frees cancel out. */
 static void rewriting_a_record_leaks_no_space_across_a_cut(void **state)
 {
@@ -119,6 +136,7 @@ int main(void)
 		cmocka_unit_test(a_cut_while_a_failed_erase_is_replaced_loses_nothing),
 		cmocka_unit_test(a_full_file_system_survives_a_thousand_cuts_in_a_row),
 		cmocka_unit_test(brown_outs_never_look_like_damage),
+		cmocka_unit_test(cuts_are_survived_while_parity_stands_in_for_a_chip),
 		cmocka_unit_test(rewriting_a_record_leaks_no_space_across_a_cut),
 		cmocka_unit_test(the_sweep_reports_unprotected_paired_pages),
 		cmocka_unit_test(the_sweep_reports_a_segment_erased_too_early),

@@ -229,6 +229,20 @@ static void a_chip_may_die_at_any_moment(void **state)
 	}
 }
 
+static void an_unreadable_page_is_still_damage_when_a_chip_is_dead(void **state)
+{
+	struct rig rig;
+
+	(void)state;
+	rig_start(&rig, (struct rig_setup){ .chips = 3, .parity = 1 });
+	assert_int_equal(rig_program(&rig, 0, 0, 2, 1), 0);
+	rig_make_unreadable(&rig, 0, 2, 0);
+	kill_chip(&rig, 1);
+	assert_int_equal(rig_page_result(&rig, 0, 0), -EBADMSG);
+	assert_int_equal(rig_page_result(&rig, 0, 1), -EBADMSG);
+	rig_end(&rig);
+}
+
 static void one_dead_chip_too_many_gives_errors(void **state)
 {
 	(void)state;
@@ -447,6 +461,7 @@ int main(void)
 		cmocka_unit_test(a_row_of_zeros_and_ones_is_not_taken_for_erased),
 		cmocka_unit_test(any_one_chip_may_be_dead),
 		cmocka_unit_test(a_chip_may_die_at_any_moment),
+		cmocka_unit_test(an_unreadable_page_is_still_damage_when_a_chip_is_dead),
 		cmocka_unit_test(one_dead_chip_too_many_gives_errors),
 		cmocka_unit_test(a_chip_that_missed_a_write_is_not_trusted_whatever_the_cut),
 		cmocka_unit_test(a_stale_chip_is_rebuilt_in_place_and_its_past_stays_out),
