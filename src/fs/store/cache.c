@@ -145,7 +145,8 @@ static void load_finish(struct mafs *fs, struct load *load)
 		struct page *page = container_of(load->parts[i].data, struct page, data);
 		const int result = load->parts[i].result;
 
-		if (result == -EUCLEAN && page->hashed)
+		page->weak = result == -EUCLEAN;
+		if (page->weak && page->hashed)
 			cleaner_note_weak(fs, page->address / fs->shape.segment_pages);
 		if (result == -ESHUTDOWN)
 			gate_fail(&fs->gate, result, "cannot read");

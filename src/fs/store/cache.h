@@ -20,6 +20,7 @@ struct page {
 	uint32_t address, holders;
 	int error; /* -EBADMSG if unreadable, else 0 or -EIO */
 	bool hashed;
+	bool weak; /* took much correction, or was repaired */
 	/* For a node, filled in by the tree. */
 	struct node_item *items;
 	struct node_header header;

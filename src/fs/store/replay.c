@@ -310,6 +310,8 @@ static int recover(struct mafs *fs, struct tail *tail)
 
 	distrust_free_pages(fs);
 	fs->master.open = false;
+	if (!fs->gate.refusal)
+		error = roots_shut_out_unseen(fs);
 	if (!tail->transaction.records) {
 		slots_abandon(fs);
 		return 0;
@@ -361,6 +363,15 @@ static int start_from_master(struct mafs *fs)
 	return error;
 }
 
+/*
+ * Whether a closed master may be wrong about what is erased. One that is half written may have been
+ * missed by a recovery, which then used a slot.
+ */
+static bool may_have_been_written(const struct mafs *fs)
+{
+	return fs->layout->flashed || roots_are_in_doubt(&fs->roots) || roots_are_stale(&fs->roots);
+}
+
 static void resume_heads(struct mafs *fs)
 {
 	for (uint32_t i = 0; i < HEAD_KINDS; i++) {
@@ -387,7 +398,7 @@ int replay_run(struct mafs *fs)
 	tail_free(fs, &tail);
 	if (error)
 		return error == -EILSEQ ? -EBADMSG : error;
-	if (!was_open && (fs->layout->flashed || roots_are_in_doubt(&fs->roots))) {
+	if (!was_open && may_have_been_written(fs)) {
 		distrust_free_pages(fs);
 		slots_abandon(fs);
 	}

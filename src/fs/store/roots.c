@@ -142,16 +142,36 @@ static int write_record(struct mafs *fs, uint32_t index)
 	return error;
 }
 
+/* A record that may yet fail must not be the only way to the one below it. */
+static int write_stale_anchors(struct mafs *fs)
+{
+	const struct root_level *levels = fs->roots.levels;
+	int error = 0;
+
+	for (uint32_t i = 0; !error && i + 1 < fs->roots.count; i++)
+		if (levels[i].stale && !levels[i + 1].moving)
+			error = write_record(fs, i);
+	return error;
+}
+
+int roots_shut_out_unseen(struct mafs *fs)
+{
+	struct root_level *levels = fs->roots.levels;
+	const uint32_t last = fs->roots.count - 1;
+
+	for (uint32_t i = last; i > 0 && levels[i].erases >= PAIR_ERASES; i--)
+		levels[i - 1].stale = true;
+	const int error = write_stale_anchors(fs);
+
+	return error ? error : change_segment(fs, &levels[last]);
+}
+
 static int write_chain(struct mafs *fs)
 {
 	struct root_level *levels = fs->roots.levels;
 	uint32_t index = fs->roots.count - 1;
-	int error = 0;
+	int error = write_stale_anchors(fs);
 
-	/* A record that may yet fail must not be the only way to the one below it. */
-	for (uint32_t i = 0; !error && i < index; i++)
-		if (levels[i].stale && !levels[i + 1].moving)
-			error = write_record(fs, i);
 	if (!error)
 		error = write_record(fs, index);
 	while (!error && levels[index].moving) {

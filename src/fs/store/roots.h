@@ -9,6 +9,9 @@
  *
  * A record is written twice, the second copy after the first is safe. So the first copy is stable
  * whenever the second has been started.
+ *
+ * A record that a cut interrupted may also be missed by one load and found by the next, as when
+ * parity stands in for a page that read as erased. Recovery shuts such records out first.
  */
 #ifndef MAFS_FS_STORE_ROOTS_H
 #define MAFS_FS_STORE_ROOTS_H
@@ -55,6 +58,11 @@ bool roots_are_in_doubt(const struct roots *roots);
 struct root_level *roots_level_of(struct roots *roots, uint32_t segment);
 /* Takes new segments for the pairs that are due to move, as far as the pool allows. */
 int roots_plan_moves(struct mafs *fs);
+/*
+ * Starts a recovery: writes again each anchor that a move may have been about to replace, and
+ * erases the segment for the next master, where an earlier recovery may have begun its own.
+ */
+int roots_shut_out_unseen(struct mafs *fs);
 /* Makes fs->master the durable master. */
 int roots_write(struct mafs *fs);
 

@@ -17,6 +17,7 @@ struct found {
 	enum copy_state copies[2];
 	struct root_record record;
 	uint32_t address; /* of a good copy */
+	bool weak;        /* that copy, which may have come from parity */
 };
 
 /* Copy c of record r is copy number 2r + c of its segment. */
@@ -60,6 +61,7 @@ static enum copy_state read_copy(struct search *search, uint32_t segment, uint32
 		state = COPY_GOOD;
 		found->record = record;
 		found->address = address;
+		found->weak = page->weak;
 	}
 	cache_release(fs, page);
 	return state;
@@ -148,10 +150,13 @@ static int find_record(struct mafs *fs, uint32_t index, struct found *found)
 	*found = first[level->active];
 	const uint32_t number = read_newest_record(&search, level, found);
 
-	/* A cut in the erase for a redo can spare the first copy, and spoil every page after it. */
+	/*
+	 * A cut in the erase for a redo can spare the first copy, and spoil every page after it.
+	 * Parity may then give a second copy that never reached its own page.
+	 */
 	const bool lost = level->damage == ROOT_RECORD_LOST;
-	const bool unfinished =
-		found->copies[1] == COPY_ERASED || (found->copies[1] == COPY_BAD && lost);
+	const bool spoilt = found->copies[1] == COPY_BAD || (fs->layout->parity && found->weak);
+	const bool unfinished = found->copies[1] == COPY_ERASED || (spoilt && lost);
 
 	level->redo = !number && unfinished && good[!level->active];
 	if (lost && level->redo)
