@@ -169,6 +169,58 @@ static void no_page_is_taken_for_erased_while_masters_may_be_lost(void **state)
 	assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
 }
 
+enum { CHIPS = 3, FIRST_PROGRAM = CHIPS + 1 };
+
+/* Mounts, and returns the first page of the segment that the next master will start. */
+static uint32_t start_on_several_chips(struct rig *rig)
+{
+	assert_rig(rig, rig_open(rig, &(struct rig_config){ .chips = CHIPS }) && rig_mount(rig));
+	const struct roots *roots = &rig->call.fs->roots;
+	const struct root_level *masters = &roots->levels[roots->count - 1];
+
+	return masters->segments[!masters->active] * rig->call.fs->shape.segment_pages;
+}
+
+/* Spoils the block of the second copy, as a cut in its erase may, and then cuts a recovery. */
+static void spoil_block_and_cut_recovery(struct rig *rig, uint32_t first)
+{
+	for (uint32_t row = 0; row < rig->chips[0].geometry.block_pages; row++)
+		anatomy_destroy(rig, &(uint32_t){ first + row * CHIPS + 1 }, 1);
+	rig_power_on(rig);
+	mafs_sim_power_cut(rig->sim, FIRST_PROGRAM, MAFS_TEAR_ERASED);
+	assert_true(rig_try_mount(rig, false) < 0);
+}
+
+static void a_half_erased_root_segment_is_not_the_one_that_is_kept(void **state)
+{
+	struct rig rig;
+	const uint32_t first = start_on_several_chips(&rig);
+	uint64_t ino;
+
+	(void)state;
+	mafs_sim_power_cut(rig.sim, FIRST_PROGRAM, MAFS_TEAR_UNSTABLE);
+	assert_true(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino) < 0);
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_UNSTABLE));
+	spoil_block_and_cut_recovery(&rig, first);
+	assert_rig(&rig,
+		   rig_mount(&rig) && rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
+}
+
+static void a_damaged_master_that_commits_depend_on_is_the_one_that_is_kept(void **state)
+{
+	struct rig rig;
+	const uint32_t first = start_on_several_chips(&rig);
+	uint64_t ino;
+
+	(void)state;
+	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	write_and_sync(&rig, ino, 1);
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE));
+	spoil_block_and_cut_recovery(&rig, first);
+	assert_rig(&rig, rig_mount(&rig) && files_hold(&rig, ino, 0, SMALL_BYTES, 1));
+	assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -178,6 +230,8 @@ int main(void)
 		cmocka_unit_test(a_tree_after_a_closed_master_shows_that_masters_are_lost),
 		cmocka_unit_test(a_later_journal_shows_that_masters_are_lost),
 		cmocka_unit_test(no_page_is_taken_for_erased_while_masters_may_be_lost),
+		cmocka_unit_test(a_half_erased_root_segment_is_not_the_one_that_is_kept),
+		cmocka_unit_test(a_damaged_master_that_commits_depend_on_is_the_one_that_is_kept),
 	};
 
 	rig_skip_under_tsan();

@@ -310,6 +310,9 @@ static int recover(struct mafs *fs, struct tail *tail)
 
 	distrust_free_pages(fs);
 	fs->master.open = false;
+	/* A transaction after the master proves it finished (I3), however it looks now. */
+	if (tail->transaction.records || fs->journal.durable_sequence > fs->master.stable_sequence)
+		fs->roots.levels[fs->roots.count - 1].redo = false;
 	if (!fs->gate.refusal)
 		error = roots_shut_out_unseen(fs);
 	if (!tail->transaction.records) {

@@ -128,6 +128,43 @@ static uint32_t read_newest_record(struct search *search, struct root_level *lev
 	}
 }
 
+/* Whether the chip of the first record's second copy cannot read a page beyond that record. */
+static bool is_spoilt_further_on(struct search *search, uint32_t segment)
+{
+	struct mafs *fs = search->fs;
+	uint32_t at = page_of_copy(fs, 1);
+	struct page *page;
+
+	while (at < page_of_copy(fs, 2))
+		at += fs->layout->chips;
+	if (at >= fs->shape.segment_pages)
+		return false;
+	const int error =
+		cache_get(fs, segment * fs->shape.segment_pages + at, MAFS_CAUSE_INDEX, &page);
+
+	if (!error)
+		cache_release(fs, page);
+	else if (error != -EBADMSG)
+		search->error = error;
+	return error == -EBADMSG;
+}
+
+/*
+ * Whether a segment's first record never got its second copy. A cut in the erase for its redo can
+ * spare the first copy and spoil another chip's block, and parity may then give a second copy that
+ * never reached its own page.
+ */
+static bool is_unfinished(struct search *search, const struct root_level *level,
+			  const struct found *found)
+{
+	if (found->copies[1] == COPY_ERASED)
+		return true;
+	if (found->copies[1] == COPY_GOOD && !(search->fs->layout->parity && found->weak))
+		return false;
+	return level->damage == ROOT_RECORD_LOST ||
+	       is_spoilt_further_on(search, level->segments[level->active]);
+}
+
 static int find_record(struct mafs *fs, uint32_t index, struct found *found)
 {
 	struct root_level *level = &fs->roots.levels[index];
@@ -149,16 +186,10 @@ static int find_record(struct mafs *fs, uint32_t index, struct found *found)
 		!good[0] || (good[1] && first[1].record.sequence > first[0].record.sequence);
 	*found = first[level->active];
 	const uint32_t number = read_newest_record(&search, level, found);
-
-	/*
-	 * A cut in the erase for a redo can spare the first copy, and spoil every page after it.
-	 * Parity may then give a second copy that never reached its own page.
-	 */
 	const bool lost = level->damage == ROOT_RECORD_LOST;
-	const bool spoilt = found->copies[1] == COPY_BAD || (fs->layout->parity && found->weak);
-	const bool unfinished = found->copies[1] == COPY_ERASED || (spoilt && lost);
 
-	level->redo = !number && unfinished && good[!level->active];
+	level->redo = !number && good[!level->active] && is_unfinished(&search, level, found);
+	level->stale |= level->redo;
 	if (lost && level->redo)
 		level->damage = ROOT_SECOND_COPY_BAD;
 	else if (lost)
