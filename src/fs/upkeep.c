@@ -120,16 +120,12 @@ static void *run(void *argument)
 int upkeep_start(struct mafs *fs)
 {
 	struct upkeep *upkeep = &fs->upkeep;
-	pthread_condattr_t attributes;
 	sigset_t all, callers;
 
 	upkeep->inherited_orphans = fs->totals.orphans != 0;
 	if (fs->settings.deterministic || fs->gate.refusal)
 		return 0;
-	pthread_condattr_init(&attributes);
-	pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-	pthread_cond_init(&upkeep->wake, &attributes);
-	pthread_condattr_destroy(&attributes);
+	clock_cond_init(&upkeep->wake);
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &callers);
 	const int error = pthread_create(&upkeep->thread, NULL, run, fs);
