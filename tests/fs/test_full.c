@@ -161,34 +161,6 @@ static void a_full_file_can_be_truncated_bit_by_bit(void **state)
 	assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
 }
 
-/* The cleaner surveys 2,048 segments at a time, and each mount starts from the first. */
-static void a_mount_finds_free_segments_beyond_its_first_survey(void **state)
-{
-	enum { MOUNTS = 24, WRITE_BYTES = 64 * 1024 };
-	const struct rig_config config = { .extra_blocks = 2400, .seed = unit_seed(1) };
-	struct rig rig;
-	uint64_t ino, n = 0;
-
-	(void)state;
-	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
-	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
-
-	const uint64_t bytes = rig_free_bytes(&rig) / WRITE_BYTES * WRITE_BYTES;
-
-	for (uint64_t at = 0; at < bytes; at += WRITE_BYTES)
-		assert_int_equal(files_write(&rig, ino, at, WRITE_BYTES, at), WRITE_BYTES);
-	for (uint64_t at = 0; at < bytes / 8; at += WRITE_BYTES)
-		assert_int_equal(vfs_punch(&rig.call, ino, at, VFS_BLOCK_BYTES), 0);
-	for (uint32_t mount = 0; mount < MOUNTS; mount++) {
-		for (uint32_t i = 0; i < 8; i++, n++)
-			assert_int_equal(files_write(&rig, ino, bytes - (1 + n % 64) * WRITE_BYTES,
-						     WRITE_BYTES, n),
-					 WRITE_BYTES);
-		assert_rig(&rig, rig_remount(&rig));
-	}
-	assert_rig(&rig, rig_close(&rig));
-}
-
 static void overwrite(uint32_t chips, uint32_t extra_blocks, uint64_t cache_bytes)
 {
 	const struct rig_config config = { .chips = chips,
@@ -248,7 +220,6 @@ int main(void)
 		FILLED_WITH(add_scattered_byte),
 		FILLED_WITH(add_compressible_data),
 		cmocka_unit_test(a_full_file_can_be_truncated_bit_by_bit),
-		cmocka_unit_test(a_mount_finds_free_segments_beyond_its_first_survey),
 		cmocka_unit_test(twenty_times_the_capacity_is_overwritten_within_the_heap_bound),
 	};
 

@@ -83,7 +83,7 @@ static int start_scrubbing(struct mafs *fs)
 
 static bool needs_levelling(const struct mafs *fs, const struct candidate *least_worn)
 {
-	if (least_worn->segment == NO_SEGMENT || !fs->pool.count ||
+	if (least_worn->segment == NO_SEGMENT || !fs->pool.count || space_is_scarce(fs) ||
 	    fs->totals.erases - fs->chores.levelled_erases < ERASES_PER_SURVEY ||
 	    !space_allows_move(fs, fs->shape.segment_bytes, SPACE_CLAIM_NORMAL))
 		return false;

@@ -74,6 +74,27 @@ static int64_t spare(const struct mafs *fs, struct demand demand)
 	return (int64_t)pool_count(fs) - data_segments(fs, demand) - index_segments(fs, demand);
 }
 
+/*
+ * A checkpoint costs less for each victim, the more victims it covers. So room for a large one is
+ * kept even while little has changed; the items' charge pays for it.
+ */
+static uint32_t working_segments(const struct mafs *fs)
+{
+	return min_u32(fs->index.root.nodes / fs->shape.segment_pages, MAX_INDEX_SEGMENTS) / 2;
+}
+
+/* What is spare beyond that room, and beyond the slots that the next checkpoint takes. */
+static int64_t surplus(const struct mafs *fs, struct demand demand)
+{
+	return spare(fs, demand) - slots_deficit(fs) -
+	       (int64_t)excess(working_segments(fs), index_segments(fs, demand));
+}
+
+bool space_is_scarce(const struct mafs *fs)
+{
+	return pool_count(fs) < working_segments(fs) + space_kept_from_journal(fs);
+}
+
 bool space_allows_move(const struct mafs *fs, uint32_t bytes, enum space_claim claim)
 {
 	const struct demand none = { 0 };
@@ -103,9 +124,8 @@ uint32_t space_reserved_segments(const struct mafs *fs)
 
 uint32_t space_shortfall(const struct mafs *fs)
 {
-	const int64_t wanted =
-		SPARE_IN_BACKGROUND + min_u32(2, fs->shape.segments / 256) + slots_deficit(fs);
-	const int64_t present = spare(fs, (struct demand){ 0 });
+	const int64_t wanted = SPARE_IN_BACKGROUND + min_u32(2, fs->shape.segments / 256);
+	const int64_t present = surplus(fs, (struct demand){ 0 });
 
 	return present < wanted ? (uint32_t)(wanted - present) : 0;
 }
@@ -216,7 +236,7 @@ static int provide(struct mafs *fs, struct demand demand)
 	for (uint32_t fruitless = 0; fruitless < MAX_FRUITLESS; fruitless++) {
 		struct survey survey;
 		int error = survey_take(fs, &survey);
-		const int64_t missing = SPARE_AFTER_CALL - spare(fs, demand);
+		const int64_t missing = SPARE_AFTER_CALL - surplus(fs, demand);
 
 		if (error || missing <= 0)
 			return error;
@@ -233,11 +253,14 @@ static int provide(struct mafs *fs, struct demand demand)
 
 static int meet(struct mafs *fs, struct demand demand)
 {
-	const int error = spare(fs, demand) < SPARE_AFTER_CALL ? provide(fs, demand) : 0;
+	const int error = surplus(fs, demand) < SPARE_AFTER_CALL ? provide(fs, demand) : 0;
 
 	if (error == -EBADMSG)
 		return gate_fail(&fs->gate, error, "cannot read the usage table");
-	if (error == -ENOSPC && demand.frees_space && space_allows_move(fs, 0, SPACE_CLAIM_LAST))
+	if (error != -ENOSPC)
+		return error;
+	if (demand.frees_space ? space_allows_move(fs, 0, SPACE_CLAIM_LAST)
+			       : spare(fs, demand) >= SPARE_AFTER_CALL)
 		return 0;
 	return error;
 }

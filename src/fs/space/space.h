@@ -29,6 +29,8 @@ int space_provide_checkpoint(struct mafs *fs);
 int space_limit_overlay(struct mafs *fs);
 /* How many more free segments the background should provide. */
 uint32_t space_shortfall(const struct mafs *fs);
+/* Whether so few segments are free that the cleaner must take the quickest gain. */
+bool space_is_scarce(const struct mafs *fs);
 /* Whether a segment with so much live is worth cleaning before there is need. */
 bool space_is_worth_cleaning(const struct mafs *fs, uint32_t live_bytes);
 

@@ -84,7 +84,8 @@ static int examine_group(struct mafs *fs, struct survey *survey, uint32_t group)
 static bool found_gain(const struct mafs *fs, const struct survey *survey, uint32_t pooled)
 {
 	return (fs->pool.count > pooled || survey->dying || survey->best_score) &&
-	       space_allows_move(fs, fs->shape.segment_bytes, SPACE_CLAIM_NORMAL);
+	       space_allows_move(fs, fs->shape.segment_bytes, SPACE_CLAIM_NORMAL) &&
+	       !space_is_scarce(fs);
 }
 
 int survey_take(struct mafs *fs, struct survey *survey)
@@ -111,5 +112,7 @@ int survey_take(struct mafs *fs, struct survey *survey)
 		if (!error)
 			examine(fs, survey, segment, state);
 	}
+	if (survey->best_score && space_is_scarce(fs))
+		survey->best = survey->emptiest;
 	return error;
 }
