@@ -27,19 +27,30 @@ traced_rate() {
 	esac
 }
 
-# Runs with and without tracing take turns. The host's noise only ever slows a run, so the best of
-# each are compared.
+# trace_cost LOAD FIRST SECOND: in %, from a run with tracing and one without, in the order given.
+trace_cost() {
+	local -A rate
+	rate[$2]=$(traced_rate "$1" "$2")
+	rate[$3]=$(traced_rate "$1" "$3")
+	calc "100 * (${rate[off]} / ${rate[on]} - 1)"
+}
+
+# Postmark waits for the host alone, and is steadier when it shares one core with the daemon.
 row_trace() {
-	local turn turns=7 mode
-	[[ $1 != write ]] || turns=3
-	[[ $1 != read ]] || filled_image 128
+	local turn turns
+	case $1 in
+	write) turns=2 ;;
+	read) turns=5 && filled_image 128 ;;
+	postmark)
+		turns=25
+		taskset -cp "$(awk -F '[\t,-]' '/^Cpus_allowed_list/ { print $2 }' /proc/self/status)" \
+			$BASHPID >/dev/null
+		;;
+	esac
 	for ((turn = 0; turn < turns; turn++)); do
-		for mode in on off; do
-			traced_rate "$1" $mode >>"$SCRATCH/trace-$1-$mode"
-		done
-	done
-	calc "100 * ($(sort -g "$SCRATCH/trace-$1-off" | tail -n 1) / \
-		$(sort -g "$SCRATCH/trace-$1-on" | tail -n 1) - 1)"
+		trace_cost "$1" on off
+		trace_cost "$1" off on
+	done | median
 }
 
 # flash_time WORKLOAD CLOCK: microseconds in which any of 4 SLC chips was busy.

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "trace/table.h"
 #include "util/bytes.h"
 #include "util/number.h"
 
@@ -42,7 +43,7 @@ struct ledger {
 
 struct ledger *ledger_create(void)
 {
-	return calloc(1, sizeof(struct ledger));
+	return table_create(sizeof(struct ledger));
 }
 
 void ledger_destroy(struct ledger *ledger)

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "trace/table.h"
 #include "trace/text.h"
 #include "util/number.h"
 
@@ -23,7 +24,7 @@ struct paths {
 
 struct paths *paths_create(void)
 {
-	return calloc(1, sizeof(struct paths));
+	return table_create(sizeof(struct paths));
 }
 
 void paths_destroy(struct paths *paths)

@@ -1,0 +1,19 @@
+/* Memory for the tracer's hash tables. */
+#ifndef MAFS_TRACE_TABLE_H
+#define MAFS_TRACE_TABLE_H
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Zeroed now, since hashing would otherwise make the first few hundred requests each fault a page
+ * in. */
+static inline void *table_create(size_t bytes)
+{
+	void *table = malloc(bytes);
+
+	if (table)
+		explicit_bzero(table, bytes);
+	return table;
+}
+
+#endif
