@@ -179,7 +179,7 @@ static void overwrite(uint32_t chips, uint32_t extra_blocks, uint64_t cache_byte
 	assert_true(blocks * VFS_BLOCK_BYTES > cache_bytes);
 	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
 	for (uint64_t n = 0; n < blocks + capacity * max_u32(20 / RIG_SLOWDOWN, 2); n++) {
-		const uint64_t i = n < blocks ? n : random_below(&random, max_u64(blocks, 1));
+		const uint64_t i = n < blocks ? n : random_below(&random, blocks);
 
 		seeds[i] = n;
 		assert_int_equal(files_write(&rig, ino, i * VFS_BLOCK_BYTES, VFS_BLOCK_BYTES, n),

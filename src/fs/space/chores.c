@@ -123,6 +123,8 @@ static int step(struct mafs *fs)
 	if (error || fs->cleaner.victim == NO_SEGMENT)
 		return error;
 	error = cleaner_step(fs, SPACE_CLAIM_NORMAL);
+	if (!error)
+		error = head_push(fs, &fs->log.heads[HEAD_COLD]);
 	if (error)
 		return error;
 	if (fs->cleaner.victim == NO_SEGMENT && !fs->cleaner.marked_bytes)

@@ -334,6 +334,11 @@ int head_flush(struct mafs *fs, struct head *head)
 	return error ? error : submit_batch(fs, head);
 }
 
+int head_push(struct mafs *fs, struct head *head)
+{
+	return head->batch && head->offset % fs->shape.page_bytes == 0 ? submit_batch(fs, head) : 0;
+}
+
 int log_flush_data(struct mafs *fs)
 {
 	const int error = head_flush(fs, &fs->log.heads[HEAD_DATA]);

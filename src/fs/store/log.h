@@ -45,6 +45,8 @@ uint32_t head_room(const struct mafs *fs, const struct head *head);
 int head_append(struct mafs *fs, struct head *head, const void *data, size_t bytes, struct tag tag);
 /* Pads until all that was appended is safe (V5), and submits it. */
 int head_flush(struct mafs *fs, struct head *head);
+/* Submits what was appended if that needs no padding, so that idle chips can start on it. */
+int head_push(struct mafs *fs, struct head *head);
 
 /*
  * Starts a head at `place` for one record of at most `bytes`, in a batch that is held back, so that
