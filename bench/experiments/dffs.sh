@@ -43,7 +43,7 @@ experiment_dffs_postmark() {
 		tsv "mafs, $codec" "$(fixed 1 "$outer")" "$(fixed 1 "$total - $outer")" "$(fixed 1 "$total")"
 	done >>"$DATA"
 	# The paper gives the total, and 68 operations a second for the mixed phase.
-	tsv "DFFS, in the paper" "$(fixed 1 "52 - 2000 / 68")" "$(fixed 1 "2000 / 68")" 52 >>"$DATA"
+	tsv "DFFS paper" "$(fixed 1 "52 - 2000 / 68")" "$(fixed 1 "2000 / 68")" 52 >>"$DATA"
 	plot_bars "$PLOT" "$DATA" "Postmark with the DFFS paper's settings" "" seconds
 	cat "$DATA"
 }
