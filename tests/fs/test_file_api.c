@@ -341,10 +341,14 @@ static void synced_writes_survive_a_cut_and_a_read_only_mount_takes_none(void **
 	struct mafs_file *file = must_open(fs_of(state), "f", NEW | MAFS_SYNC);
 
 	assert_int_equal(mafs_write(file, "kept", 4), 4);
+	assert_rig(rig, rig_cut(rig, MAFS_TEAR_RANDOM) && rig_mount(rig));
+	file = must_open(fs_of(state), "e", NEW);
+	assert_int_equal(mafs_write(file, "too", 3), 3);
+	assert_int_equal(mafs_fsync(file), 0);
 	assert_rig(rig, rig_cut(rig, MAFS_TEAR_RANDOM));
 	rig_power_on(rig);
 	assert_int_equal(rig_try_mount(rig, true), 0);
-	assert_true(holds(fs_of(state), "f", "kept"));
+	assert_true(holds(fs_of(state), "f", "kept") && holds(fs_of(state), "e", "too"));
 	assert_int_equal(open_error(fs_of(state), "f", MAFS_WRITE), -EROFS);
 	assert_int_equal(open_error(fs_of(state), "g", NEW), -EROFS);
 	assert_rig(rig, rig_remount(rig));
