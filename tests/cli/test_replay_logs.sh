@@ -64,6 +64,16 @@ test_threads_on_a_terminal_across_midnight() {
 	assert_json result.json '.recorded_us == 2000 and .skipped.unknown_files == 1'
 }
 
+test_an_announcement_right_after_a_comment() {
+	local name
+	for name in strace ./strace /usr/bin/strace; do
+		printf '%s\n' "execve(\"/a\", [\"a\"], 0x1 /* 3 vars */$name: Process 9 attached" \
+			' <unfinished ...>' '<... execve resumed>) = 0' 'mkdir("/made", 0777) = 0' >log
+		replay log
+		assert_equal "$(listing out | xargs)" made/
+	done
+}
+
 test_attached_and_detached() {
 	replay "$LOGS/attached.log"
 	assert_equal "$(listing out | xargs)" "var/ var/db f 14 var/log/ var/log/app f 12288"

@@ -210,6 +210,9 @@ bool syntax_cut_announcement(char *text)
 	     at > text && (isalnum((unsigned char)at[-1]) || strchr("/._-", at[-1]));)
 		if (*--at == '/' || *at == '.')
 			cut = at;
+	/* The slash that closes a comment is the call's. */
+	if (cut > text && cut[-1] == '*' && *cut == '/')
+		cut++;
 	*cut = '\0';
 	return true;
 }
