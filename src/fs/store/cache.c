@@ -191,7 +191,7 @@ static void reap_loads(struct mafs *fs)
 		load_finish(fs, load);
 }
 
-static bool needs_read(struct mafs *fs, uint32_t address)
+bool cache_lacks(struct mafs *fs, uint32_t address)
 {
 	return !*hash_place(&fs->cache, address) && !log_find(fs, address);
 }
@@ -201,7 +201,7 @@ static int load_start(struct mafs *fs, uint32_t first, uint32_t most, struct tag
 {
 	uint32_t count = 1;
 
-	while (count < min_u32(most, LOAD_MAX_PAGES) && needs_read(fs, first + count))
+	while (count < min_u32(most, LOAD_MAX_PAGES) && cache_lacks(fs, first + count))
 		count++;
 	struct load *load = heap_zalloc(&fs->heap, load_bytes(count));
 
@@ -253,7 +253,7 @@ int cache_start(struct mafs *fs, uint32_t first, uint32_t count, enum mafs_cause
 	for (uint32_t i = 0; i < count; i++) {
 		int result = 0;
 
-		if (needs_read(fs, first + i)) {
+		if (cache_lacks(fs, first + i)) {
 			reap_loads(fs);
 			result = load_start(fs, first + i, count - i, gate_tag(&fs->gate, cause));
 		}

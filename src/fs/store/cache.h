@@ -43,6 +43,8 @@ void cache_destroy(struct mafs *fs);
 /* Evicts pages until the heap is within its budget. */
 void cache_shrink(struct mafs *fs);
 
+/* Whether getting this page would start a read. */
+bool cache_lacks(struct mafs *fs, uint32_t address);
 /*
  * Holds consecutive pages of one segment, and starts to read the missing ones. Does not wait.
  * With `pages` NULL it only reads ahead.

@@ -25,11 +25,16 @@ static int decode(struct mafs *fs, struct page *page)
 	return 0;
 }
 
+static bool is_in_volume(const struct mafs *fs, uint32_t page)
+{
+	return page / fs->shape.segment_pages < fs->shape.segments;
+}
+
 int tree_load(struct mafs *fs, struct pointer pointer, uint32_t level, struct page **node)
 {
 	const uint64_t generation = fs->gate.generation;
 
-	if (pointer.page / fs->shape.segment_pages >= fs->shape.segments)
+	if (!is_in_volume(fs, pointer.page))
 		return -EBADMSG;
 	int error = cache_get(fs, pointer.page, MAFS_CAUSE_INDEX, node);
 
@@ -98,6 +103,25 @@ static uint32_t child_for(const struct page *node, struct key key)
 	return below ? below - 1 : 0;
 }
 
+/*
+ * Starts to read a missing child with the siblings that follow it on flash. They are on the other
+ * chips, so while those are idle a row of nodes takes no longer than one.
+ */
+static void read_row(struct mafs *fs, const struct page *parent, uint32_t child)
+{
+	const uint32_t first = tree_child(parent, child).page;
+	uint32_t count = 1;
+
+	if (!is_in_volume(fs, first) || !cache_lacks(fs, first))
+		return;
+	while (count < fs->layout->row_pages && child + count < parent->header.count &&
+	       tree_child(parent, child + count).page == first + count &&
+	       (first + count) % fs->shape.segment_pages)
+		count++;
+	if (count > 1 && volume_is_idle(fs->volume))
+		cache_start(fs, first, count, MAFS_CAUSE_INDEX, NULL);
+}
+
 struct descent {
 	struct key key;
 	uint32_t level; /* to stop at */
@@ -126,6 +150,7 @@ static int descend(struct mafs *fs, struct descent *descent, struct page **node)
 
 		if (child + 1 < at->header.count)
 			descent->bound = at->items[child + 1].key;
+		read_row(fs, at, child);
 		cache_release(fs, at);
 		error = tree_load(fs, pointer, level - 1, node);
 	}
