@@ -42,7 +42,7 @@ row_trace() {
 	write) turns=2 ;;
 	read) turns=5 && filled_image 128 ;;
 	postmark)
-		turns=25
+		turns=100
 		taskset -cp "$(awk -F '[\t,-]' '/^Cpus_allowed_list/ { print $2 }' /proc/self/status)" \
 			$BASHPID >/dev/null
 		;;

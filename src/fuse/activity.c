@@ -22,7 +22,7 @@ static void count_until_now(struct activity *activity)
 
 	if (activity->in_service || passed < LONGEST_GAP_NS)
 		activity->totals.active_ns += passed;
-	activity->counted_ns = now;
+	atomic_store_explicit(&activity->counted_ns, now, memory_order_relaxed);
 }
 
 void activity_enter(struct activity *activity, bool moves_data)

@@ -3,6 +3,7 @@
 #define MAFS_FUSE_ACTIVITY_H
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -15,10 +16,10 @@ struct activity_totals {
 };
 
 struct activity {
-	pthread_mutex_t lock; /* guards the rest */
+	pthread_mutex_t lock; /* guards every change */
 	struct activity_totals totals;
 	uint32_t in_service;
-	uint64_t counted_ns; /* `active_ns` is complete up to here */
+	atomic_uint_fast64_t counted_ns; /* `active_ns` is complete up to here */
 };
 
 void activity_init(struct activity *activity);
@@ -26,5 +27,10 @@ void activity_destroy(struct activity *activity);
 void activity_enter(struct activity *activity, bool moves_data);
 void activity_leave(struct activity *activity);
 struct activity_totals activity_totals(struct activity *activity);
+/* For a request in service, a time since it came in. Cheaper than reading the clock again. */
+static inline uint64_t activity_recent_ns(const struct activity *activity)
+{
+	return atomic_load_explicit(&activity->counted_ns, memory_order_relaxed);
+}
 
 #endif

@@ -16,7 +16,7 @@ int front_init(struct front *front, const struct served *served)
 
 	*front = (struct front){ .served = served,
 				 .inodes = inodes_create(),
-				 .callers = trace_callers_create(served->trace),
+				 .callers = trace_callers_create(served->trace, served->activity),
 				 .control = control_create(served) };
 	pthread_mutex_init(&front->root_lock, NULL);
 	if (vfs_getattr(&call, VFS_ROOT, &front->root))

@@ -28,16 +28,19 @@ struct caller {
 
 struct trace_callers {
 	struct mafs_trace *trace;
+	const struct activity *activity;
 	struct caller slots[CALLERS];
 };
 
-struct trace_callers *trace_callers_create(struct mafs_trace *trace)
+struct trace_callers *trace_callers_create(struct mafs_trace *trace,
+					   const struct activity *activity)
 {
 	struct trace_callers *callers = calloc(1, sizeof(*callers));
 
 	if (!callers)
 		return NULL;
 	callers->trace = trace;
+	callers->activity = activity;
 	for (size_t i = 0; i < CALLERS; i++) {
 		pthread_mutex_init(&callers->slots[i].lock, NULL);
 		callers->slots[i].comm = -1;
@@ -101,7 +104,7 @@ uint32_t trace_callers_origin(struct trace_callers *callers, pid_t thread, uint6
 	struct caller *caller = &callers->slots[thread % CALLERS];
 
 	pthread_mutex_lock(&caller->lock);
-	const uint64_t now_ns = clock_now_ns();
+	const uint64_t now_ns = activity_recent_ns(callers->activity);
 
 	if (caller->thread != thread || now_ns >= caller->trusted_until_ns ||
 	    now_ns - caller->last_ns >= EXEC_NS)

@@ -4,12 +4,14 @@
 
 #include <sys/types.h>
 
+#include "fuse/activity.h"
 #include "trace/tracer.h"
 
 struct trace_callers;
 
 /* NULL without memory. */
-struct trace_callers *trace_callers_create(struct mafs_trace *trace);
+struct trace_callers *trace_callers_create(struct mafs_trace *trace,
+					   const struct activity *activity);
 void trace_callers_destroy(struct trace_callers *callers);
 
 /* `ino` is the file, the directory for a call on a name, or 0. */

@@ -113,14 +113,15 @@ static void replace_file(struct ledger *ledger, struct file *file, char *path, u
 	file->usage = (struct ledger_usage){ 0 };
 }
 
-uint32_t ledger_file(struct ledger *ledger, const char *path)
+uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *displaced)
 {
 	const uint64_t hash = text_hash(path);
 	struct file *set = &ledger->files[(1 + hash % (LEDGER_FILES / FILE_WAYS - 1)) * FILE_WAYS];
 	struct file *lightest = set;
 
+	*displaced = 0;
 	for (struct file *file = set; file < set + FILE_WAYS; file++) {
-		if (file->path && file->hash == hash && strcmp(file->path, path) == 0)
+		if (file->hash == hash && file->path && strcmp(file->path, path) == 0)
 			return file_origin(ledger, file);
 		if (file->weight < lightest->weight)
 			lightest = file;
@@ -129,6 +130,8 @@ uint32_t ledger_file(struct ledger *ledger, const char *path)
 
 	if (!copy)
 		return ROW_OTHER << FILE_SHIFT;
+	if (lightest->path)
+		*displaced = file_origin(ledger, lightest);
 	replace_file(ledger, lightest, copy, hash);
 	return file_origin(ledger, lightest);
 }

@@ -37,7 +37,8 @@ void ledger_reset(struct ledger *ledger);
 
 /* The two halves of an origin, to be joined with `|`. Either may be left out. */
 uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid);
-uint32_t ledger_file(struct ledger *ledger, const char *path);
+/* `displaced` is an earlier result whose file has now lost its row, or 0. */
+uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *displaced);
 /* Whether a result of ledger_file() still names its file. */
 bool ledger_holds_file(const struct ledger *ledger, uint32_t origin);
 

@@ -19,6 +19,7 @@ struct entry {
 
 struct paths {
 	uint32_t now, root_note;
+	uint32_t moved_at; /* when a directory last moved, which made every note stale */
 	struct entry files[FILE_SETS][WAYS], directories[DIRECTORY_SETS][WAYS];
 };
 
@@ -43,7 +44,7 @@ void paths_destroy(struct paths *paths)
 static struct entry *set_of(struct paths *paths, uint64_t ino, bool is_directory)
 {
 	return is_directory ? paths->directories[mix64(ino) % DIRECTORY_SETS]
-			    : paths->files[mix64(ino) % FILE_SETS];
+			    : paths->files[ino % FILE_SETS];
 }
 
 static struct entry *find(struct paths *paths, uint64_t ino, bool is_directory)
@@ -52,6 +53,8 @@ static struct entry *find(struct paths *paths, uint64_t ino, bool is_directory)
 
 	for (size_t way = 0; way < WAYS; way++) {
 		if (set[way].name && set[way].ino == ino) {
+			if (paths->now - set[way].used_at > paths->now - paths->moved_at)
+				set[way].note = 0;
 			set[way].used_at = ++paths->now;
 			return &set[way];
 		}
@@ -72,17 +75,22 @@ static struct entry *least_used(const struct paths *paths, struct entry *set)
 	return oldest;
 }
 
-void paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
+bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
 		 bool is_directory)
 {
 	struct entry *entry = find(paths, ino, is_directory);
 
 	if (entry && entry->parent == parent && strcmp(entry->name, name) == 0)
-		return;
+		return false;
+	const bool moved = entry && is_directory;
+
+	if (moved)
+		paths->moved_at = ++paths->now;
 	if (!entry)
 		entry = least_used(paths, set_of(paths, ino, is_directory));
 	free(entry->name);
 	*entry = (struct entry){ ino, parent, strdup(name), ++paths->now, 0 };
+	return moved;
 }
 
 uint32_t *paths_note(struct paths *paths, uint64_t ino)
@@ -129,7 +137,8 @@ void paths_describe(struct paths *paths, uint64_t ino, char text[PATHS_TEXT_BYTE
 	char raw[RAW_BYTES + 1];
 
 	raw[RAW_BYTES] = '\0';
-	snprintf(text, PREFIX_BYTES, "%s", ino == PATHS_ROOT ? "/" : "");
+	text[0] = ino == PATHS_ROOT ? '/' : '\0';
+	text[1] = '\0';
 	const char *path = build(paths, ino, raw, raw + RAW_BYTES, text);
 	const size_t used = strlen(text);
 

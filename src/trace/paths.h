@@ -16,10 +16,13 @@ struct paths;
 struct paths *paths_create(void);
 void paths_destroy(struct paths *paths);
 
-/* Inode `ino` is now `name` in `parent`. May push out a name that has not been used lately. */
-void paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
+/*
+ * Inode `ino` is now `name` in `parent`. May push out a name that has not been used lately.
+ * True if a directory has moved, so that any path may be another now.
+ */
+bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
 		 bool is_directory);
-/* A word kept with the inode for the caller, 0 after a new name. NULL if the name is not known. */
+/* A word kept with the inode for the caller, 0 after a new path. NULL if it has no name here. */
 uint32_t *paths_note(struct paths *paths, uint64_t ino);
 /* The escaped path from the root; a directory's ends in '/'. Unknown parts show as inodes. */
 void paths_describe(struct paths *paths, uint64_t ino, char text[PATHS_TEXT_BYTES]);

@@ -5,8 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Zeroed now, since hashing would otherwise make the first few hundred requests each fault a page
- * in. */
+/* Zeroed now, or the first few hundred requests would each fault a page in. */
 static inline void *table_create(size_t bytes)
 {
 	void *table = malloc(bytes);

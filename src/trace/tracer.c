@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trace/paths.h"
+#include "trace/origins.h"
 #include "trace/ring.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -28,7 +28,7 @@ struct mafs_trace {
 	struct totals *totals;
 	struct ring ring;
 	struct ledger *ledger;
-	struct paths *paths;
+	struct origins origins;
 	uint32_t hang_ups;
 	pthread_cond_t changed; /* an event was kept, or `hang_ups` rose */
 };
@@ -77,8 +77,7 @@ int mafs_trace_create(const struct mafs_array *array, uint32_t events, struct ma
 	made->filter.last = all_blocks(&shape) - 1;
 	made->totals = totals_create(&shape);
 	made->ledger = ledger_create();
-	made->paths = paths_create();
-	if (!made->totals || !made->ledger || !made->paths ||
+	if (!made->totals || !made->ledger || !origins_init(&made->origins) ||
 	    ring_resize(&made->ring, events ? events : MAFS_TRACE_DEFAULT_EVENTS)) {
 		mafs_trace_destroy(made);
 		return -ENOMEM;
@@ -92,7 +91,7 @@ void mafs_trace_destroy(struct mafs_trace *trace)
 	if (!trace)
 		return;
 	ring_free(&trace->ring);
-	paths_destroy(trace->paths);
+	origins_destroy(&trace->origins);
 	ledger_destroy(trace->ledger);
 	free(trace->totals);
 	pthread_cond_destroy(&trace->changed);
@@ -219,17 +218,8 @@ uint32_t trace_origin(struct mafs_trace *trace, uint32_t process, uint64_t ino)
 	if (!ino)
 		return process;
 	pthread_mutex_lock(&trace->lock);
-	uint32_t *note = paths_note(trace->paths, ino);
-	uint32_t file = note ? *note : TRACE_ORIGIN_NONE;
+	const uint32_t file = origins_file(&trace->origins, trace->ledger, ino);
 
-	if (!ledger_holds_file(trace->ledger, file)) {
-		char path[PATHS_TEXT_BYTES];
-
-		paths_describe(trace->paths, ino, path);
-		file = ledger_file(trace->ledger, path);
-		if (note)
-			*note = file;
-	}
 	pthread_mutex_unlock(&trace->lock);
 	return process | file;
 }
@@ -240,7 +230,7 @@ void trace_name_inode(struct mafs_trace *trace, uint64_t ino, uint64_t parent, c
 	if (!trace_is_running(trace))
 		return;
 	pthread_mutex_lock(&trace->lock);
-	paths_learn(trace->paths, ino, parent, name, is_directory);
+	origins_learn(&trace->origins, ino, parent, name, is_directory);
 	pthread_mutex_unlock(&trace->lock);
 }
 

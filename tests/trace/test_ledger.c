@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "trace/fixture.h"
+#include "trace/origins.h"
 #include "trace/paths.h"
 
 static uint64_t file_programs(struct mafs_trace *trace, const char *path)
@@ -35,6 +36,58 @@ static void files_are_shown_by_path(void **state)
 	trace_name_inode(trace, 4, 2, "moved", false);
 	program_inode(trace, 4, 3);
 	assert_int_equal(file_programs(trace, "/var/moved"), 3);
+	mafs_trace_destroy(trace);
+}
+
+static void files_follow_their_directory_to_its_new_name(void **state)
+{
+	struct mafs_trace *trace = fixture_create(0);
+
+	(void)state;
+	trace_name_inode(trace, 2, PATHS_ROOT, "old", true);
+	trace_name_inode(trace, 3, 2, "sub", true);
+	trace_name_inode(trace, 4, 3, "file", false);
+	program_inode(trace, 3, 1);
+	program_inode(trace, 4, 2);
+	trace_name_inode(trace, 2, PATHS_ROOT, "new", true);
+	program_inode(trace, 3, 10);
+	program_inode(trace, 4, 20);
+	assert_int_equal(file_programs(trace, "/old/sub/"), 1);
+	assert_int_equal(file_programs(trace, "/old/sub/file"), 2);
+	assert_int_equal(file_programs(trace, "/new/sub/"), 10);
+	assert_int_equal(file_programs(trace, "/new/sub/file"), 20);
+	mafs_trace_destroy(trace);
+}
+
+static void a_busy_file_keeps_its_name_while_others_are_listed(void **state)
+{
+	enum { BUSY = 2, LISTED = 100000 };
+	struct mafs_trace *trace = fixture_create(0);
+
+	(void)state;
+	trace_name_inode(trace, BUSY, PATHS_ROOT, "busy", false);
+	for (uint64_t ino = BUSY + 1; ino <= BUSY + LISTED; ino++) {
+		trace_name_inode(trace, ino, PATHS_ROOT, "listed", false);
+		program_inode(trace, BUSY, 1);
+	}
+	program_inode(trace, BUSY + ORIGINS_RECENT, 1);
+	program_inode(trace, BUSY, 1);
+	assert_int_equal(file_programs(trace, "/busy"), LISTED + 1);
+	mafs_trace_destroy(trace);
+}
+
+static void a_file_that_lost_its_row_gets_another(void **state)
+{
+	enum { IDLE = 2 };
+	struct mafs_trace *trace = fixture_create(0);
+
+	(void)state;
+	trace_name_inode(trace, IDLE, PATHS_ROOT, "idle", false);
+	program_inode(trace, IDLE, 1);
+	for (uint64_t i = 1; i <= UINT64_C(10) * LEDGER_FILES; i++)
+		program_inode(trace, i * ORIGINS_RECENT, 1);
+	program_inode(trace, IDLE, 7);
+	assert_int_equal(file_programs(trace, "/idle"), 7);
 	mafs_trace_destroy(trace);
 }
 
@@ -111,6 +164,9 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(files_are_shown_by_path),
+		cmocka_unit_test(files_follow_their_directory_to_its_new_name),
+		cmocka_unit_test(a_busy_file_keeps_its_name_while_others_are_listed),
+		cmocka_unit_test(a_file_that_lost_its_row_gets_another),
 		cmocka_unit_test(a_file_that_is_made_again_and_again_keeps_one_row),
 		cmocka_unit_test(an_endless_path_is_cut_from_the_left),
 		cmocka_unit_test(full_tables_still_add_up_and_find_a_late_busy_file),
