@@ -173,7 +173,7 @@ static void overwrite(uint32_t chips, uint32_t extra_blocks, uint64_t cache_byte
 	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
 
 	const uint64_t capacity = rig_free_bytes(&rig) / VFS_BLOCK_BYTES,
-		       blocks = capacity * 8 / 10;
+		       blocks = max_u64(capacity * 8 / 10, 1);
 	uint64_t *seeds = must_resize(NULL, (size_t)blocks * sizeof(*seeds));
 
 	assert_true(blocks * VFS_BLOCK_BYTES > cache_bytes);

@@ -35,7 +35,7 @@ static void a_mount_finds_free_segments_beyond_its_first_survey(void **state)
 
 static void overwrite_until_cut(struct rig *rig, uint64_t ino, uint64_t blocks, uint64_t *random)
 {
-	for (;;) {
+	while (blocks) {
 		const uint64_t at = random_below(random, blocks) * VFS_BLOCK_BYTES;
 		ssize_t result = rig_free_bytes(rig) < VFS_BLOCK_BYTES
 					 ? vfs_punch(&rig->call, ino, at, VFS_BLOCK_BYTES)
@@ -49,6 +49,7 @@ static void overwrite_until_cut(struct rig *rig, uint64_t ino, uint64_t blocks, 
 			fail_msg("error %zd with %zu bytes free", result,
 				 (size_t)rig_free_bytes(rig));
 	}
+	fail_msg("the file is empty");
 }
 
 /* With too few segments free, a checkpoint covers so few victims that it takes more than they give.

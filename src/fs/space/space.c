@@ -86,8 +86,8 @@ static uint32_t working_segments(const struct mafs *fs)
 /* What is spare beyond that room, and beyond the slots that the next checkpoint takes. */
 static int64_t surplus(const struct mafs *fs, struct demand demand)
 {
-	return spare(fs, demand) - slots_deficit(fs) -
-	       (int64_t)excess(working_segments(fs), index_segments(fs, demand));
+	return (int64_t)pool_count(fs) - data_segments(fs, demand) - slots_deficit(fs) -
+	       max_u32(index_segments(fs, demand), working_segments(fs));
 }
 
 bool space_is_scarce(const struct mafs *fs)
