@@ -1,6 +1,10 @@
-/* Guarantee 3: with any one page unreadable, a read gives what was written or EIO. */
+/* Guarantee 3: with pages unreadable, a read gives what was written or EIO. */
 #include <inttypes.h>
+#include <stdlib.h>
+#include <sys/stat.h>
 
+#include "fs/anatomy.h"
+#include "fs/files.h"
 #include "fs/query.h"
 #include "fs/trial.h"
 #include "support/unit.h"
@@ -102,6 +106,53 @@ static void an_unreadable_page_before_recovery_rolls_nothing_back_in_silence(voi
 	assert_true(damage_each_page((struct rig_config){ .chips = 2 }, false).harmful_pages > 0);
 }
 
+static void assert_loss_is_told(const struct rig *base, const uint32_t *pages, uint32_t count)
+{
+	struct rig rig;
+
+	assert_rig(&rig, rig_copy(&rig, base));
+	anatomy_destroy(&rig, pages, count);
+	rig_power_on(&rig);
+	assert_int_equal(rig_try_mount(&rig, false), 0);
+	if (!rig_stats(&rig).read_only)
+		fail_msg("%" PRIu32 " transactions from page %" PRIu32 " are lost in silence",
+			 count, pages[0]);
+	assert_rig(&rig, rig_close(&rig));
+}
+
+/* Only the first page of each is destroyed, so the longer ones leave readable pages between. */
+static void lose_runs_of_transactions(uint32_t chips, size_t record_bytes)
+{
+	enum { RECORDS = 150 };
+	const struct rig_config config = { .chips = chips, .block_pages = 64, .extra_blocks = 700 };
+	struct rig rig;
+	uint64_t ino;
+
+	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
+	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	for (uint64_t n = 0; n < RECORDS; n++) {
+		assert_int_equal(files_write(&rig, ino, VFS_APPEND, record_bytes, n), record_bytes);
+		assert_int_equal(mafs_sync(rig.call.fs), 0);
+	}
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE));
+	struct anatomy *anatomy = anatomy_of(&rig);
+
+	assert_int_equal(anatomy->transactions.count, RECORDS);
+	for (uint32_t first = 0; first < RECORDS; first += 23 * RIG_SLOWDOWN)
+		for (uint32_t count = 2; first + count < RECORDS; count += 19)
+			assert_loss_is_told(&rig, &anatomy->transactions.at[first], count);
+	free(anatomy);
+	assert_rig(&rig, rig_close(&rig));
+}
+
+static void a_transaction_after_any_run_of_lost_ones_gives_them_away(void **state)
+{
+	(void)state;
+	lose_runs_of_transactions(1, 64);
+	lose_runs_of_transactions(4, 64);
+	lose_runs_of_transactions(2, 3000);
+}
+
 static void parity_repairs_any_unreadable_page(void **state)
 {
 	(void)state;
@@ -141,6 +192,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(any_unreadable_page_gives_right_data_or_an_error),
 		cmocka_unit_test(an_unreadable_page_before_recovery_rolls_nothing_back_in_silence),
+		cmocka_unit_test(a_transaction_after_any_run_of_lost_ones_gives_them_away),
 		cmocka_unit_test(parity_repairs_any_unreadable_page),
 		cmocka_unit_test(parity_keeps_reading_and_writing_when_any_chip_dies),
 	};

@@ -17,7 +17,7 @@ struct tail {
 
 static bool means_absent(int error)
 {
-	return error == -EBADMSG || error == -ENODATA;
+	return error == -EBADMSG || error == -ENODATA || error == -ENOMSG;
 }
 
 static int peek(struct mafs *fs, uint32_t slot, uint32_t page, struct transaction_header *header)
@@ -152,11 +152,22 @@ static int starts_later(struct mafs *fs, uint32_t slot, uint32_t page, uint64_t 
 	return error ? error : 1;
 }
 
-/* -EBADMSG if one of `count` pages starts such a transaction. */
+/* The pages from the start of a transaction that are sure to include the start of the next. */
+static uint32_t reach_pages(const struct mafs *fs)
+{
+	return TRANSACTION_MAX_BYTES / fs->shape.page_bytes + log_max_padding(fs) + 1;
+}
+
+/*
+ * -EBADMSG if one of `count` pages starts such a transaction. An unreadable page may have started
+ * another, so the search reaches on from it. Not so among erased pages: that is a cut erase.
+ */
 static int look_for_later(struct mafs *fs, uint32_t slot, uint32_t first, uint32_t count,
 			  uint64_t missing)
 {
-	for (uint32_t page = first; page < first + count; page++) {
+	bool among_erased = false;
+
+	for (uint32_t page = first, end = first + count; page < end; page++) {
 		const int result = starts_later(fs, slot, page, missing);
 
 		if (result > 0)
@@ -165,6 +176,9 @@ static int look_for_later(struct mafs *fs, uint32_t slot, uint32_t first, uint32
 			break;
 		if (result && !means_absent(result))
 			return result;
+		among_erased |= result == -ENODATA;
+		if (result == -EBADMSG && !among_erased)
+			end = page + reach_pages(fs);
 	}
 	return 0;
 }
@@ -173,8 +187,7 @@ static int look_for_later(struct mafs *fs, uint32_t slot, uint32_t first, uint32
 static int check_for_gap(struct mafs *fs, const struct tail *tail)
 {
 	const struct journal *journal = &fs->journal;
-	const uint32_t reach =
-		TRANSACTION_MAX_BYTES / fs->shape.page_bytes + log_max_padding(fs) + 1;
+	const uint32_t reach = reach_pages(fs);
 	uint64_t missing = journal->running_sequence;
 	uint32_t page = journal->page;
 

@@ -31,9 +31,8 @@ int transaction_peek(struct mafs *fs, uint32_t address, struct transaction_heade
 
 	if (error)
 		return error;
-	error = transaction_decode_header(&fs->shape, page->data, address, header);
-	if (error && bytes_all(page->data, fs->shape.page_bytes, 0xff))
-		error = -ENODATA;
+	if (transaction_decode_header(&fs->shape, page->data, address, header))
+		error = bytes_all(page->data, fs->shape.page_bytes, 0xff) ? -ENODATA : -ENOMSG;
 	cache_release(fs, page);
 	return error;
 }

@@ -14,7 +14,10 @@ uint32_t transaction_pages(const struct mafs *fs, const struct transaction_heade
 /* The pages that replay reads of it. */
 uint32_t transaction_reads(const struct mafs *fs, const struct transaction_header *header);
 
-/* Reads only the header at page `address`. -ENODATA if that page is erased. */
+/*
+ * Reads only the header at page `address`. -ENODATA if that page is erased, -ENOMSG if it holds
+ * something else, and -EBADMSG if it cannot be read.
+ */
 int transaction_peek(struct mafs *fs, uint32_t address, struct transaction_header *header);
 /* Reads and checks the records for transaction->header. */
 int transaction_load(struct mafs *fs, struct transaction *transaction);
