@@ -72,7 +72,7 @@ static struct cost read_each_cold(struct rig *rig, uint64_t files)
 	return cost;
 }
 
-/* Reads for "mount"; for the other steps, microseconds of flash time a file. */
+/* Reads for "mount" and "read-count"; for the other steps, microseconds of flash time a file. */
 static double cost_of_step(struct row *row, uint64_t files)
 {
 	const char *step = row->argument;
@@ -89,12 +89,16 @@ static double cost_of_step(struct row *row, uint64_t files)
 		*cost = run(row, "small-read", files);
 		return (double)cost->model_ns / 1000 / SMALL_SAMPLES;
 	}
+	if (strcmp(step, "read-count") == 0) {
+		*cost = run(row, "small-read", files);
+		return (double)cost->total.reads;
+	}
 	if (strcmp(step, "read-cold") == 0) {
 		*cost = read_each_cold(&row->rig, files);
 		return (double)cost->model_ns / 1000 / COLD_SAMPLES;
 	}
 	rig_check(&row->rig, strcmp(step, "delete") == 0 ? 0 : -EINVAL,
-		  "the step must be mount, create, read, read-cold or delete");
+		  "the step must be mount, create, read, read-count, read-cold or delete");
 	*cost = run(row, "small-delete", files);
 	return (double)cost->model_ns / 1000 / (double)files;
 }
