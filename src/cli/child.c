@@ -2,11 +2,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -15,6 +17,61 @@
 #include "util/number.h"
 
 enum { GRACE_MS = 5000 };
+
+static int refuse_program(const char *program, int error)
+{
+	const char *remedy = "check its name, and that it is installed";
+
+	if (error == EACCES)
+		remedy = "give a file that you may execute";
+	else if (error == ENOEXEC)
+		remedy = "give a program for this machine, or a script that begins with #!";
+	else if (strchr(program, ' '))
+		remedy = "for a shell's command line, write -- sh -c '...'";
+	cli_say("cannot run '%s': %s; %s", program, strerror(error), remedy);
+	return error == ENOENT ? CHILD_NOT_FOUND : CHILD_CANNOT_RUN;
+}
+
+/* These two return 0 or an errno. */
+static int check_file(const char *path)
+{
+	struct stat info;
+
+	if (stat(path, &info) || access(path, X_OK))
+		return errno;
+	return S_ISREG(info.st_mode) ? 0 : EACCES;
+}
+
+static int search_path(const char *dirs, const char *program)
+{
+	for (int error = ENOENT;; dirs++) {
+		const int length = (int)strcspn(dirs, ":");
+		char path[PATH_MAX];
+
+		snprintf(path, sizeof(path), "%.*s%s%s", length, dirs, length ? "/" : "", program);
+		const int found = check_file(path);
+
+		if (!found)
+			return 0;
+		if (found == EACCES)
+			error = EACCES;
+		dirs += length;
+		if (!*dirs)
+			return error;
+	}
+}
+
+int child_check(const char *program)
+{
+	const char *dirs = getenv("PATH");
+	int error = 0;
+
+	if (!*program || strchr(program, '/'))
+		error = check_file(program);
+	else if (dirs)
+		error = search_path(dirs, program);
+	return error ? refuse_program(program, error) : STATUS_OK;
+}
 
 /* For free(). NULL without memory. */
 static char *with_dir(const char *word, const char *dir)
@@ -80,12 +137,7 @@ int child_start(struct child *child, const char *const *words)
 		free(expanded[i]);
 	free(expanded);
 	child->ended = error != 0;
-	if (!error)
-		return STATUS_OK;
-	cli_say("cannot run '%s': %s; %s", words[0], strerror(error),
-		strchr(words[0], ' ') ? "for a shell's command line, write -- sh -c '...'"
-				      : "check its name, and that it is installed");
-	return error == ENOENT ? CHILD_NOT_FOUND : CHILD_CANNOT_RUN;
+	return error ? refuse_program(words[0], error) : STATUS_OK;
 }
 
 static bool has_ended(struct child *child)

@@ -19,6 +19,8 @@ struct child {
 	int exit_status; /* as a shell would give it */
 };
 
+/* Looks for the program as child_start() will, so that a wrong name costs no work. A status. */
+int child_check(const char *program);
 /* Fill in the first three fields. `words` ends with NULL. Returns a status. */
 int child_start(struct child *child, const char *const *words);
 /*

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/child.h"
 #include "cli/command.h"
 #include "cli/instance.h"
 #include "cli/quote.h"
@@ -10,6 +11,7 @@
 #include "cli/run/table.h"
 #include "cli/scratch.h"
 #include "cli/stats_query.h"
+#include "cli/trace_options.h"
 #include "fuse/stats_json.h"
 #include "trace/text.h"
 #include "util/number.h"
@@ -58,6 +60,8 @@ static int plan_trial(const struct args *args, const struct plan *plan, size_t i
 		status = chips_check_size(&trial->flash);
 	if (!status)
 		status = run_options_parse(&chosen, &trial->run);
+	if (!status)
+		status = trace_options_check(&chosen, &trial->flash.sim);
 	if (!status)
 		make_label(plan, trial);
 	return status;
@@ -142,6 +146,8 @@ static int run(const struct args *args)
 				   &comparison.prefill_percent);
 	if (!status)
 		status = instance_check_fuse();
+	if (!status)
+		status = child_check(args->operands[0]);
 	if (!status && args_given(args, "report"))
 		status = begin_report(args, plan.count, &comparison.report);
 	if (!status && !(status = scratch_make_mount_point(&scratch))) {

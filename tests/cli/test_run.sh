@@ -71,6 +71,30 @@ test_passes_on_a_failure() {
 	nothing_is_left
 }
 
+# With no place for a mount point no row can begin, so any other refusal has come before the work.
+test_mistakes_are_refused_before_any_work() {
+	local run=(env "TMPDIR=$PWD/none" mafs run "${FAST[@]}" --prefill 50)
+	refused 1 'cannot make a directory' "${run[@]}" --trace-filter blocks=0-511 -- true
+	refused 2 'blocks are numbered from 0 to 511' "${run[@]}" --trace-filter blocks=0-512 -- true
+	refused 2 'chips are numbered from 0 to 1' "${run[@]}" --devices 4,2 --trace-filter chip=3 -- true
+	refused 2 '--trace cannot be' "${run[@]}" --trace maybe -- true
+	refused 2 '--trace-events cannot be' "${run[@]}" -o trace-events=0 -- true
+	refused 127 "cannot run 'no-such-program'" "${run[@]}" -- no-such-program
+	refused 127 'write -- sh -c' "${run[@]}" -- 'ls {}'
+	touch my-script
+	refused 126 'a file that you may execute' "${run[@]}" -- ./my-script
+	refused 126 'a file that you may execute' "${run[@]}" -- "$PWD"
+}
+
+test_the_command_is_found_as_a_shell_finds_it() {
+	mkdir first
+	touch first/my-script
+	printf '#!/bin/sh\nls "$@"\n' >my-script
+	chmod +x my-script
+	PATH=$PWD/first::$PATH mafs run "${FAST[@]}" -- my-script {} >table
+	PATH=$PWD/first:$PATH refused 126 'Permission denied' mafs run "${FAST[@]}" -- my-script {}
+}
+
 test_a_process_left_in_the_mount_does_not_keep_it() {
 	mafs run "${FAST[@]}" -- sh -c 'exec 3>{}/file; sleep 60 >/dev/null & echo $! >pid' >table
 	nothing_is_left
