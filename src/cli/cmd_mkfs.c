@@ -1,4 +1,9 @@
 /* mafs mkfs: makes an image, or formats real chips. */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
 #include "cli/chips.h"
 #include "cli/command.h"
 #include "cli/new_file.h"
@@ -12,6 +17,18 @@ struct plan {
 	struct populate_options tree; /* `dir` is NULL for an empty file system */
 	struct mafs_time epoch;
 };
+
+static int check_tree(const char *dir)
+{
+	const int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+	if (fd < 0)
+		return cli_fail("cannot copy from '%s': %s; --from takes a directory that you can "
+				"read, whose contents become the root",
+				dir, strerror(errno));
+	close(fd);
+	return STATUS_OK;
+}
 
 static int make_plan(const struct args *args, struct plan *plan)
 {
@@ -33,7 +50,7 @@ static int make_plan(const struct args *args, struct plan *plan)
 		plan->tree.epoch = &plan->epoch;
 	if (plan->tree.all_root)
 		plan->flash.format.root_uid = plan->flash.format.root_gid = 0;
-	return STATUS_OK;
+	return plan->tree.dir ? check_tree(plan->tree.dir) : STATUS_OK;
 }
 
 static int fill(const struct plan *plan, const struct chips *chips)

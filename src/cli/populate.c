@@ -37,6 +37,16 @@ static void derive_uuid(struct populate_job *job)
 	write_u64(&uuid, random_next(&state));
 }
 
+/* The file system's own remedy is for a mount, and here there is nothing left to mount. */
+static int explain_read_only(const char *reason, struct mafs_message *why)
+{
+	const char *remedy = strstr(reason, "mount again");
+
+	if (!remedy)
+		return message_set(why, -EROFS, "%s", reason);
+	return message_set(why, -EROFS, "%.*srun mkfs again", (int)(remedy - reason), reason);
+}
+
 int populate(const struct mafs_array *array, const struct mafs_format_options *format,
 	     const struct populate_options *options, struct mafs_message *why)
 {
@@ -60,7 +70,7 @@ int populate(const struct mafs_array *array, const struct mafs_format_options *f
 	const int flushed = mafs_unmount(fs, &last);
 
 	if (last.read_only_reason.text[0])
-		return message_set(why, -EROFS, "%s", last.read_only_reason.text);
+		return explain_read_only(last.read_only_reason.text, why);
 	if (error)
 		return error == -ENOSPC ? populate_refuse_size(&job, why) : error;
 	return flushed ? message_set(why, -EIO, "cannot write the image: %s", strerror(-flushed))

@@ -109,10 +109,24 @@ test_an_image_inside_the_tree_is_left_out() {
 	assert_equal "$(ls -A out)" file
 }
 
+test_a_full_disk_leaves_no_image() {
+	# shellcheck disable=SC2016
+	local small='mount -t tmpfs -o size=1M none disk && "$@"; status=$?; ls -A disk >left; exit $status'
+	if ! unshare --mount true 2>/dev/null; then
+		echo "not tried: a small disk takes root"
+		return
+	fi
+	mkdir in disk
+	head -c 4M /dev/urandom >in/file
+	refused 1 'disk is full; make room and run mkfs again$' \
+		unshare --mount sh -c "$small" - mafs mkfs disk/img "${SMALL[@]}" --from in
+	assert_equal "$(cat left)" ''
+}
+
 test_bad_input_changes_nothing() {
 	touch file
-	refused 1 'missing.*No such file' mafs mkfs img "${SMALL[@]}" --from missing
-	refused 1 'file.*Not a directory' mafs mkfs img "${SMALL[@]}" --from file
+	refused 1 'missing.*No such file.*--from takes a directory' mafs mkfs img "${SMALL[@]}" --from missing
+	refused 1 'file.*Not a directory.*--from takes a directory' mafs mkfs img "${SMALL[@]}" --from file
 	refused 1 file mafs extract file out
 	assert_equal "$(ls -A)" file
 	mafs mkfs img "${SMALL[@]}"
