@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/array_work.h"
@@ -35,14 +34,6 @@ static int take_block(void *context, uint32_t member, const uint8_t *block,
 	return 0;
 }
 
-static bool same_file(const char *a, const char *b)
-{
-	struct stat first, second;
-
-	return !stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev &&
-	       first.st_ino == second.st_ino;
-}
-
 /* Two names are one if they have the same last part, and their directories are one. */
 static bool same_target(const struct new_file *a, const struct new_file *b)
 {
@@ -51,7 +42,7 @@ static bool same_target(const struct new_file *a, const struct new_file *b)
 
 	snprintf(first, sizeof first, "%.*s.", (int)(name - a->target), a->target);
 	snprintf(second, sizeof second, "%.*s.", (int)(other - b->target), b->target);
-	return !strcmp(name, other) && same_file(first, second);
+	return !strcmp(name, other) && new_file_is_same(first, second);
 }
 
 static int add_output(const struct args *args, struct outputs *outputs)
@@ -61,7 +52,7 @@ static int add_output(const struct args *args, struct outputs *outputs)
 	struct new_file *file = &outputs->files[index];
 	struct mafs_message why;
 
-	if (same_file(name, args->operands[0]))
+	if (new_file_is_same(name, args->operands[0]))
 		return cli_usage("%s is the image itself; choose another name", name);
 	const int status = new_file_begin(name, args_given(args, "force"), file);
 

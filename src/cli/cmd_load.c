@@ -19,6 +19,17 @@ static int refuse_format_options(const struct args *args)
 	return STATUS_OK;
 }
 
+static int refuse_own_input(const struct args *args)
+{
+	for (int i = 1; i < args->operand_count; i++) {
+		if (new_file_is_same(args->operands[0], args->operands[i]))
+			return cli_usage(
+				"%s is one of the dumps; choose another name for the image",
+				args->operands[0]);
+	}
+	return STATUS_OK;
+}
+
 static int load(const struct dump_files *files, const struct chips *chips)
 {
 	struct progress progress = progress_start("loading");
@@ -107,6 +118,8 @@ static int run(const struct args *args)
 	struct mafs_message why;
 	int status = refuse_format_options(args);
 
+	if (!status)
+		status = refuse_own_input(args);
 	if (status)
 		return status;
 	if (dump_files_open((const char *const *)args->operands + 1,

@@ -1,5 +1,8 @@
+#include <string.h>
+
 #include "cli/command.h"
 #include "cli/control_client.h"
+#include "cli/new_file.h"
 #include "cli/profile.h"
 #include "cli/report/report.h"
 
@@ -24,6 +27,9 @@ static int run(const struct args *args)
 
 	if (!output)
 		return cli_usage("no file to write; add -o FILE.html");
+	if (strcmp(output, "-") != 0 && !is_mount && new_file_is_same(output, source))
+		return cli_usage("%s is the log itself; choose another name for the report",
+				 output);
 	int status = parse_board(args, is_mount, &board);
 
 	if (!status)

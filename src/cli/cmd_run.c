@@ -89,7 +89,11 @@ static int make_plan(const struct args *args, struct plan *plan)
 
 static int begin_report(const struct args *args, size_t rows, struct report **report)
 {
+	const char *path = args_text(args, "report");
 	char title[1024] = "";
+
+	if (strcmp(path, "-") == 0)
+		return cli_usage("standard output is for the rows; give --report a file's name");
 	FILE *out = fmemopen(title, sizeof(title) - 1, "w");
 
 	for (int i = 0; out && i < args->operand_count; i++) {
@@ -98,8 +102,7 @@ static int begin_report(const struct args *args, size_t rows, struct report **re
 	}
 	if (out)
 		fclose(out);
-	return report_create(args_text(args, "report"), args_given(args, "force"), title, rows,
-			     report);
+	return report_create(path, args_given(args, "force"), title, rows, report);
 }
 
 /* A signal outranks a failure of the command, and that a failure of the flash. */
@@ -124,12 +127,13 @@ static int compare(struct comparison *comparison, const struct plan *plan)
 	for (size_t i = 0; i < plan->count && !status && !comparison->signals.stop; i++)
 		status = trial_run(comparison, &plan->trials[i]);
 	if (json_array_size(comparison->rows)) {
+		/* First, since a reader of the rows that has gone ends this process. */
+		if (!status && comparison->report)
+			status = report_write(comparison->report);
 		if (args_given(comparison->args, "json"))
 			stats_json_print(comparison->rows, stdout);
 		else
 			table_print(comparison->rows, plan->trials);
-		if (!status && comparison->report)
-			status = report_write(comparison->report);
 	}
 	return status ? status : exit_status(comparison);
 }

@@ -64,3 +64,21 @@ int new_file_end(struct new_file *file, int status)
 	scratch_remove(&file->scratch);
 	return status;
 }
+
+int new_file_check(const char *name, bool force)
+{
+	struct new_file file;
+	const int status = new_file_begin(name, force, &file);
+
+	if (!status)
+		scratch_remove(&file.scratch);
+	return status;
+}
+
+bool new_file_is_same(const char *a, const char *b)
+{
+	struct stat first, second;
+
+	return !stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev &&
+	       first.st_ino == second.st_ino;
+}

@@ -16,7 +16,12 @@ struct new_file {
 	struct scratch scratch; /* the caller creates the file at scratch.path */
 };
 
-/* Call it before any thread is started. Several must end in the reverse of their order. */
+/* Whether new_file_begin() would succeed, for a file that is made only after long work. */
+int new_file_check(const char *name, bool force);
+/* Whether both names exist and lead to one file. An output must not be an input, even by force. */
+bool new_file_is_same(const char *a, const char *b);
+
+/* Call it while no other thread runs. Several must end in the reverse of their order. */
 int new_file_begin(const char *name, bool force, struct new_file *file);
 /* Names the file if `status`, that of making it, is good; else removes it and returns `status`. */
 int new_file_end(struct new_file *file, int status);

@@ -48,6 +48,7 @@ test_dump_overwrites_nothing_by_mistake() {
 	assert_equal "$(find . -maxdepth 1 -type f | sort | xargs)" './flash.img ./taken'
 	assert_equal "$(cat taken)" mine
 	mafs dump flash.img 0.bin taken --force
+	refused 2 'one of the dumps' mafs load ./0.bin 0.bin taken --force
 	mafs load copy.img 0.bin taken
 }
 

@@ -54,11 +54,22 @@ test_a_broken_line_is_reported_by_number() {
 test_nothing_is_overwritten_without_force() {
 	board_log >log
 	refused 2 '-o FILE' mafs report log
-	refused 1 'log exists.*--force' mafs report log -o log
-	refused 1 'cannot write no/out.html' mafs report log -o no/out.html
+	refused 2 'the log itself' mafs report log -o ./log --force
+	refused 1 'cannot create no/out.html' mafs report log -o no/out.html
 	echo old >out.html
+	refused 1 'out.html already exists.*--force' mafs report log -o out.html
+	refused 1 'cannot write out.html' prlimit --fsize=4096 mafs report log -o out.html --force
+	assert_equal "$(cat out.html)" old
+	assert_equal "$(find . -type f | sort | xargs)" './log ./out.html'
 	mafs report log -o out.html --force
 	assert_equal "$(head -1 out.html)" '<!DOCTYPE html>'
+}
+
+test_an_empty_file_or_a_device_needs_no_force() {
+	board_log >log
+	: >out.html
+	mafs report log -o out.html
+	mafs report log -o /dev/stdout | cmp - out.html
 }
 
 test_a_million_scattered_events_stay_under_5_mb() {

@@ -136,6 +136,26 @@ test_the_reports_curve_is_that_of_mafs_model() {
 	assert_json data ".runs[0].model[0][50] == ($(jq '.[0].mb_per_s_with_erase' row) * 1000 | round)"
 }
 
+test_a_report_spares_a_mounted_image_even_with_force() {
+	mafs mkfs img --size 64M
+	mount_fs img mnt --clock virtual
+	refused 1 'img is in use, mounted on' mafs report mnt -o img --force
+	refused 1 'img is in use, mounted on' mafs run "${FAST[@]}" --report img --force -- ls {}
+	unmount_fs mnt
+	mafs fsck img >said
+}
+
+test_a_report_spares_a_file_that_the_command_made() {
+	refused 1 'out already exists' mafs run "${FAST[@]}" --report out -- sh -c 'ls {}; echo mine >out'
+	assert_equal "$(cat out)" mine
+	refused 2 'give --report a file' mafs run "${FAST[@]}" --report - -- ls {}
+}
+
+test_a_report_is_written_though_nobody_reads_the_rows() {
+	(mafs run "${FAST[@]}" --devices 1,2,3,4 --json --report out.html -- ls {} || true) | true
+	assert_equal "$(tail -n 1 out.html)" '</html>'
+}
+
 test_stat_costs_no_flash_operation() {
 	mount_fs mnt "${FAST[@]}" -o ro
 	stat_of mnt .ops >before

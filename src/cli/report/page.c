@@ -1,14 +1,12 @@
 #include "cli/report/page.h"
 
 #include <errno.h>
-#include <libgen.h>
-#include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/new_file.h"
 #include "cli/status.h"
 
 static int refuse_path(const char *path, int error)
@@ -17,24 +15,22 @@ static int refuse_path(const char *path, int error)
 			strerror(error));
 }
 
-int page_check(const char *path, bool force)
+/* A device, a pipe or an empty file, as from mktemp(1), has nothing to lose. */
+static bool is_written_in_place(const char *path)
 {
-	char copy[PATH_MAX];
 	struct stat info;
 
+	return !stat(path, &info) && !S_ISDIR(info.st_mode) &&
+	       !(S_ISREG(info.st_mode) && info.st_size);
+}
+
+int page_check(const char *path, bool force)
+{
 	if (strcmp(path, "-") == 0)
 		return STATUS_OK;
-	if (stat(path, &info)) {
-		if (errno != ENOENT || !*path || path[strlen(path) - 1] == '/')
-			return refuse_path(path, errno);
-		snprintf(copy, sizeof(copy), "%s", path);
-		return access(dirname(copy), W_OK) ? refuse_path(path, errno) : STATUS_OK;
-	}
-	if (S_ISDIR(info.st_mode))
-		return refuse_path(path, EISDIR);
-	if (S_ISREG(info.st_mode) && info.st_size && !force)
-		return cli_fail("%s exists; choose another name, or replace it with --force", path);
-	return access(path, W_OK) ? refuse_path(path, errno) : STATUS_OK;
+	if (is_written_in_place(path))
+		return access(path, W_OK) ? refuse_path(path, errno) : STATUS_OK;
+	return new_file_check(path, force);
 }
 
 /* No '<' is left, so nothing in the data can end its script element. */
@@ -72,18 +68,42 @@ static int put_page(const json_t *data, FILE *out)
 	return fflush(out) || ferror(out) ? errno : 0;
 }
 
-int page_write(const char *path, const json_t *data)
+/* `name` is what the user calls the file at `path`. */
+static int write_file(const char *path, const char *name, const json_t *data)
 {
-	FILE *out = strcmp(path, "-") ? fopen(path, "we") : stdout;
-	struct stat info;
+	FILE *out = fopen(path, "we");
 
 	if (!out)
-		return refuse_path(path, errno);
+		return refuse_path(name, errno);
 	int error = put_page(data, out);
 
-	if (out != stdout && fclose(out) && !error)
+	if (fclose(out) && !error)
 		error = errno;
-	if (error && out != stdout && !lstat(path, &info) && S_ISREG(info.st_mode))
+	return error ? refuse_path(name, error) : STATUS_OK;
+}
+
+static int write_in_place(const char *path, const json_t *data)
+{
+	const int status = write_file(path, path, data);
+	struct stat info;
+
+	if (status && !lstat(path, &info) && S_ISREG(info.st_mode))
 		unlink(path);
-	return error ? refuse_path(path, error) : STATUS_OK;
+	return status;
+}
+
+int page_write(const char *path, bool force, const json_t *data)
+{
+	struct new_file file;
+
+	if (strcmp(path, "-") == 0) {
+		const int error = put_page(data, stdout);
+
+		return error ? refuse_path(path, error) : STATUS_OK;
+	}
+	if (is_written_in_place(path))
+		return write_in_place(path, data);
+	const int status = new_file_begin(path, force, &file);
+
+	return status ? status : new_file_end(&file, write_file(file.scratch.path, path, data));
 }

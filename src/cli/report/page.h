@@ -8,8 +8,9 @@
 /* From assets/, by way of embed.cmake. Each ends with a NUL. */
 extern const unsigned char report_html[], report_style[], report_script[];
 
-/* Both return a status. A `path` of "-" is standard output. */
+/* Both return a status, and need other threads to have ended. A `path` of "-" is standard output.
+ */
 int page_check(const char *path, bool force);
-int page_write(const char *path, const json_t *data);
+int page_write(const char *path, bool force, const json_t *data);
 
 #endif

@@ -13,6 +13,7 @@ enum { TOP_ROWS = 12, ALL_TOP_ROWS = 300, LABEL_BYTES = 400 };
 
 struct report {
 	const char *path;
+	bool force;
 	size_t runs;
 	json_t *data; /* what the scripts in assets/ draw */
 };
@@ -46,7 +47,7 @@ int report_create(const char *path, bool force, const char *title, size_t runs,
 		json_decref(data);
 		return report_no_memory();
 	}
-	**report = (struct report){ path, runs ? runs : 1, data };
+	**report = (struct report){ path, force, runs ? runs : 1, data };
 	return STATUS_OK;
 }
 
@@ -107,7 +108,7 @@ int report_add_log(struct report *report, const char *path, const struct report_
 
 int report_write(const struct report *report)
 {
-	return page_write(report->path, report->data);
+	return page_write(report->path, report->force, report->data);
 }
 
 void report_destroy(struct report *report)
