@@ -133,6 +133,16 @@ static bool take_flags(struct args *args, const char *word)
 	return true;
 }
 
+/* So that a forgotten value does not make a file of the next option, as in --report --json. */
+static bool can_be_value(const struct command *command, char *word)
+{
+	char *value = NULL;
+
+	if (!word || !strcmp(word, "--"))
+		return false;
+	return strncmp(word, "--", 2) != 0 || !find_option(command, word, &value);
+}
+
 /* Takes the option at **cursor, and moves on to its value if that is the next word. */
 static int take_option(struct args *args, char ***cursor)
 {
@@ -145,7 +155,7 @@ static int take_option(struct args *args, char ***cursor)
 		return cli_usage("--%s takes no value; leave out '=%s'", option->name, value);
 	if (option->value && !value) {
 		value = *++*cursor;
-		if (!value || !strcmp(value, "--"))
+		if (!can_be_value(args->command, value))
 			return cli_usage("%s needs a value; write %s %s", word, word,
 					 option->value);
 	}

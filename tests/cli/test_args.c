@@ -48,6 +48,21 @@ static void a_command_keeps_its_own_options(void **state)
 	assert_false(args_given(&args, "flag"));
 }
 
+static void an_option_is_not_taken_for_a_forgotten_value(void **state)
+{
+	char *flag[] = { "--name", "--flag", NULL }, *valued[] = { "-n", "--cache=1M", NULL };
+	char *joined[] = { "--name=--flag", NULL }, *other[] = { "--name", "--other", NULL };
+	struct args args;
+
+	(void)state;
+	assert_int_equal(args_parse(&sample, flag, &args), STATUS_USAGE);
+	assert_int_equal(args_parse(&sample, valued, &args), STATUS_USAGE);
+	assert_int_equal(args_parse(&sample, joined, &args), STATUS_OK);
+	assert_string_equal(args_text(&args, "name"), "--flag");
+	assert_int_equal(args_parse(&sample, other, &args), STATUS_OK);
+	assert_string_equal(args_text(&args, "name"), "--other");
+}
+
 static void short_flags_may_be_grouped(void **state)
 {
 	char *good[] = { "-fh", NULL }, *unknown[] = { "-fx", NULL }, *valued[] = { "-fn", NULL };
@@ -111,6 +126,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(options_and_operands_mix_and_the_last_value_wins),
 		cmocka_unit_test(a_command_keeps_its_own_options),
+		cmocka_unit_test(an_option_is_not_taken_for_a_forgotten_value),
 		cmocka_unit_test(short_flags_may_be_grouped),
 		cmocka_unit_test(sizes_read_as_people_write_them),
 		cmocka_unit_test(numbers_are_checked_whole),
