@@ -1,6 +1,7 @@
 /* mafs crashtest: does a program survive a power cut, wherever it falls? */
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "cli/command.h"
 #include "cli/crashtest/evidence.h"
@@ -28,21 +29,32 @@ struct sweep {
 	struct chips evidence; /* as the first failing cut left them */
 };
 
+/* An empty check, as from a shell variable that is not set, would pass every cut. */
+static int take_command(const struct args *args, const char *option, struct stage *stage)
+{
+	stage->command = args_text(args, option);
+	if (stage->command && stage->command[strspn(stage->command, " \t\n")])
+		return STATUS_OK;
+	return cli_usage("--%s is %s; write mafs crashtest %s", option,
+			 stage->command ? "empty" : "missing", args->command->usage);
+}
+
 static int parse(const struct args *args, struct sweep *sweep)
 {
 	unsigned tear = MAFS_TEAR_RANDOM;
 	double timeout = 0;
 
 	sweep->setting.args = args;
-	sweep->run.command = args_text(args, "run");
-	sweep->check.command = args_text(args, "check");
-	if (!sweep->run.command || !sweep->check.command)
-		return cli_usage("--%s is missing; write mafs crashtest %s",
-				 sweep->run.command ? "check" : "run", args->command->usage);
 	if (args_given(args, "cuts") && args_given(args, "at"))
 		return cli_usage("--cuts and --at exclude each other; keep one");
-	int status = flash_options_parse(args, &sweep->flash);
+	int status = take_command(args, "run", &sweep->run);
 
+	if (!status)
+		status = take_command(args, "check", &sweep->check);
+	if (!status)
+		status = flash_options_parse(args, &sweep->flash);
+	if (!status)
+		status = chips_check_size(&sweep->flash);
 	if (!status)
 		status = run_options_parse(args, &sweep->setting.options);
 	if (!status)

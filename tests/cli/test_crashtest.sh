@@ -65,6 +65,9 @@ test_what_fails_with_no_cut_is_wrong_usage() {
 	refused 2 'wrote nothing' mafs crashtest "${SMALL[@]}" --run true --check true
 	refused 2 'lower --at' mafs crashtest "${SMALL[@]}" --run 'mkdir {}/dir' --check true --at 999
 	refused 2 '--check is missing' mafs crashtest --run true
+	refused 2 '--check is empty' mafs crashtest "${SMALL[@]}" --run 'mkdir {}/dir' --check ''
+	refused 2 'too small' mafs crashtest --size 1M --run true --check true --keep kept
+	assert_equal "$(ls -A)" ''
 	assert_equal "$(ls -A "$TMPDIR")" ''
 }
 
