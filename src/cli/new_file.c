@@ -15,6 +15,11 @@ static int refuse_existing(const struct new_file *file)
 	return cli_fail("%s already exists; give --force to replace it", file->name);
 }
 
+static int refuse_name(const struct new_file *file)
+{
+	return cli_fail("cannot create %s: %s; choose another name", file->name, strerror(errno));
+}
+
 static int choose_target(struct new_file *file)
 {
 	struct stat info;
@@ -25,7 +30,7 @@ static int choose_target(struct new_file *file)
 		return cli_fail("%s is not a regular file; give the name of the file to make",
 				file->name);
 	if (lstat(file->name, &info))
-		return STATUS_OK;
+		return errno == ENAMETOOLONG ? refuse_name(file) : STATUS_OK;
 	if (!file->force)
 		return refuse_existing(file);
 	if (!realpath(file->name, file->target))
@@ -52,8 +57,7 @@ static int publish(const struct new_file *file)
 	if (failed && errno == EEXIST)
 		return refuse_existing(file);
 	if (failed)
-		return cli_fail("cannot create %s: %s; choose another name", file->name,
-				strerror(errno));
+		return refuse_name(file);
 	return STATUS_OK;
 }
 

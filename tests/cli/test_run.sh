@@ -81,6 +81,7 @@ test_mistakes_are_refused_before_any_work() {
 	refused 2 '--trace-events cannot be' "${run[@]}" -o trace-events=0 -- true
 	refused 127 "cannot run 'no-such-program'" "${run[@]}" -- no-such-program
 	refused 127 'write -- sh -c' "${run[@]}" -- 'ls {}'
+	refused 1 'name too long' "${run[@]}" --report "$(printf %0300d 0)" -- true
 	touch my-script
 	refused 126 'a file that you may execute' "${run[@]}" -- ./my-script
 	refused 126 'a file that you may execute' "${run[@]}" -- "$PWD"
