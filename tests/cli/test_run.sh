@@ -129,6 +129,11 @@ test_prefill_starts_the_cleaner_and_is_not_counted() {
 		and .space.used_bytes > .space.capacity_bytes / 2'
 }
 
+test_prefill_says_when_it_wore_the_chips_out() {
+	refused 1 'did not last.*spare.*; raise --endurance' \
+		mafs run --devices 1 --size 16M --endurance 1 --prefill 50 -- true
+}
+
 test_the_reports_curve_is_that_of_mafs_model() {
 	sed 's|^bus_rate.*|bus_rate = 10 MB/s|' "$SOURCE_DIR/profiles/slc.ini" >bus.ini
 	mafs run --flash bus.ini --clock virtual --report out.html -- touch {}/file >/dev/null

@@ -74,6 +74,23 @@ static int fill(struct filling *filling, double percent, struct signals *signals
 	return error;
 }
 
+/* Unmounts, and returns a status. */
+static int give_up(struct mafs *fs, double percent, int error)
+{
+	struct mafs_stats last;
+
+	mafs_unmount(fs, &last);
+	const char *reason = last.read_only_reason.text;
+
+	if (!*reason)
+		return cli_fail("cannot prefill to %g%%: %s; lower --prefill, or raise --size",
+				percent, strerror(-error));
+	/* The reason's own remedy, after the semicolon, is for chips that are kept. */
+	return cli_fail("the chips did not last through the prefill (%.*s); raise --endurance or "
+			"--spare, or lower --bit-errors",
+			(int)strcspn(reason, ";"), reason);
+}
+
 int prefill(const struct chips *chips, double percent, uint64_t seed, struct signals *signals)
 {
 	const struct mafs_mount_options options = { .compress = MAFS_COMPRESS_NONE,
@@ -95,7 +112,5 @@ int prefill(const struct chips *chips, double percent, uint64_t seed, struct sig
 	free(filling);
 	if (!error)
 		return chips_unmount(chips, fs, NULL);
-	mafs_unmount(fs, NULL);
-	return cli_fail("cannot prefill to %g%%: %s; lower --prefill, or raise --size", percent,
-			strerror(-error));
+	return give_up(fs, percent, error);
 }
