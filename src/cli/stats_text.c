@@ -71,10 +71,11 @@ void stats_print_volume(const json_t *stats)
 	       stats_string(stats, "scheme"), stats_count(stats, "parity") ? " with parity" : "",
 	       json_is_true(stats_at(stats, "profile.paired_pages")) ? ", paired pages" : "");
 	label("space");
-	printf("%s of %s used (%.0f%%), %s inodes\n", size_at(stats, "space.used_bytes").text,
+	printf("%s of %s used (%.0f%%), %s inode%s\n", size_at(stats, "space.used_bytes").text,
 	       size_at(stats, "space.capacity_bytes").text,
 	       capacity > 0 ? 100 * stats_real(stats, "space.used_bytes") / capacity : 0,
-	       count_at(stats, "space.inodes").text);
+	       count_at(stats, "space.inodes").text,
+	       stats_count(stats, "space.inodes") == 1 ? "" : "s");
 	stats_print_compression(stats);
 	label("wear");
 	printf("%.1f erases a block, at most %s; %s bad blocks, %s spares left a chip\n",

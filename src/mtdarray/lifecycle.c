@@ -214,6 +214,8 @@ int lifecycle_explain(const struct chip *chip, int error, struct mafs_message *w
 		return message_set(why, error, "out of memory; free some and try again");
 	if (error == -ESHUTDOWN)
 		return message_set(why, error, "the chips lost power; try again when it is back");
+	if (error == -ENOSPC)
+		return message_set(why, error, "the host's disk is full; make room and try again");
 	if (!chip)
 		return message_set(why, error, "cannot use the chips: %s", text);
 	if (error == -ENODEV)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "mtdarray/dump.h"
+#include "mtdarray/lifecycle.h"
 #include "mtdarray/stripe.h"
 #include "util/bytes.h"
 #include "util/message.h"
@@ -17,6 +18,8 @@ static int cannot_write(uint32_t chip, int error, struct mafs_message *why)
 {
 	char buffer[MAFS_MESSAGE_BYTES];
 
+	if (error == -ENOSPC)
+		return lifecycle_explain(NULL, error, why);
 	return message_set(why, error, "cannot write chip %u: %s", chip,
 			   strerror_r(-error, buffer, sizeof buffer));
 }

@@ -121,6 +121,11 @@ test_a_full_disk_leaves_no_image() {
 	refused 1 'disk is full; make room and run mkfs again$' \
 		unshare --mount sh -c "$small" - mafs mkfs disk/img "${SMALL[@]}" --from in
 	assert_equal "$(cat left)" ''
+	mafs mkfs img "${SMALL[@]}" --from in
+	mafs dump img chip.bin
+	refused 1 'disk is full; make room and try again$' \
+		unshare --mount sh -c "$small" - mafs load disk/img chip.bin
+	assert_equal "$(cat left)" ''
 }
 
 test_bad_input_changes_nothing() {
