@@ -1,2 +1,2 @@
-add_executable(mafs-campaign main.c)
+add_executable(mafs-campaign main.c large.c)
 target_link_libraries(mafs-campaign PRIVATE fs_test_helpers)

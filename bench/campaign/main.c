@@ -4,7 +4,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "campaign.h"
 #include "fs/sweep.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -14,14 +16,11 @@ enum { CUTS_PER_SEED = 500, SEEDS_PER_LINE = 20 };
 enum { ROUGH_SEED_EVERY = 15 };
 
 static const char usage[] =
-	"usage: mafs-campaign FIRST_SEED [LAST_SEED]\n"
+	"usage: mafs-campaign [--large] FIRST_SEED [LAST_SEED]\n"
 	"Each seed cuts the power 500 times, and again inside some of the recoveries.\n"
 	"Seeds are independent, so a range can be resumed or shared out: 1 2000 is a million "
-	"cuts.\n";
-
-struct totals {
-	uint64_t cuts, full_cuts, recovery_cuts, failures;
-};
+	"cuts.\n"
+	"With --large, each seed fills a volume of thousands of segments and cuts it 200 times.\n";
 
 static struct rig_config config_for(uint64_t seed, uint64_t *random)
 {
@@ -63,7 +62,7 @@ static struct cut_plan plan_for(uint64_t seed)
 	return plan;
 }
 
-static void run_seed(uint64_t seed, struct totals *totals)
+static void run_small_seed(uint64_t seed, struct totals *totals)
 {
 	const struct cut_plan plan = plan_for(seed);
 	struct cut_result result;
@@ -92,18 +91,20 @@ static bool parse_seed(const char *text, uint64_t *seed)
 int main(int argc, char **argv)
 {
 	const uint64_t start_ns = clock_now_ns();
+	const bool large = argc > 1 && strcmp(argv[1], "--large") == 0;
+	const int seed_count = argc - 1 - large;
 	struct totals totals = { 0 };
 	uint64_t first, last;
 
-	if (argc < 2 || argc > 3 || !parse_seed(argv[1], &first) ||
+	if (seed_count < 1 || seed_count > 2 || !parse_seed(argv[1 + large], &first) ||
 	    !parse_seed(argv[argc - 1], &last) || last < first) {
 		fputs(usage, stderr);
 		return 2;
 	}
 	setvbuf(stdout, NULL, _IOLBF, 0);
 	for (uint64_t seed = first; seed <= last; seed++) {
-		run_seed(seed, &totals);
-		if (seed % SEEDS_PER_LINE == 0 || seed == last)
+		(large ? run_large_seed : run_small_seed)(seed, &totals);
+		if (large || seed % SEEDS_PER_LINE == 0 || seed == last)
 			printf("seeds %" PRIu64 " to %" PRIu64 ": %" PRIu64 " cuts (%" PRIu64
 			       " when full) and %" PRIu64 " in recovery; %" PRIu64
 			       " failed; %" PRIu64 " s\n",

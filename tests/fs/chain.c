@@ -1,7 +1,6 @@
 /* One file system, cut again and again. Each recovery's mount runs the next workload. */
 #include <inttypes.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/files.h"
 #include "fs/sweep.h"
@@ -38,7 +37,7 @@ static void brown_out(struct trial *trial, uint64_t most_writes, struct cut_resu
 	for (uint64_t left = 1 + random_below(&trial->random, MOST_BROWN_OUTS); left > 0; left--) {
 		const uint64_t after = 1 + random_below(&trial->random, most_writes);
 
-		if (!cut_recovery(trial, after, pick_tear(trial)))
+		if (!rig_cut_recovery(&trial->rig, after, pick_tear(trial)))
 			return;
 		result->recovery_cuts++;
 	}
@@ -75,20 +74,6 @@ static bool run_link(struct trial *trial, const struct cut_plan *plan, struct cu
 	       (trial_unmount(trial) && rig_check(rig) && rig_mount(rig));
 }
 
-static bool empties_and_fills(struct rig *rig, uint64_t fresh_bytes)
-{
-	uint64_t ino;
-
-	if (!files_remove_all(rig, VFS_ROOT) || !rig_remount(rig))
-		return false;
-	if (rig_free_bytes(rig) + VFS_BLOCK_BYTES < fresh_bytes)
-		return rig_fail(rig, "only %" PRIu64 " of %" PRIu64 " bytes came back",
-				rig_free_bytes(rig), fresh_bytes);
-	if (files_create(rig, VFS_ROOT, 0, S_IFREG, &ino) != 0)
-		return rig_fail(rig, "no file can be made after deleting everything");
-	return files_take_the_offer(rig, ino) && rig_unmount(rig) && rig_check(rig);
-}
-
 bool chain_run(const struct cut_plan *plan, uint64_t cuts, struct cut_result *result)
 {
 	struct trial trial;
@@ -106,7 +91,7 @@ bool chain_run(const struct cut_plan *plan, uint64_t cuts, struct cut_result *re
 		while (result->cuts < cuts && rig_is_sound(&trial.rig) &&
 		       run_link(&trial, plan, result))
 			result->cuts++;
-		if (!rig_is_sound(&trial.rig) || !empties_and_fills(&trial.rig, fresh_bytes))
+		if (!rig_is_sound(&trial.rig) || !files_empty_and_refill(&trial.rig, fresh_bytes))
 			rig_explain(&trial.rig, "; after %" PRIu64 " cuts", result->cuts);
 	}
 	result->counts = trial.counts;

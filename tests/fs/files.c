@@ -9,20 +9,39 @@
 #include "fs/content.h"
 #include "util/number.h"
 
-enum { NAMES_BYTES = 65536, OFFER_WRITE_BYTES = 131072 };
+enum { NAME_BYTES = 32, NAMES_BYTES = 65536, OFFER_WRITE_BYTES = 131072 };
+
+static struct vfs_name name_of(uint64_t dir, uint64_t number, char text[NAME_BYTES])
+{
+	snprintf(text, NAME_BYTES, "file-%" PRIu64, number);
+	return (struct vfs_name){ dir, text };
+}
 
 int files_create(struct rig *rig, uint64_t dir, uint64_t number, uint32_t type, uint64_t *ino)
 {
 	const struct vfs_new what = { .mode = type | 0755 };
 	struct vfs_attr attr = { 0 };
-	char name[32];
-
-	snprintf(name, sizeof(name), "file-%" PRIu64, number);
-
-	const int error = vfs_create(&rig->call, (struct vfs_name){ dir, name }, &what, &attr);
+	char text[NAME_BYTES];
+	const int error = vfs_create(&rig->call, name_of(dir, number, text), &what, &attr);
 
 	*ino = attr.ino;
 	return error;
+}
+
+int files_find(struct rig *rig, uint64_t dir, uint64_t number, struct vfs_attr *attr)
+{
+	char text[NAME_BYTES];
+
+	return vfs_lookup(&rig->call, name_of(dir, number, text), attr);
+}
+
+int files_remove(struct rig *rig, uint64_t dir, uint64_t number)
+{
+	char text[NAME_BYTES];
+	uint64_t orphan;
+	const int error = vfs_unlink(&rig->call, name_of(dir, number, text), &orphan);
+
+	return error ? error : vfs_purge(&rig->call, orphan);
 }
 
 ssize_t files_write(struct rig *rig, uint64_t ino, uint64_t offset, size_t bytes, uint64_t seed)
@@ -126,4 +145,18 @@ bool files_take_the_offer(struct rig *rig, uint64_t ino)
 	const int error = mafs_sync(rig->call.fs);
 
 	return !error || rig_fail(rig, "the sync of what statfs offered gave %d", error);
+}
+
+bool files_empty_and_refill(struct rig *rig, uint64_t fresh_bytes)
+{
+	uint64_t ino;
+
+	if (!files_remove_all(rig, VFS_ROOT) || !rig_remount(rig))
+		return false;
+	if (rig_free_bytes(rig) + VFS_BLOCK_BYTES < fresh_bytes)
+		return rig_fail(rig, "only %" PRIu64 " of %" PRIu64 " bytes came back",
+				rig_free_bytes(rig), fresh_bytes);
+	if (files_create(rig, VFS_ROOT, 0, S_IFREG, &ino) != 0)
+		return rig_fail(rig, "no file can be made after deleting everything");
+	return files_take_the_offer(rig, ino) && rig_unmount(rig) && rig_check(rig);
 }

@@ -240,6 +240,20 @@ bool rig_cut(struct rig *rig, enum mafs_tear tear)
 	return rig_is_sound(rig);
 }
 
+bool rig_cut_recovery(struct rig *rig, uint64_t after_writes, enum mafs_tear tear)
+{
+	rig_power_on(rig);
+	mafs_sim_power_cut(rig->sim, after_writes, tear);
+
+	const int error = rig_try_mount(rig, false);
+	const bool was_cut = rig_chip_stats(rig).power_lost;
+
+	if (error && !was_cut)
+		rig_fail(rig, "recovery gave %d: %s", error, rig->why.text);
+	rig_cut(rig, tear);
+	return was_cut;
+}
+
 static void take_finding(void *context, const struct mafs_finding *finding)
 {
 	if (finding->kind == MAFS_FINDING_PROBLEM)

@@ -71,6 +71,8 @@ bool rig_unmount(struct rig *rig);
 bool rig_remount(struct rig *rig);
 /* Cuts the power, unless it is lost already, and lets go of the mount. */
 bool rig_cut(struct rig *rig, enum mafs_tear tear);
+/* Mounts after a cut, and cuts again. Returns whether that was before the mount had finished. */
+bool rig_cut_recovery(struct rig *rig, uint64_t after_writes, enum mafs_tear tear);
 /* Runs fsck between mounts. It must find nothing. */
 bool rig_check(struct rig *rig);
 

@@ -31,22 +31,6 @@ bool read_only_mount_shows_an_instant(struct trial *trial)
 	return rig_writes(rig) == 0 || rig_fail(rig, "a read-only mount wrote to the flash");
 }
 
-bool cut_recovery(struct trial *trial, uint64_t after_writes, enum mafs_tear tear)
-{
-	struct rig *rig = &trial->rig;
-
-	rig_power_on(rig);
-	mafs_sim_power_cut(rig->sim, after_writes, tear);
-
-	const int error = rig_try_mount(rig, false);
-	const bool was_cut = rig_chip_stats(rig).power_lost;
-
-	if (error && !was_cut)
-		rig_fail(rig, "recovery gave %d: %s", error, rig->why.text);
-	rig_cut(rig, tear);
-	return was_cut;
-}
-
 /*
  * What recovery showed must stay, though the pages that it read may fail from the next power-on:
  * whether the power goes again at once or the work goes on.
@@ -89,7 +73,7 @@ static bool sweep_recovery(struct trial *trial, uint64_t choice, struct cut_resu
 		const enum mafs_tear tear = tears[(choice + cut) % COUNT_OF(tears)];
 		struct trial copy;
 
-		was_cut = trial_copy(&copy, trial) && cut_recovery(&copy, cut, tear);
+		was_cut = trial_copy(&copy, trial) && rig_cut_recovery(&copy.rig, cut, tear);
 		if (was_cut && recovers_for_good(&copy, cut % 2))
 			result->recovery_cuts++;
 		if (!close_copy(&copy, trial))

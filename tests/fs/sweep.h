@@ -34,9 +34,7 @@ bool sweep_run(const struct cut_plan *plan, struct cut_result *result);
 /* Ends by deleting everything, and filling the file system again. */
 bool chain_run(const struct cut_plan *plan, uint64_t cuts, struct cut_result *result);
 
-/* These two are for a trial that has just been cut. */
+/* For a trial that has just been cut. */
 bool read_only_mount_shows_an_instant(struct trial *trial);
-/* Returns whether the power was cut before the mount had finished. */
-bool cut_recovery(struct trial *trial, uint64_t after_writes, enum mafs_tear tear);
 
 #endif

@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 
 #include "fs/files.h"
+#include "fs/siege.h"
 #include "support/unit.h"
 #include "util/number.h"
 
@@ -79,11 +80,63 @@ static void cuts_never_leave_the_cleaner_without_room_to_gain(void **state)
 	assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
 }
 
+/* Each cut abandons the heads, and cuts this close together leave no time to win them back. */
+static void quick_cuts_do_not_drain_the_working_room(void **state)
+{
+	const struct siege_plan plan = {
+		.config = { .extra_blocks = 5000,
+			    .compress = MAFS_COMPRESS_NONE,
+			    .cache_bytes = MAFS_MIN_CACHE_BYTES,
+			    .seed = unit_seed(1) },
+		.mix = { .fill_percent = 100,
+			 .directories = 16,
+			 .most_run_blocks = 1,
+			 .sync_every = 20 },
+		.cuts = 350 / RIG_SLOWDOWN,
+		.writes = 100,
+		.long_every = 10,
+	};
+	struct siege_result result;
+
+	(void)state;
+	if (!siege_run(&plan, &result))
+		fail_msg("%s", result.failure);
+	assert_true(result.full_cuts > 0);
+}
+
+static void a_siege_fails_only_if_the_pairing_is_hidden(void **state)
+{
+	struct siege_plan plan = {
+		.config = { .extra_blocks = 100, .paired = true, .seed = unit_seed(1) },
+		.mix = { .fill_percent = 100,
+			 .small_percent = 50,
+			 .most_small_bytes = 1500,
+			 .thinned_percent = 40,
+			 .directories = 4,
+			 .most_run_blocks = 4,
+			 .clearing_every = 2000,
+			 .sync_every = 3 },
+		.cuts = 60,
+		.writes = 100,
+		.long_every = 50,
+	};
+	struct siege_result result;
+
+	(void)state;
+	if (!siege_run(&plan, &result))
+		fail_msg("%s", result.failure);
+	plan.config.hide_pairing = true;
+	assert_false(siege_run(&plan, &result));
+	print_message("as it should: %s\n", result.failure);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_mount_finds_free_segments_beyond_its_first_survey),
 		cmocka_unit_test(cuts_never_leave_the_cleaner_without_room_to_gain),
+		cmocka_unit_test(quick_cuts_do_not_drain_the_working_room),
+		cmocka_unit_test(a_siege_fails_only_if_the_pairing_is_hidden),
 	};
 
 	rig_skip_under_tsan();
