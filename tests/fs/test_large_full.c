@@ -53,8 +53,7 @@ static void overwrite_until_cut(struct rig *rig, uint64_t ino, uint64_t blocks, 
 	fail_msg("the file is empty");
 }
 
-/* With too few segments free, a checkpoint covers so few victims that it takes more than they give.
- */
+/* With few segments free, a checkpoint covers so few victims that it takes more than they give. */
 static void cuts_never_leave_the_cleaner_without_room_to_gain(void **state)
 {
 	enum { CUTS = 200 / RIG_SLOWDOWN };
@@ -126,6 +125,7 @@ static void a_siege_fails_only_if_the_pairing_is_hidden(void **state)
 	if (!siege_run(&plan, &result))
 		fail_msg("%s", result.failure);
 	plan.config.hide_pairing = true;
+	plan.cuts = 2000; /* It stops at the first failure, which some seeds meet late. */
 	assert_false(siege_run(&plan, &result));
 	print_message("as it should: %s\n", result.failure);
 }
