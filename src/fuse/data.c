@@ -14,11 +14,14 @@
 
 static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *file)
 {
+	const struct front *front = fuse_req_userdata(fuse);
+
 	if (control_owns(ino)) {
 		control_open_file(fuse, ino, file);
-	} else if (front_power_lost(fuse_req_userdata(fuse))) {
+	} else if (front_power_lost(front)) {
 		fuse_reply_err(fuse, EIO);
 	} else {
+		trace_expect_inode(front->served->trace, ino);
 		file->keep_cache = true;
 		fuse_reply_open(fuse, file);
 	}
@@ -46,6 +49,7 @@ static void handle_read(fuse_req_t fuse, fuse_ino_t ino, size_t capacity, off_t 
 	}
 	if (!request_begin(&request, fuse, ino))
 		return;
+	trace_expect_bytes(request.front->served->trace, request.call.origin);
 	char *data = malloc(capacity);
 	const ssize_t bytes =
 		data ? vfs_read(&request.call, ino, (uint64_t)offset, data, capacity) : -ENOMEM;
@@ -88,6 +92,7 @@ static void handle_write(fuse_req_t fuse, fuse_ino_t ino, const char *data, size
 	}
 	if (!request_begin(&request, fuse, ino))
 		return;
+	trace_expect_bytes(request.front->served->trace, request.call.origin);
 	int error = file->writepage ? 0 : set_id_clear_for_write(&request, ino);
 
 	if (!error)

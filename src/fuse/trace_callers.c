@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -19,11 +20,13 @@ enum { CALLERS = 64, COMM_BYTES = 17, PROC_PATH_BYTES = 32 };
 #define LONGEST_TRUST_NS (20 * NS_PER_MS)
 
 struct caller {
+	/* These three are read without the lock. At worst a race makes a name one request late. */
+	_Atomic uint64_t answer; /* the thread in the upper half, its process in the lower */
+	_Atomic uint64_t last_ns, trusted_until_ns;
 	pthread_mutex_t lock; /* guards the rest */
 	pid_t thread;
 	int comm; /* its /proc/PID/comm, or -1; unreadable once the thread has gone */
-	uint32_t process;
-	uint64_t first_ns, last_ns, trusted_until_ns;
+	uint64_t first_ns;
 };
 
 struct trace_callers {
@@ -79,18 +82,37 @@ static void adopt(struct caller *caller, pid_t thread, uint64_t now_ns)
 	caller->first_ns = now_ns;
 }
 
-static void identify(struct mafs_trace *trace, struct caller *caller, pid_t thread, uint64_t now_ns)
+static uint32_t identify(struct mafs_trace *trace, struct caller *caller, pid_t thread,
+			 uint64_t now_ns)
 {
 	char name[COMM_BYTES];
+
+	pthread_mutex_lock(&caller->lock);
 	bool known = caller->thread == thread && read_comm(caller, name);
 
 	if (!known) {
 		adopt(caller, thread, now_ns);
 		known = read_comm(caller, name);
 	}
-	caller->process = trace_process(trace, known ? name : "(unknown)", (uint32_t)thread);
+	const uint32_t process = trace_process(trace, known ? name : "(unknown)", (uint32_t)thread);
+
 	caller->trusted_until_ns =
-		now_ns + min_u64((now_ns - caller->first_ns) / 4, LONGEST_TRUST_NS);
+		now_ns + min_u64(excess(now_ns, caller->first_ns) / 4, LONGEST_TRUST_NS);
+	caller->answer = (uint64_t)thread << 32 | process;
+	pthread_mutex_unlock(&caller->lock);
+	return process;
+}
+
+static uint32_t process_of(struct trace_callers *callers, pid_t thread)
+{
+	struct caller *caller = &callers->slots[thread % CALLERS];
+	const uint64_t now_ns = activity_recent_ns(callers->activity), answer = caller->answer;
+	const bool trusted = answer >> 32 == (uint64_t)thread &&
+			     now_ns < caller->trusted_until_ns &&
+			     now_ns - caller->last_ns < EXEC_NS;
+
+	atomic_store_explicit(&caller->last_ns, now_ns, memory_order_relaxed);
+	return trusted ? (uint32_t)answer : identify(callers->trace, caller, thread, now_ns);
 }
 
 uint32_t trace_callers_origin(struct trace_callers *callers, pid_t thread, uint64_t ino)
@@ -98,20 +120,8 @@ uint32_t trace_callers_origin(struct trace_callers *callers, pid_t thread, uint6
 	if (!trace_is_running(callers->trace))
 		return TRACE_ORIGIN_NONE;
 	/* No thread: write-back of a mapping, or a process in a namespace that we cannot see. */
-	if (thread <= 0)
-		return trace_origin(callers->trace, trace_process(callers->trace, "(kernel)", 0),
-				    ino);
-	struct caller *caller = &callers->slots[thread % CALLERS];
+	const uint32_t process = thread > 0 ? process_of(callers, thread)
+					    : trace_process(callers->trace, "(kernel)", 0);
 
-	pthread_mutex_lock(&caller->lock);
-	const uint64_t now_ns = activity_recent_ns(callers->activity);
-
-	if (caller->thread != thread || now_ns >= caller->trusted_until_ns ||
-	    now_ns - caller->last_ns >= EXEC_NS)
-		identify(callers->trace, caller, thread, now_ns);
-	caller->last_ns = now_ns;
-	const uint32_t process = caller->process;
-
-	pthread_mutex_unlock(&caller->lock);
 	return trace_origin(callers->trace, process, ino);
 }

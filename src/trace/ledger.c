@@ -14,6 +14,7 @@ _Static_assert(LEDGER_FILES == 1 << (GENERATION_SHIFT - FILE_SHIFT), "file rows 
 
 enum { ROW_NONE, ROW_OTHER, FIXED_ROWS };
 enum { PROCESS_PROBES = 64, FILE_WAYS = 8 };
+enum { ROOM_BYTES = 76 }; /* fills a file's two cache lines */
 /* In a file's weight, an operation counts as a small page of bytes. */
 enum { OP_WEIGHT = MAFS_MIN_PAGE_BYTES };
 
@@ -24,21 +25,28 @@ struct process {
 };
 
 struct file {
-	char *path;
-	uint64_t hash;
+	_Alignas(TABLE_LINE_BYTES) char *path;
+	struct ledger_usage usage;
+	uint32_t holder;
+	char room[ROOM_BYTES];
+};
+
+struct key {
+	uint16_t tag; /* from the path's hash; 0 if the row has no path */
+	uint16_t generation;
+};
+
+/* What a search compares is kept apart from the rows, so that it takes few cache lines. */
+struct ledger {
+	struct file files[LEDGER_FILES]; /* the first set holds only the fixed rows */
 	/*
 	 * The lightest file of a set makes room for a new one, which inherits its weight (the
 	 * Space-Saving rule), so that a busy newcomer gets in and passing files displace each
 	 * other.
 	 */
-	uint64_t weight;
-	uint32_t generation;
-	struct ledger_usage usage;
-};
-
-struct ledger {
+	uint64_t weights[LEDGER_FILES];
+	struct key keys[LEDGER_FILES];
 	struct process processes[LEDGER_PROCESSES];
-	struct file files[LEDGER_FILES]; /* the first set holds only the fixed rows */
 };
 
 struct ledger *ledger_create(void)
@@ -49,7 +57,7 @@ struct ledger *ledger_create(void)
 void ledger_destroy(struct ledger *ledger)
 {
 	for (size_t i = 0; ledger && i < LEDGER_FILES; i++)
-		free(ledger->files[i].path);
+		table_drop_text(ledger->files[i].path, ledger->files[i].room);
 	free(ledger);
 }
 
@@ -59,7 +67,7 @@ void ledger_reset(struct ledger *ledger)
 		ledger->processes[i].usage = (struct ledger_usage){ 0 };
 	for (size_t i = 0; i < LEDGER_FILES; i++) {
 		ledger->files[i].usage = (struct ledger_usage){ 0 };
-		ledger->files[i].weight = 0;
+		ledger->weights[i] = 0;
 	}
 }
 
@@ -95,67 +103,95 @@ static void usage_add(struct ledger_usage *to, const struct ledger_usage *usage)
 	to->bytes_written += usage->bytes_written;
 }
 
-static uint32_t file_origin(const struct ledger *ledger, const struct file *file)
+static uint32_t file_origin(const struct ledger *ledger, uint32_t row)
 {
-	const uint32_t row = (uint32_t)(file - ledger->files);
-
-	return row << FILE_SHIFT | file->generation << GENERATION_SHIFT;
+	return row << FILE_SHIFT | (uint32_t)ledger->keys[row].generation << GENERATION_SHIFT;
 }
 
-static void replace_file(struct ledger *ledger, struct file *file, char *path, uint64_t hash)
+static void swap_holder(struct file *file, uint32_t *holder)
 {
-	usage_add(&ledger->files[ROW_OTHER].usage, &file->usage);
-	free(file->path);
-	file->path = path;
-	file->hash = hash;
-	file->weight += OP_WEIGHT;
-	file->generation = (file->generation + 1) % GENERATIONS;
-	file->usage = (struct ledger_usage){ 0 };
+	const uint32_t former = file->holder;
+
+	file->holder = *holder;
+	*holder = former;
 }
 
-uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *displaced)
+/* A row that was never used is only written: to read it would be to wait for memory. */
+static bool replace_file(struct ledger *ledger, uint32_t row, const char *path, uint16_t tag,
+			 uint32_t *holder)
+{
+	struct file *file = &ledger->files[row];
+	struct key *key = &ledger->keys[row];
+
+	if (key->tag) {
+		usage_add(&ledger->files[ROW_OTHER].usage, &file->usage);
+		file->usage = (struct ledger_usage){ 0 };
+		table_drop_text(file->path, file->room);
+		swap_holder(file, holder);
+	} else {
+		file->holder = *holder;
+	}
+	file->path = table_keep_text(path, file->room, sizeof(file->room));
+	key->tag = file->path ? tag : 0;
+	key->generation = (uint16_t)((key->generation + 1) % GENERATIONS);
+	ledger->weights[row] += OP_WEIGHT;
+	return file->path != NULL;
+}
+
+uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *holder)
 {
 	const uint64_t hash = text_hash(path);
-	struct file *set = &ledger->files[(1 + hash % (LEDGER_FILES / FILE_WAYS - 1)) * FILE_WAYS];
-	struct file *lightest = set;
+	const uint16_t tag = (uint16_t)(hash >> 48 | 1);
+	const uint32_t first = (1 + (uint32_t)hash % (LEDGER_FILES / FILE_WAYS - 1)) * FILE_WAYS;
+	uint32_t lightest = first;
 
-	*displaced = 0;
-	for (struct file *file = set; file < set + FILE_WAYS; file++) {
-		if (file->hash == hash && file->path && strcmp(file->path, path) == 0)
-			return file_origin(ledger, file);
-		if (file->weight < lightest->weight)
-			lightest = file;
+	for (uint32_t row = first; row < first + FILE_WAYS; row++) {
+		if (ledger->keys[row].tag == tag && strcmp(ledger->files[row].path, path) == 0) {
+			swap_holder(&ledger->files[row], holder);
+			return file_origin(ledger, row);
+		}
+		if (ledger->weights[row] < ledger->weights[lightest])
+			lightest = row;
 	}
-	char *copy = strdup(path);
-
-	if (!copy)
-		return ROW_OTHER << FILE_SHIFT;
-	if (lightest->path)
-		*displaced = file_origin(ledger, lightest);
-	replace_file(ledger, lightest, copy, hash);
-	return file_origin(ledger, lightest);
+	return replace_file(ledger, lightest, path, tag, holder) ? file_origin(ledger, lightest)
+								 : ROW_OTHER << FILE_SHIFT;
 }
 
 static uint32_t file_row(const struct ledger *ledger, uint32_t origin)
 {
 	const uint32_t row = (origin >> FILE_SHIFT) % LEDGER_FILES;
 
-	return ledger->files[row].generation == origin >> GENERATION_SHIFT ? row : ROW_OTHER;
+	return ledger->keys[row].generation == origin >> GENERATION_SHIFT ? row : ROW_OTHER;
 }
 
-bool ledger_holds_file(const struct ledger *ledger, uint32_t origin)
+bool ledger_hold_file(struct ledger *ledger, uint32_t origin, uint32_t *holder)
 {
-	return file_row(ledger, origin) >= FIXED_ROWS;
+	const uint32_t row = file_row(ledger, origin);
+
+	if (row < FIXED_ROWS)
+		return false;
+	swap_holder(&ledger->files[row], holder);
+	return true;
+}
+
+void ledger_expect(const struct ledger *ledger, uint32_t origin)
+{
+	const uint32_t row = (origin >> FILE_SHIFT) % LEDGER_FILES;
+
+	table_prefetch(&ledger->keys[row], 1);
+	table_prefetch(&ledger->files[row].usage, 1);
+	table_prefetch(&ledger->weights[row], 1);
 }
 
 void ledger_charge(struct ledger *ledger, uint32_t origin, const struct ledger_usage *usage)
 {
-	struct file *file = &ledger->files[file_row(ledger, origin)];
+	const uint32_t row = file_row(ledger, origin);
 
 	usage_add(&ledger->processes[origin % LEDGER_PROCESSES].usage, usage);
-	usage_add(&file->usage, usage);
-	file->weight += usage->bytes_written +
-			(usage->ops[MAFS_OP_READ] + usage->ops[MAFS_OP_PROGRAM]) * OP_WEIGHT;
+	usage_add(&ledger->files[row].usage, usage);
+	ledger->weights[row] +=
+		usage->bytes_written +
+		(usage->ops[MAFS_OP_READ] + usage->ops[MAFS_OP_PROGRAM]) * OP_WEIGHT;
 }
 
 const char *ledger_process_name(const struct ledger *ledger, uint32_t origin)

@@ -37,11 +37,16 @@ void ledger_reset(struct ledger *ledger);
 
 /* The two halves of an origin, to be joined with `|`. Either may be left out. */
 uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid);
-/* `displaced` is an earlier result whose file has now lost its row, or 0. */
-uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *displaced);
-/* Whether a result of ledger_file() still names its file. */
-bool ledger_holds_file(const struct ledger *ledger, uint32_t origin);
+/*
+ * A row remembers one `holder`, a number that says who keeps the result. It is swapped for the
+ * row's last one, whose result may no longer name its file.
+ */
+uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *holder);
+/* The same swap for an earlier result. False if that no longer names its file. */
+bool ledger_hold_file(struct ledger *ledger, uint32_t origin, uint32_t *holder);
 
+/* A hint that the origin will be charged soon. Needs no lock. */
+void ledger_expect(const struct ledger *ledger, uint32_t origin);
 void ledger_charge(struct ledger *ledger, uint32_t origin, const struct ledger_usage *usage);
 /* A process keeps its row, so this is valid, and needs no lock, until the ledger is destroyed. */
 const char *ledger_process_name(const struct ledger *ledger, uint32_t origin);

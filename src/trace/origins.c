@@ -1,50 +1,58 @@
 #include "trace/origins.h"
 
-#include <string.h>
-
 #include "trace/paths.h"
+#include "trace/table.h"
+
+enum { DIRECTORIES_PER_SWEEP = 256 };
 
 bool origins_init(struct origins *origins)
 {
 	*origins = (struct origins){ .paths = paths_create() };
-	return origins->paths != NULL;
+	origins->recent = table_create(ORIGINS_RECENT * sizeof(*origins->recent));
+	return origins->paths && origins->recent;
 }
 
 void origins_destroy(struct origins *origins)
 {
 	paths_destroy(origins->paths);
+	free((void *)origins->recent);
 }
 
-/* Whoever has the inode's slot loses it, so that a busy file's name is marked as used in time. */
+static void set_recent(struct origins *origins, uint64_t slot, uint64_t word)
+{
+	atomic_store_explicit(&origins->recent[slot], word, memory_order_relaxed);
+}
+
+/*
+ * Only a look-up marks a name as used. So that a busy inode's comes in time, a file takes the slot
+ * of those in its set of names, and directories, whose sets are scattered, now and then take all.
+ */
 void origins_learn(struct origins *origins, uint64_t ino, uint64_t parent, const char *name,
 		   bool is_directory)
 {
-	origins->inodes[ino % ORIGINS_RECENT] = 0;
-	if (paths_learn(origins->paths, ino, parent, name, is_directory))
-		memset(origins->inodes, 0, sizeof(origins->inodes));
+	const bool moved = paths_learn(origins->paths, ino, parent, name, is_directory);
+
+	set_recent(origins, ino % ORIGINS_RECENT, 0);
+	if (moved || (is_directory && ++origins->directories % DIRECTORIES_PER_SWEEP == 0))
+		for (size_t slot = 0; slot < ORIGINS_RECENT; slot++)
+			set_recent(origins, slot, 0);
 }
 
-static uint32_t take_row(struct origins *origins, struct ledger *ledger, uint64_t ino)
+void origins_expect(const struct origins *origins, uint64_t ino)
 {
-	char path[PATHS_TEXT_BYTES];
-	uint32_t displaced;
-
-	paths_describe(origins->paths, ino, path);
-	const uint32_t file = ledger_file(ledger, path, &displaced);
-
-	for (size_t slot = 0; displaced && slot < ORIGINS_RECENT; slot++)
-		if (origins->files[slot] == displaced)
-			origins->inodes[slot] = 0;
-	return file;
+	table_prefetch((const void *)&origins->recent[ino % ORIGINS_RECENT], 1);
 }
 
-static uint32_t look_up(struct origins *origins, struct ledger *ledger, uint64_t ino)
+static uint32_t look_up(struct origins *origins, struct ledger *ledger, uint64_t ino,
+			uint32_t *holder)
 {
 	uint32_t *note = paths_note(origins->paths, ino);
+	char path[PATHS_TEXT_BYTES];
 
-	if (note && ledger_holds_file(ledger, *note))
+	if (note && *note && ledger_hold_file(ledger, *note, holder))
 		return *note;
-	const uint32_t file = take_row(origins, ledger, ino);
+	paths_describe(origins->paths, ino, path);
+	const uint32_t file = ledger_file(ledger, path, holder);
 
 	if (note)
 		*note = file;
@@ -53,11 +61,12 @@ static uint32_t look_up(struct origins *origins, struct ledger *ledger, uint64_t
 
 uint32_t origins_file(struct origins *origins, struct ledger *ledger, uint64_t ino)
 {
-	const size_t slot = ino % ORIGINS_RECENT;
+	const uint32_t slot = ino % ORIGINS_RECENT;
+	uint32_t holder = slot;
+	const uint32_t file = look_up(origins, ledger, ino, &holder);
 
-	if (origins->inodes[slot] != ino) {
-		origins->files[slot] = look_up(origins, ledger, ino);
-		origins->inodes[slot] = ino;
-	}
-	return origins->files[slot];
+	set_recent(origins, holder, 0);
+	if (ino / ORIGINS_RECENT <= UINT32_MAX)
+		set_recent(origins, slot, (ino / ORIGINS_RECENT) << 32 | file);
+	return file;
 }

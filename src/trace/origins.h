@@ -1,20 +1,24 @@
 /*
- * From an inode to its file's half of an origin. The caller locks.
+ * From an inode to its file's half of an origin. The caller locks, except where noted.
  *
  * The tables of paths and files are too large to stay in the processor's caches between requests,
- * and most requests are for an inode that one of the last few was for. So those answers are kept.
+ * so each answer is kept in one word until the inode is renamed or its file loses its row.
  */
 #ifndef MAFS_TRACE_ORIGINS_H
 #define MAFS_TRACE_ORIGINS_H
 
+#include <stdatomic.h>
+
 #include "trace/ledger.h"
 
-enum { ORIGINS_RECENT = 256 };
+enum { ORIGINS_RECENT = LEDGER_FILES };
 
 struct origins {
 	struct paths *paths;
-	uint64_t inodes[ORIGINS_RECENT]; /* by number, modulo; 0: none */
-	uint32_t files[ORIGINS_RECENT];
+	/* At `ino % ORIGINS_RECENT`: the quotient in the upper half, the answer or 0 in the lower.
+	 */
+	_Atomic uint64_t *recent;
+	uint32_t directories; /* learnt so far */
 };
 
 /* False without memory. */
@@ -24,6 +28,17 @@ void origins_destroy(struct origins *origins);
 /* Inode `ino` is now `name` in `parent`. */
 void origins_learn(struct origins *origins, uint64_t ino, uint64_t parent, const char *name,
 		   bool is_directory);
+/* The answer if it is at hand, or 0. Needs no lock. */
+static inline uint32_t origins_recent(const struct origins *origins, uint64_t ino)
+{
+	const uint64_t word =
+		atomic_load_explicit(&origins->recent[ino % ORIGINS_RECENT], memory_order_relaxed);
+
+	return word >> 32 == ino / ORIGINS_RECENT ? (uint32_t)word : 0;
+}
+
+/* A hint that the answer will be wanted soon. Needs no lock. */
+void origins_expect(const struct origins *origins, uint64_t ino);
 /* Gives the inode's path a row of the ledger, if it has none. `ino` is not 0. */
 uint32_t origins_file(struct origins *origins, struct ledger *ledger, uint64_t ino);
 

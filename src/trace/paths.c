@@ -10,11 +10,14 @@
 #include "util/number.h"
 
 enum { WAYS = 4, FILE_SETS = 4096, DIRECTORY_SETS = 1024, RAW_BYTES = 400, PREFIX_BYTES = 32 };
+enum { ROOM_BYTES = 32 }; /* fills an entry's cache line */
 
 struct entry {
-	uint64_t ino, parent;
+	_Alignas(TABLE_LINE_BYTES) uint64_t ino;
+	uint64_t parent;
 	char *name;
 	uint32_t used_at, note;
+	char room[ROOM_BYTES];
 };
 
 struct paths {
@@ -28,15 +31,20 @@ struct paths *paths_create(void)
 	return table_create(sizeof(struct paths));
 }
 
+static void drop_name(struct entry *entry)
+{
+	table_drop_text(entry->name, entry->room);
+}
+
 void paths_destroy(struct paths *paths)
 {
 	if (!paths)
 		return;
 	for (size_t way = 0; way < WAYS; way++) {
 		for (size_t set = 0; set < FILE_SETS; set++)
-			free(paths->files[set][way].name);
+			drop_name(&paths->files[set][way]);
 		for (size_t set = 0; set < DIRECTORY_SETS; set++)
-			free(paths->directories[set][way].name);
+			drop_name(&paths->directories[set][way]);
 	}
 	free(paths);
 }
@@ -88,8 +96,11 @@ bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char 
 		paths->moved_at = ++paths->now;
 	if (!entry)
 		entry = least_used(paths, set_of(paths, ino, is_directory));
-	free(entry->name);
-	*entry = (struct entry){ ino, parent, strdup(name), ++paths->now, 0 };
+	drop_name(entry);
+	*entry = (struct entry){ .ino = ino, .parent = parent, .used_at = ++paths->now };
+	entry->name = table_keep_text(name, entry->room, sizeof(entry->room));
+	/* The next new file mostly has the next number. */
+	table_prefetch(set_of(paths, ino + 1, false), sizeof(paths->files[0]));
 	return moved;
 }
 

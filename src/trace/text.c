@@ -7,6 +7,7 @@
 #include "util/utf8.h"
 
 enum { ESCAPE_BYTES = 4 };
+#define FNV_PRIME UINT64_C(0x100000001b3)
 
 /* Controls, and the marks that break a line or reorder what follows. */
 static bool is_unsafe(uint32_t code)
@@ -23,11 +24,19 @@ size_t text_safe_bytes(const char *text, size_t bytes)
 	return is_unsafe(code) ? 0 : length;
 }
 
+static bool is_plain(char byte, char separator)
+{
+	return byte >= ' ' && byte <= '~' && byte != separator;
+}
+
 static void escape(char *text, size_t capacity, const char *name, size_t bytes, char separator)
 {
 	size_t used = 0;
 
-	for (size_t at = 0; at < bytes;) {
+	/* Most names are printable ASCII throughout. */
+	for (; used < bytes && used + 1 < capacity && is_plain(name[used], separator); used++)
+		text[used] = name[used];
+	for (size_t at = used; at < bytes;) {
 		const size_t safe =
 			name[at] == separator ? 0 : text_safe_bytes(name + at, bytes - at);
 		const size_t needed = safe ? safe : ESCAPE_BYTES;
@@ -59,8 +68,8 @@ uint64_t text_hash(const char *text)
 	uint64_t hash = 0;
 
 	for (; *text; text++)
-		hash = mix64(hash + (uint8_t)*text);
-	return hash;
+		hash = (hash ^ (uint8_t)*text) * FNV_PRIME;
+	return mix64(hash);
 }
 
 const char *trace_kind_name(enum mafs_op_kind kind)

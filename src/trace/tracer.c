@@ -23,12 +23,13 @@ struct totals {
 struct mafs_trace {
 	struct trace_shape shape;
 	atomic_bool running;
+	/* These two need the lock except where their headers say otherwise. */
+	struct ledger *ledger;
+	struct origins origins;
 	pthread_mutex_t lock; /* guards all that follows */
 	struct trace_range filter;
 	struct totals *totals;
 	struct ring ring;
-	struct ledger *ledger;
-	struct origins origins;
 	uint32_t hang_ups;
 	pthread_cond_t changed; /* an event was kept, or `hang_ups` rose */
 };
@@ -217,11 +218,20 @@ uint32_t trace_origin(struct mafs_trace *trace, uint32_t process, uint64_t ino)
 {
 	if (!ino)
 		return process;
-	pthread_mutex_lock(&trace->lock);
-	const uint32_t file = origins_file(&trace->origins, trace->ledger, ino);
+	uint32_t file = origins_recent(&trace->origins, ino);
 
-	pthread_mutex_unlock(&trace->lock);
+	if (!file) {
+		pthread_mutex_lock(&trace->lock);
+		file = origins_file(&trace->origins, trace->ledger, ino);
+		pthread_mutex_unlock(&trace->lock);
+	}
 	return process | file;
+}
+
+void trace_expect_inode(const struct mafs_trace *trace, uint64_t ino)
+{
+	if (trace_is_running(trace))
+		origins_expect(&trace->origins, ino);
 }
 
 void trace_name_inode(struct mafs_trace *trace, uint64_t ino, uint64_t parent, const char *name,
@@ -232,6 +242,12 @@ void trace_name_inode(struct mafs_trace *trace, uint64_t ino, uint64_t parent, c
 	pthread_mutex_lock(&trace->lock);
 	origins_learn(&trace->origins, ino, parent, name, is_directory);
 	pthread_mutex_unlock(&trace->lock);
+}
+
+void trace_expect_bytes(const struct mafs_trace *trace, uint32_t origin)
+{
+	if (origin != TRACE_ORIGIN_NONE)
+		ledger_expect(trace->ledger, origin);
 }
 
 void trace_count_bytes(struct mafs_trace *trace, uint32_t origin, uint64_t read, uint64_t written)

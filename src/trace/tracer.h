@@ -61,8 +61,12 @@ int trace_set_filter(struct mafs_trace *trace, struct trace_range filter);
 /* The origin of a process with no file; trace_origin() adds the file, if `ino` is not 0. */
 uint32_t trace_process(struct mafs_trace *trace, const char *name, uint32_t pid);
 uint32_t trace_origin(struct mafs_trace *trace, uint32_t process, uint64_t ino);
+/* A hint that trace_origin() will be asked about `ino` soon. */
+void trace_expect_inode(const struct mafs_trace *trace, uint64_t ino);
 void trace_name_inode(struct mafs_trace *trace, uint64_t ino, uint64_t parent, const char *name,
 		      bool is_directory);
+/* A hint that trace_count_bytes() will follow. */
+void trace_expect_bytes(const struct mafs_trace *trace, uint32_t origin);
 void trace_count_bytes(struct mafs_trace *trace, uint32_t origin, uint64_t read, uint64_t written);
 const char *trace_process_name(const struct mafs_trace *trace, uint32_t origin);
 

@@ -76,18 +76,74 @@ static void a_busy_file_keeps_its_name_while_others_are_listed(void **state)
 	mafs_trace_destroy(trace);
 }
 
-static void a_file_that_lost_its_row_gets_another(void **state)
+static void a_busy_directory_keeps_its_name_while_others_are_listed(void **state)
 {
-	enum { IDLE = 2 };
+	enum { BUSY = 2, FILE_INO = 3, LISTED = 20000 };
 	struct mafs_trace *trace = fixture_create(0);
 
 	(void)state;
-	trace_name_inode(trace, IDLE, PATHS_ROOT, "idle", false);
-	program_inode(trace, IDLE, 1);
+	trace_name_inode(trace, BUSY, PATHS_ROOT, "busy", true);
+	for (uint64_t i = 1; i <= LISTED; i++) {
+		trace_name_inode(trace, i * ORIGINS_RECENT, PATHS_ROOT, "listed", true);
+		program_inode(trace, BUSY, 1);
+	}
+	trace_name_inode(trace, FILE_INO, BUSY, "new", false);
+	program_inode(trace, FILE_INO, 1);
+	assert_int_equal(file_programs(trace, "/busy/new"), 1);
+	mafs_trace_destroy(trace);
+}
+
+/* Two inodes share the path, as a deleted file that is still open and its successor do. */
+static void files_that_lost_their_row_get_another(void **state)
+{
+	enum { OLD = 2, NEW = 3 };
+	struct mafs_trace *trace = fixture_create(0);
+
+	(void)state;
+	trace_name_inode(trace, OLD, PATHS_ROOT, "idle", false);
+	trace_name_inode(trace, NEW, PATHS_ROOT, "idle", false);
+	program_inode(trace, OLD, 1);
+	program_inode(trace, NEW, 1);
+	program_inode(trace, OLD, 1);
+	assert_int_equal(file_programs(trace, "/idle"), 3);
 	for (uint64_t i = 1; i <= UINT64_C(10) * LEDGER_FILES; i++)
 		program_inode(trace, i * ORIGINS_RECENT, 1);
-	program_inode(trace, IDLE, 7);
-	assert_int_equal(file_programs(trace, "/idle"), 7);
+	program_inode(trace, NEW, 7);
+	program_inode(trace, OLD, 10);
+	assert_int_equal(file_programs(trace, "/idle"), 17);
+	mafs_trace_destroy(trace);
+}
+
+static void inodes_that_share_a_slot_stay_apart(void **state)
+{
+	const uint64_t small = 2, huge = small + ((uint64_t)ORIGINS_RECENT << 32);
+	struct mafs_trace *trace = fixture_create(0);
+
+	(void)state;
+	trace_name_inode(trace, small, PATHS_ROOT, "small", false);
+	trace_name_inode(trace, huge, PATHS_ROOT, "huge", false);
+	for (uint32_t turn = 0; turn < 3; turn++) {
+		program_inode(trace, huge, 1);
+		program_inode(trace, small, 10);
+	}
+	assert_int_equal(file_programs(trace, "/huge"), 3);
+	assert_int_equal(file_programs(trace, "/small"), 30);
+	mafs_trace_destroy(trace);
+}
+
+static void names_of_every_length_are_kept_whole(void **state)
+{
+	struct mafs_trace *trace = fixture_create(0);
+	char path[UINT8_MAX + 2] = "/";
+
+	(void)state;
+	for (uint32_t bytes = 1; bytes <= UINT8_MAX; bytes++) {
+		path[bytes] = 'n';
+		trace_name_inode(trace, 2, PATHS_ROOT, path + 1, false);
+		program_inode(trace, 2, bytes);
+	}
+	for (uint32_t bytes = UINT8_MAX; bytes; path[bytes--] = '\0')
+		assert_int_equal(file_programs(trace, path), bytes);
 	mafs_trace_destroy(trace);
 }
 
@@ -166,7 +222,10 @@ int main(void)
 		cmocka_unit_test(files_are_shown_by_path),
 		cmocka_unit_test(files_follow_their_directory_to_its_new_name),
 		cmocka_unit_test(a_busy_file_keeps_its_name_while_others_are_listed),
-		cmocka_unit_test(a_file_that_lost_its_row_gets_another),
+		cmocka_unit_test(a_busy_directory_keeps_its_name_while_others_are_listed),
+		cmocka_unit_test(files_that_lost_their_row_get_another),
+		cmocka_unit_test(inodes_that_share_a_slot_stay_apart),
+		cmocka_unit_test(names_of_every_length_are_kept_whole),
 		cmocka_unit_test(a_file_that_is_made_again_and_again_keeps_one_row),
 		cmocka_unit_test(an_endless_path_is_cut_from_the_left),
 		cmocka_unit_test(full_tables_still_add_up_and_find_a_late_busy_file),
