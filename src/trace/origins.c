@@ -18,7 +18,7 @@ void origins_destroy(struct origins *origins)
 	free((void *)origins->recent);
 }
 
-static void set_recent(struct origins *origins, uint64_t slot, uint64_t word)
+static void set_recent(struct origins *origins, size_t slot, uintptr_t word)
 {
 	atomic_store_explicit(&origins->recent[slot], word, memory_order_relaxed);
 }
@@ -66,7 +66,9 @@ uint32_t origins_file(struct origins *origins, struct ledger *ledger, uint64_t i
 	const uint32_t file = look_up(origins, ledger, ino, &holder);
 
 	set_recent(origins, holder, 0);
-	if (ino / ORIGINS_RECENT <= UINT32_MAX)
-		set_recent(origins, slot, (ino / ORIGINS_RECENT) << 32 | file);
+	if (ino / ORIGINS_RECENT <= UINTPTR_MAX / ORIGINS_FILES)
+		set_recent(origins, slot,
+			   (uintptr_t)(ino / ORIGINS_RECENT) * ORIGINS_FILES +
+				   file / LEDGER_PROCESSES);
 	return file;
 }

@@ -12,12 +12,16 @@
 #include "trace/ledger.h"
 
 enum { ORIGINS_RECENT = LEDGER_FILES };
+/* How many files' halves of an origin there are. Each is a multiple of LEDGER_PROCESSES. */
+enum { ORIGINS_FILES = UINT32_MAX / LEDGER_PROCESSES + 1 };
 
 struct origins {
 	struct paths *paths;
-	/* At `ino % ORIGINS_RECENT`: the quotient in the upper half, the answer or 0 in the lower.
+	/*
+	 * At `ino % ORIGINS_RECENT`: the quotient times ORIGINS_FILES, plus the answer or 0. Small
+	 * processors have no wider atomics, and an inode whose quotient is too large is not kept.
 	 */
-	_Atomic uint64_t *recent;
+	atomic_uintptr_t *recent;
 	uint32_t directories; /* learnt so far */
 };
 
@@ -31,10 +35,12 @@ void origins_learn(struct origins *origins, uint64_t ino, uint64_t parent, const
 /* The answer if it is at hand, or 0. Needs no lock. */
 static inline uint32_t origins_recent(const struct origins *origins, uint64_t ino)
 {
-	const uint64_t word =
+	const uintptr_t word =
 		atomic_load_explicit(&origins->recent[ino % ORIGINS_RECENT], memory_order_relaxed);
 
-	return word >> 32 == ino / ORIGINS_RECENT ? (uint32_t)word : 0;
+	if (word / ORIGINS_FILES != ino / ORIGINS_RECENT)
+		return 0;
+	return (uint32_t)(word % ORIGINS_FILES) * LEDGER_PROCESSES;
 }
 
 /* A hint that the answer will be wanted soon. Needs no lock. */

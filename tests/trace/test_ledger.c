@@ -116,7 +116,7 @@ static void files_that_lost_their_row_get_another(void **state)
 
 static void inodes_that_share_a_slot_stay_apart(void **state)
 {
-	const uint64_t small = 2, huge = small + ((uint64_t)ORIGINS_RECENT << 32);
+	const uint64_t small = 2, huge = small + (UINT64_C(1) << 60);
 	struct mafs_trace *trace = fixture_create(0);
 
 	(void)state;
