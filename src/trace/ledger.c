@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trace/table.h"
 #include "util/bytes.h"
 #include "util/number.h"
 
@@ -13,7 +12,7 @@ _Static_assert(LEDGER_PROCESSES == 1 << FILE_SHIFT, "process rows fill their fie
 _Static_assert(LEDGER_FILES == 1 << (GENERATION_SHIFT - FILE_SHIFT), "file rows fill their field");
 
 enum { ROW_NONE, ROW_OTHER, FIXED_ROWS };
-enum { PROCESS_PROBES = 64, FILE_WAYS = 8 };
+enum { PROCESS_PROBES = 64, FILE_WAYS = 8, SHOWN_PATH_BYTES = 1024 };
 enum { ROOM_BYTES = 76 }; /* fills a file's two cache lines */
 /* In a file's weight, an operation counts as a small page of bytes. */
 enum { OP_WEIGHT = MAFS_MIN_PAGE_BYTES };
@@ -25,7 +24,7 @@ struct process {
 };
 
 struct file {
-	_Alignas(TABLE_LINE_BYTES) char *path;
+	_Alignas(TABLE_LINE_BYTES) char *path; /* not escaped: most are never shown */
 	struct ledger_usage usage;
 	uint32_t holder;
 	char room[ROOM_BYTES];
@@ -78,7 +77,7 @@ uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid)
 	if (!*name)
 		name = "(unnamed)";
 	text_escape(text, sizeof(text), name, strlen(name));
-	const uint64_t hash = text_hash(text);
+	const uint64_t hash = table_hash((struct table_text){ text, strlen(text) });
 
 	for (uint32_t probe = 0; probe < PROCESS_PROBES; probe++) {
 		const uint32_t row =
@@ -117,7 +116,7 @@ static void swap_holder(struct file *file, uint32_t *holder)
 }
 
 /* A row that was never used is only written: to read it would be to wait for memory. */
-static bool replace_file(struct ledger *ledger, uint32_t row, const char *path, uint16_t tag,
+static bool replace_file(struct ledger *ledger, uint32_t row, struct table_text path, uint16_t tag,
 			 uint32_t *holder)
 {
 	struct file *file = &ledger->files[row];
@@ -128,27 +127,34 @@ static bool replace_file(struct ledger *ledger, uint32_t row, const char *path, 
 		file->usage = (struct ledger_usage){ 0 };
 		table_drop_text(file->path, file->room);
 		swap_holder(file, holder);
+		ledger->weights[row] += OP_WEIGHT;
 	} else {
 		file->holder = *holder;
+		ledger->weights[row] = OP_WEIGHT;
 	}
 	file->path = table_keep_text(path, file->room, sizeof(file->room));
 	key->tag = file->path ? tag : 0;
 	key->generation = (uint16_t)((key->generation + 1) % GENERATIONS);
-	ledger->weights[row] += OP_WEIGHT;
 	return file->path != NULL;
 }
 
-uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *holder)
+uint32_t ledger_file(struct ledger *ledger, struct table_text path, uint32_t *holder)
 {
-	const uint64_t hash = text_hash(path);
+	const uint64_t hash = table_hash(path);
 	const uint16_t tag = (uint16_t)(hash >> 48 | 1);
 	const uint32_t first = (1 + (uint32_t)hash % (LEDGER_FILES / FILE_WAYS - 1)) * FILE_WAYS;
 	uint32_t lightest = first;
 
 	for (uint32_t row = first; row < first + FILE_WAYS; row++) {
-		if (ledger->keys[row].tag == tag && strcmp(ledger->files[row].path, path) == 0) {
+		if (ledger->keys[row].tag == tag &&
+		    strcmp(ledger->files[row].path, path.text) == 0) {
 			swap_holder(&ledger->files[row], holder);
 			return file_origin(ledger, row);
+		}
+		/* Rows are taken in order, so none after a free one has the path. */
+		if (!ledger->keys[row].tag) {
+			lightest = row;
+			break;
 		}
 		if (ledger->weights[row] < ledger->weights[lightest])
 			lightest = row;
@@ -205,7 +211,7 @@ const char *ledger_process_name(const struct ledger *ledger, uint32_t origin)
 
 /* False for a row with nothing to show. */
 static bool get_row(const struct ledger *ledger, enum ledger_table table, uint32_t index,
-		    struct ledger_row *row)
+		    struct ledger_row *row, char shown[SHOWN_PATH_BYTES])
 {
 	if (table == LEDGER_BY_PROCESS) {
 		const struct process *process = &ledger->processes[index];
@@ -219,7 +225,13 @@ static bool get_row(const struct ledger *ledger, enum ledger_table table, uint32
 		if (index < FIXED_ROWS)
 			row->name = index == ROW_NONE ? "(no file)" : "(other)";
 	}
-	return row->name && !bytes_all(&row->usage, sizeof(row->usage), 0);
+	if (!row->name || bytes_all(&row->usage, sizeof(row->usage), 0))
+		return false;
+	if (table == LEDGER_BY_FILE) {
+		text_escape_line(shown, SHOWN_PATH_BYTES, row->name);
+		row->name = shown;
+	}
+	return true;
 }
 
 struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table table, size_t *count)
@@ -227,9 +239,10 @@ struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table ta
 	const uint32_t size = table == LEDGER_BY_PROCESS ? LEDGER_PROCESSES : LEDGER_FILES;
 	size_t used = 0, name_bytes = 1;
 	struct ledger_row row;
+	char shown[SHOWN_PATH_BYTES];
 
 	for (uint32_t i = 0; i < size; i++) {
-		if (get_row(ledger, table, i, &row)) {
+		if (get_row(ledger, table, i, &row, shown)) {
 			used++;
 			name_bytes += strlen(row.name) + 1;
 		}
@@ -242,7 +255,7 @@ struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table ta
 	char *names = (char *)(rows + used);
 
 	for (uint32_t i = 0; i < size; i++) {
-		if (get_row(ledger, table, i, &row)) {
+		if (get_row(ledger, table, i, &row, shown)) {
 			rows[*count] = row;
 			rows[(*count)++].name = names;
 			names = stpcpy(names, row.name) + 1;

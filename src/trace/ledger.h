@@ -7,6 +7,7 @@
 #ifndef MAFS_TRACE_LEDGER_H
 #define MAFS_TRACE_LEDGER_H
 
+#include "trace/table.h"
 #include "trace/text.h"
 
 enum {
@@ -41,7 +42,7 @@ uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid);
  * A row remembers one `holder`, a number that says who keeps the result. It is swapped for the
  * row's last one, whose result may no longer name its file.
  */
-uint32_t ledger_file(struct ledger *ledger, const char *path, uint32_t *holder);
+uint32_t ledger_file(struct ledger *ledger, struct table_text path, uint32_t *holder);
 /* The same swap for an earlier result. False if that no longer names its file. */
 bool ledger_hold_file(struct ledger *ledger, uint32_t origin, uint32_t *holder);
 

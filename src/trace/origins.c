@@ -47,12 +47,12 @@ static uint32_t look_up(struct origins *origins, struct ledger *ledger, uint64_t
 			uint32_t *holder)
 {
 	uint32_t *note = paths_note(origins->paths, ino);
-	char path[PATHS_TEXT_BYTES];
+	char buffer[PATHS_TEXT_BYTES];
 
 	if (note && *note && ledger_hold_file(ledger, *note, holder))
 		return *note;
-	paths_describe(origins->paths, ino, path);
-	const uint32_t file = ledger_file(ledger, path, holder);
+	const uint32_t file =
+		ledger_file(ledger, paths_describe(origins->paths, ino, buffer), holder);
 
 	if (note)
 		*note = file;

@@ -5,18 +5,17 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trace/table.h"
-#include "trace/text.h"
 #include "util/number.h"
 
-enum { WAYS = 4, FILE_SETS = 4096, DIRECTORY_SETS = 1024, RAW_BYTES = 400, PREFIX_BYTES = 32 };
-enum { ROOM_BYTES = 32 }; /* fills an entry's cache line */
+enum { WAYS = 4, FILE_SETS = 4096, DIRECTORY_SETS = 1024, PREFIX_BYTES = 32 };
+enum { ROOM_BYTES = 30 }; /* fills an entry's cache line */
 
 struct entry {
 	_Alignas(TABLE_LINE_BYTES) uint64_t ino;
 	uint64_t parent;
 	char *name;
 	uint32_t used_at, note;
+	uint16_t name_bytes;
 	char room[ROOM_BYTES];
 };
 
@@ -59,7 +58,8 @@ static struct entry *find(struct paths *paths, uint64_t ino, bool is_directory)
 {
 	struct entry *set = set_of(paths, ino, is_directory);
 
-	for (size_t way = 0; way < WAYS; way++) {
+	/* Ways are taken in order, and there is no inode 0. */
+	for (size_t way = 0; way < WAYS && set[way].ino; way++) {
 		if (set[way].name && set[way].ino == ino) {
 			if (paths->now - set[way].used_at > paths->now - paths->moved_at)
 				set[way].note = 0;
@@ -86,6 +86,7 @@ static struct entry *least_used(const struct paths *paths, struct entry *set)
 bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
 		 bool is_directory)
 {
+	const struct table_text text = { name, strlen(name) };
 	struct entry *entry = find(paths, ino, is_directory);
 
 	if (entry && entry->parent == parent && strcmp(entry->name, name) == 0)
@@ -98,7 +99,8 @@ bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char 
 		entry = least_used(paths, set_of(paths, ino, is_directory));
 	drop_name(entry);
 	*entry = (struct entry){ .ino = ino, .parent = parent, .used_at = ++paths->now };
-	entry->name = table_keep_text(name, entry->room, sizeof(entry->room));
+	entry->name = table_keep_text(text, entry->room, sizeof(entry->room));
+	entry->name_bytes = (uint16_t)min_u64(text.bytes, UINT16_MAX);
 	/* The next new file mostly has the next number. */
 	table_prefetch(set_of(paths, ino + 1, false), sizeof(paths->files[0]));
 	return moved;
@@ -115,43 +117,44 @@ uint32_t *paths_note(struct paths *paths, uint64_t ino)
 	return entry ? &entry->note : NULL;
 }
 
-/* Builds the path backwards from `end`, and returns its start. */
-static char *build(struct paths *paths, uint64_t ino, const char *limit, char *end, char *prefix)
+static char *prepend(char *start, const char *text, size_t bytes)
+{
+	return memcpy(start - bytes, text, bytes);
+}
+
+static char *prepend_number(char *start, uint64_t ino)
+{
+	char text[PREFIX_BYTES];
+
+	return prepend(start, text,
+		       (size_t)snprintf(text, sizeof(text), "(inode %" PRIu64 ")", ino));
+}
+
+struct table_text paths_describe(struct paths *paths, uint64_t ino, char buffer[PATHS_TEXT_BYTES])
 {
 	const struct entry *entry = find(paths, ino, false);
+	char *const end = buffer + PATHS_TEXT_BYTES - 1;
+	char *start = end;
 
+	*end = '\0';
+	if (ino == PATHS_ROOT)
+		*--start = '/';
 	for (bool is_file = entry != NULL; ino != PATHS_ROOT; is_file = false) {
 		if (!is_file)
 			entry = find(paths, ino, true);
 		if (!entry) {
-			snprintf(prefix, PREFIX_BYTES, "(inode %" PRIu64 ")", ino);
+			start = prepend_number(start, ino);
 			break;
 		}
-		const size_t bytes = strlen(entry->name);
-
-		if (bytes + 2 > (size_t)(end - limit)) {
-			snprintf(prefix, PREFIX_BYTES, "...");
+		if (entry->name_bytes + 2 + PREFIX_BYTES > start - buffer) {
+			start = prepend(start, "...", strlen("..."));
 			break;
 		}
-		if (!is_file && !*end)
-			*--end = '/';
-		end -= bytes;
-		memcpy(end, entry->name, bytes); /* NOLINT(bugprone-not-null-terminated-result) */
-		*--end = '/';
+		if (!is_file && start == end)
+			*--start = '/';
+		start = prepend(start, entry->name, entry->name_bytes);
+		*--start = '/';
 		ino = entry->parent;
 	}
-	return end;
-}
-
-void paths_describe(struct paths *paths, uint64_t ino, char text[PATHS_TEXT_BYTES])
-{
-	char raw[RAW_BYTES + 1];
-
-	raw[RAW_BYTES] = '\0';
-	text[0] = ino == PATHS_ROOT ? '/' : '\0';
-	text[1] = '\0';
-	const char *path = build(paths, ino, raw, raw + RAW_BYTES, text);
-	const size_t used = strlen(text);
-
-	text_escape_line(text + used, PATHS_TEXT_BYTES - used, path);
+	return (struct table_text){ start, (size_t)(end - start) };
 }

@@ -9,7 +9,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { PATHS_ROOT = 1, PATHS_TEXT_BYTES = 1024 };
+#include "trace/table.h"
+
+enum { PATHS_ROOT = 1, PATHS_TEXT_BYTES = 432 };
 
 struct paths;
 
@@ -24,7 +26,10 @@ bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char 
 		 bool is_directory);
 /* A word kept with the inode for the caller, 0 after a new path. NULL if it has no name here. */
 uint32_t *paths_note(struct paths *paths, uint64_t ino);
-/* The escaped path from the root; a directory's ends in '/'. Unknown parts show as inodes. */
-void paths_describe(struct paths *paths, uint64_t ino, char text[PATHS_TEXT_BYTES]);
+/*
+ * The path from the root, not escaped, somewhere in `buffer`. A directory's ends in '/'. Unknown
+ * parts show as inodes.
+ */
+struct table_text paths_describe(struct paths *paths, uint64_t ino, char buffer[PATHS_TEXT_BYTES]);
 
 #endif

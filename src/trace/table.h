@@ -1,9 +1,11 @@
-/* Memory for the tracer's hash tables. */
+/* Memory and keys for the tracer's hash tables. */
 #ifndef MAFS_TRACE_TABLE_H
 #define MAFS_TRACE_TABLE_H
 
 #include <stdlib.h>
 #include <string.h>
+
+#include "util/number.h"
 
 enum { TABLE_LINE_BYTES = 64 }; /* of the processor's caches */
 
@@ -25,18 +27,32 @@ static inline void table_prefetch(const void *part, size_t bytes)
 		__builtin_prefetch((const char *)part + at);
 }
 
+/* Text that ends in a zero byte, which `bytes` leaves out. */
+struct table_text {
+	const char *text;
+	size_t bytes;
+};
+
+static inline uint64_t table_hash(struct table_text key)
+{
+	const uint64_t fnv_prime = UINT64_C(0x100000001b3);
+	uint64_t hash = 0;
+
+	for (size_t at = 0; at < key.bytes; at++)
+		hash = (hash ^ (uint8_t)key.text[at]) * fnv_prime;
+	return mix64(hash);
+}
+
 static inline void table_drop_text(char *text, const char *room)
 {
-	if (text != room)
+	if (text && text != room)
 		free(text);
 }
 
 /* A copy in a row's own `room` if it fits, because the allocator is slow when cold. May be NULL. */
-static inline char *table_keep_text(const char *text, char *room, size_t room_bytes)
+static inline char *table_keep_text(struct table_text key, char *room, size_t room_bytes)
 {
-	const size_t bytes = strlen(text) + 1;
-
-	return bytes <= room_bytes ? memcpy(room, text, bytes) : strdup(text);
+	return key.bytes < room_bytes ? memcpy(room, key.text, key.bytes + 1) : strdup(key.text);
 }
 
 #endif

@@ -3,11 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "util/number.h"
 #include "util/utf8.h"
 
 enum { ESCAPE_BYTES = 4 };
-#define FNV_PRIME UINT64_C(0x100000001b3)
 
 /* Controls, and the marks that break a line or reorder what follows. */
 static bool is_unsafe(uint32_t code)
@@ -24,19 +22,11 @@ size_t text_safe_bytes(const char *text, size_t bytes)
 	return is_unsafe(code) ? 0 : length;
 }
 
-static bool is_plain(char byte, char separator)
-{
-	return byte >= ' ' && byte <= '~' && byte != separator;
-}
-
 static void escape(char *text, size_t capacity, const char *name, size_t bytes, char separator)
 {
 	size_t used = 0;
 
-	/* Most names are printable ASCII throughout. */
-	for (; used < bytes && used + 1 < capacity && is_plain(name[used], separator); used++)
-		text[used] = name[used];
-	for (size_t at = used; at < bytes;) {
+	for (size_t at = 0; at < bytes;) {
 		const size_t safe =
 			name[at] == separator ? 0 : text_safe_bytes(name + at, bytes - at);
 		const size_t needed = safe ? safe : ESCAPE_BYTES;
@@ -61,15 +51,6 @@ void text_escape(char *text, size_t capacity, const char *name, size_t bytes)
 void text_escape_line(char *text, size_t capacity, const char *line)
 {
 	escape(text, capacity, line, strlen(line), '\0');
-}
-
-uint64_t text_hash(const char *text)
-{
-	uint64_t hash = 0;
-
-	for (; *text; text++)
-		hash = (hash ^ (uint8_t)*text) * FNV_PRIME;
-	return mix64(hash);
 }
 
 const char *trace_kind_name(enum mafs_op_kind kind)

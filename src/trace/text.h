@@ -15,7 +15,6 @@ size_t text_safe_bytes(const char *text, size_t bytes);
 void text_escape(char *text, size_t capacity, const char *name, size_t bytes);
 /* The same for text that does not go into the log, and so may keep its ';'. */
 void text_escape_line(char *text, size_t capacity, const char *line);
-uint64_t text_hash(const char *text);
 
 /* "read", "program" or "erase". */
 const char *trace_kind_name(enum mafs_op_kind kind);

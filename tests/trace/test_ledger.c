@@ -163,13 +163,14 @@ static void a_file_that_is_made_again_and_again_keeps_one_row(void **state)
 static void an_endless_path_is_cut_from_the_left(void **state)
 {
 	struct paths *paths = paths_create();
-	char text[PATHS_TEXT_BYTES];
+	char buffer[PATHS_TEXT_BYTES];
 
 	(void)state;
 	paths_learn(paths, 2, 3, "a", true);
 	paths_learn(paths, 3, 2, "b", true);
 	paths_learn(paths, 4, 2, "file", false);
-	paths_describe(paths, 4, text);
+	const char *text = paths_describe(paths, 4, buffer).text;
+
 	assert_memory_equal(text, ".../", 4);
 	assert_string_equal(text + strlen(text) - strlen("/b/a/file"), "/b/a/file");
 	paths_destroy(paths);
