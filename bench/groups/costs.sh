@@ -12,18 +12,11 @@ postmark_and_flush() {
 	flush
 }
 
-# traced_rate LOAD on|off: higher is faster.
+# traced_rate write|read on|off: in MB/s.
 traced_rate() {
-	local time
 	case $1 in
 	write) write_rate 32 1 --trace "$2" ;;
 	read) read_rate 128 --trace "$2" ;;
-	postmark)
-		mount_fresh --trace "$2"
-		time=$(seconds postmark_and_flush)
-		unmount
-		calc "1 / $time"
-		;;
 	esac
 }
 
@@ -35,21 +28,46 @@ trace_cost() {
 	calc "100 * (${rate[off]} / ${rate[on]} - 1)"
 }
 
-# Postmark waits for the host alone, and is steadier when it shares one core with the daemon.
+# processor_seconds PID: used so far by the threads that it has now.
+processor_seconds() { awk '{ ns += $1 } END { printf "%.6f\n", ns / 1e9 }' "/proc/$1/task/"*/schedstat; }
+
+# postmark_seconds DAEMON: the processor time that Postmark and the daemon take together.
+postmark_seconds() {
+	local TIMEFORMAT='%3U + %3S' before client
+	before=$(processor_seconds "$1")
+	client=$({ time postmark_and_flush >/dev/null 2>&3; } 3>&2 2>&1)
+	calc "$client + $(processor_seconds "$1") - $before"
+}
+
+# postmark_cost FIRST SECOND: like trace_cost, but both runs share a core at the same time, so that
+# they meet the same changes in the host's speed.
+postmark_cost() {
+	local first second
+	mount_fresh --trace "$1"
+	MNT=$TWIN mount_fresh --trace "$2"
+	first=$(mount_stat .pid) second=$(MNT=$TWIN mount_stat .pid)
+	postmark_seconds "$first" >"$SCRATCH/seconds-$1" &
+	MNT=$TWIN postmark_seconds "$second" >"$SCRATCH/seconds-$2"
+	wait $!
+	unmount
+	MNT=$TWIN unmount
+	calc "100 * ($(<"$SCRATCH/seconds-on") / $(<"$SCRATCH/seconds-off") - 1)"
+}
+
 row_trace() {
-	local turn turns
+	local turn turns cost=(trace_cost "$1")
 	case $1 in
 	write) turns=2 ;;
-	read) turns=5 && filled_image 128 ;;
+	read) turns=25 && filled_image 128 ;;
 	postmark)
-		turns=100
+		turns=100 cost=(postmark_cost)
 		taskset -cp "$(awk -F '[\t,-]' '/^Cpus_allowed_list/ { print $2 }' /proc/self/status)" \
 			$BASHPID >/dev/null
 		;;
 	esac
 	for ((turn = 0; turn < turns; turn++)); do
-		trace_cost "$1" on off
-		trace_cost "$1" off on
+		"${cost[@]}" on off
+		"${cost[@]}" off on
 	done | median
 }
 

@@ -58,24 +58,27 @@ scratch_parent() {
 }
 
 bench_stop() {
+	local directory
 	release_mount
-	if is_mounted; then
-		echo "${0##*/}: $MNT is still in use; run: fusermount3 -u $MNT" >&2
-	else
-		rm -rf "$SCRATCH"
-	fi
+	for directory in "$MNT" "$TWIN"; do
+		if MNT=$directory is_mounted; then
+			echo "${0##*/}: $directory is still in use; run: fusermount3 -u $directory" >&2
+			return
+		fi
+	done
+	rm -rf "$SCRATCH"
 }
 
-# bench_start [TARGET...]: builds the programs, and sets SCRATCH, MNT and IMAGE.
-# All three are gone when the script ends, however it ends.
+# bench_start [TARGET...]: builds the programs, and sets SCRATCH, MNT, TWIN and IMAGE.
+# All are gone when the script ends, however it ends.
 bench_start() {
 	need cmake jq
 	SCRATCH=$(mktemp -d "$(scratch_parent)/mafs-bench.XXXXXX")
-	MNT=$SCRATCH/mnt IMAGE=$SCRATCH/flash.img
+	MNT=$SCRATCH/mnt TWIN=$SCRATCH/twin IMAGE=$SCRATCH/flash.img
 	trap bench_stop EXIT
 	trap 'exit 130' INT
 	trap 'exit 143' TERM
-	mkdir "$MNT" "$SCRATCH/once"
+	mkdir "$MNT" "$TWIN" "$SCRATCH/once"
 	(($#)) || set -- mafs mafs-workloads mafs-counts
 	build "$@"
 	PATH=$BUILD:$BUILD/bench:$PATH
@@ -95,7 +98,7 @@ once() {
 	cat "$file"
 }
 
-## Mounts: one at a time, on $MNT
+## Mounts: on $MNT, or on a second directory with MNT=$TWIN before the call
 
 is_mounted() { grep -qF " $MNT " /proc/mounts; }
 
@@ -115,9 +118,12 @@ unmount() { bounded mafs umount "$MNT" >&2; }
 
 # Unmounts whatever a failed step left behind.
 release_mount() {
-	if is_mounted; then
-		unmount || fusermount3 -uz "$MNT" || true
-	fi
+	local directory
+	for directory in "$MNT" "$TWIN"; do
+		if MNT=$directory is_mounted; then
+			MNT=$directory unmount || fusermount3 -uz "$directory" || true
+		fi
+	done
 }
 
 flush() { bounded sync "$MNT"; }
