@@ -77,7 +77,7 @@ uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid)
 	if (!*name)
 		name = "(unnamed)";
 	text_escape(text, sizeof(text), name, strlen(name));
-	const uint64_t hash = table_hash((struct table_text){ text, strlen(text) });
+	const uint64_t hash = hash_text(0, text, strlen(text));
 
 	for (uint32_t probe = 0; probe < PROCESS_PROBES; probe++) {
 		const uint32_t row =
@@ -140,7 +140,7 @@ static bool replace_file(struct ledger *ledger, uint32_t row, struct table_text 
 
 uint32_t ledger_file(struct ledger *ledger, struct table_text path, uint32_t *holder)
 {
-	const uint64_t hash = table_hash(path);
+	const uint64_t hash = hash_text(0, path.text, path.bytes);
 	const uint16_t tag = (uint16_t)(hash >> 48 | 1);
 	const uint32_t first = (1 + (uint32_t)hash % (LEDGER_FILES / FILE_WAYS - 1)) * FILE_WAYS;
 	uint32_t lightest = first;

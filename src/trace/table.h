@@ -5,8 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/number.h"
-
 enum { TABLE_LINE_BYTES = 64 }; /* of the processor's caches */
 
 /* Zeroed now, or the first few hundred requests would each fault a page in. */
@@ -32,16 +30,6 @@ struct table_text {
 	const char *text;
 	size_t bytes;
 };
-
-static inline uint64_t table_hash(struct table_text key)
-{
-	const uint64_t fnv_prime = UINT64_C(0x100000001b3);
-	uint64_t hash = 0;
-
-	for (size_t at = 0; at < key.bytes; at++)
-		hash = (hash ^ (uint8_t)key.text[at]) * fnv_prime;
-	return mix64(hash);
-}
 
 static inline void table_drop_text(char *text, const char *room)
 {

@@ -48,6 +48,16 @@ static inline uint64_t mix64(uint64_t x)
 	return x ^ x >> 31;
 }
 
+/* FNV-1a from `seed`, mixed. For tables in memory. */
+static inline uint64_t hash_text(uint64_t seed, const char *text, size_t bytes)
+{
+	uint64_t hash = seed;
+
+	for (size_t at = 0; at < bytes; at++)
+		hash = (hash ^ (uint8_t)text[at]) * UINT64_C(0x100000001b3);
+	return mix64(hash);
+}
+
 /* SplitMix64. Any value is a good seed for *state. */
 static inline uint64_t random_next(uint64_t *state)
 {

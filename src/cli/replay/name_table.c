@@ -24,11 +24,7 @@ void name_table_destroy(struct name_table *table)
 
 uint64_t name_table_hash(const struct file *directory, struct component component)
 {
-	uint64_t hash = directory->id;
-
-	for (size_t i = 0; i < component.bytes; i++)
-		hash = (hash ^ (uint8_t)component.at[i]) * UINT64_C(0x100000001b3);
-	return mix64(hash);
+	return hash_text(directory->id, component.at, component.bytes);
 }
 
 void name_table_touch(struct name_table *table, struct name *name)
