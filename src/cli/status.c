@@ -7,11 +7,11 @@
 
 #include "trace/text.h"
 
-enum { LINE_BYTES = 2 * PATH_MAX, ESCAPE_BYTES = 4 };
+enum { LINE_BYTES = 2 * PATH_MAX };
 
 void cli_say(const char *format, ...)
 {
-	char text[LINE_BYTES], line[ESCAPE_BYTES * LINE_BYTES];
+	char text[LINE_BYTES], line[TEXT_ESCAPE_BYTES * LINE_BYTES];
 	va_list values;
 
 	va_start(values, format);

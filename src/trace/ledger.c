@@ -163,9 +163,14 @@ uint32_t ledger_file(struct ledger *ledger, struct table_text path, uint32_t *ho
 								 : ROW_OTHER << FILE_SHIFT;
 }
 
+static uint32_t named_row(uint32_t origin)
+{
+	return (origin >> FILE_SHIFT) % LEDGER_FILES;
+}
+
 static uint32_t file_row(const struct ledger *ledger, uint32_t origin)
 {
-	const uint32_t row = (origin >> FILE_SHIFT) % LEDGER_FILES;
+	const uint32_t row = named_row(origin);
 
 	return ledger->keys[row].generation == origin >> GENERATION_SHIFT ? row : ROW_OTHER;
 }
@@ -182,7 +187,7 @@ bool ledger_hold_file(struct ledger *ledger, uint32_t origin, uint32_t *holder)
 
 void ledger_expect(const struct ledger *ledger, uint32_t origin)
 {
-	const uint32_t row = (origin >> FILE_SHIFT) % LEDGER_FILES;
+	const uint32_t row = named_row(origin);
 
 	table_prefetch(&ledger->keys[row], 1);
 	table_prefetch(&ledger->files[row].usage, 1);
@@ -211,7 +216,7 @@ const char *ledger_process_name(const struct ledger *ledger, uint32_t origin)
 
 /* False for a row with nothing to show. */
 static bool get_row(const struct ledger *ledger, enum ledger_table table, uint32_t index,
-		    struct ledger_row *row, char shown[SHOWN_PATH_BYTES])
+		    struct ledger_row *row)
 {
 	if (table == LEDGER_BY_PROCESS) {
 		const struct process *process = &ledger->processes[index];
@@ -225,13 +230,13 @@ static bool get_row(const struct ledger *ledger, enum ledger_table table, uint32
 		if (index < FIXED_ROWS)
 			row->name = index == ROW_NONE ? "(no file)" : "(other)";
 	}
-	if (!row->name || bytes_all(&row->usage, sizeof(row->usage), 0))
-		return false;
-	if (table == LEDGER_BY_FILE) {
-		text_escape_line(shown, SHOWN_PATH_BYTES, row->name);
-		row->name = shown;
-	}
-	return true;
+	return row->name && !bytes_all(&row->usage, sizeof(row->usage), 0);
+}
+
+/* The most that a name takes once it is escaped. A process's is already, and stays as it is. */
+static size_t shown_bytes(const char *name)
+{
+	return (size_t)min_u64(strlen(name) * TEXT_ESCAPE_BYTES + 1, SHOWN_PATH_BYTES);
 }
 
 struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table table, size_t *count)
@@ -239,12 +244,11 @@ struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table ta
 	const uint32_t size = table == LEDGER_BY_PROCESS ? LEDGER_PROCESSES : LEDGER_FILES;
 	size_t used = 0, name_bytes = 1;
 	struct ledger_row row;
-	char shown[SHOWN_PATH_BYTES];
 
 	for (uint32_t i = 0; i < size; i++) {
-		if (get_row(ledger, table, i, &row, shown)) {
+		if (get_row(ledger, table, i, &row)) {
 			used++;
-			name_bytes += strlen(row.name) + 1;
+			name_bytes += shown_bytes(row.name);
 		}
 	}
 	struct ledger_row *rows = malloc(used * sizeof(*rows) + name_bytes);
@@ -255,10 +259,11 @@ struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table ta
 	char *names = (char *)(rows + used);
 
 	for (uint32_t i = 0; i < size; i++) {
-		if (get_row(ledger, table, i, &row, shown)) {
+		if (get_row(ledger, table, i, &row)) {
 			rows[*count] = row;
 			rows[(*count)++].name = names;
-			names = stpcpy(names, row.name) + 1;
+			text_escape_line(names, shown_bytes(row.name), row.name);
+			names += strlen(names) + 1;
 		}
 	}
 	return rows;

@@ -86,11 +86,11 @@ static struct entry *least_used(const struct paths *paths, struct entry *set)
 bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
 		 bool is_directory)
 {
-	const struct table_text text = { name, strlen(name) };
 	struct entry *entry = find(paths, ino, is_directory);
 
 	if (entry && entry->parent == parent && strcmp(entry->name, name) == 0)
 		return false;
+	const struct table_text text = { name, strlen(name) };
 	const bool moved = entry && is_directory;
 
 	if (moved)

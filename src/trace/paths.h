@@ -11,7 +11,7 @@
 
 #include "trace/table.h"
 
-enum { PATHS_ROOT = 1, PATHS_TEXT_BYTES = 432 };
+enum { PATHS_ROOT = 1, PATHS_TEXT_BYTES = 433 }; /* 400 of names, a prefix and a zero */
 
 struct paths;
 

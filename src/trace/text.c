@@ -5,8 +5,6 @@
 
 #include "util/utf8.h"
 
-enum { ESCAPE_BYTES = 4 };
-
 /* Controls, and the marks that break a line or reorder what follows. */
 static bool is_unsafe(uint32_t code)
 {
@@ -29,14 +27,14 @@ static void escape(char *text, size_t capacity, const char *name, size_t bytes, 
 	for (size_t at = 0; at < bytes;) {
 		const size_t safe =
 			name[at] == separator ? 0 : text_safe_bytes(name + at, bytes - at);
-		const size_t needed = safe ? safe : ESCAPE_BYTES;
+		const size_t needed = safe ? safe : TEXT_ESCAPE_BYTES;
 
 		if (used + needed >= capacity)
 			break;
 		if (safe)
 			memcpy(text + used, name + at, safe);
 		else
-			snprintf(text + used, ESCAPE_BYTES + 1, "\\x%02x", (uint8_t)name[at]);
+			snprintf(text + used, TEXT_ESCAPE_BYTES + 1, "\\x%02x", (uint8_t)name[at]);
 		used += needed;
 		at += safe ? safe : 1;
 	}

@@ -5,6 +5,7 @@
 #include <mafs/mafs.h>
 
 enum { TRACE_KINDS = MAFS_OP_ERASE + 1 };
+enum { TEXT_ESCAPE_BYTES = 4 }; /* what one byte can become */
 
 /* The length of the first character of `text` if it is safe to show, or 0. `bytes` > 0. */
 size_t text_safe_bytes(const char *text, size_t bytes);
