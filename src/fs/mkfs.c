@@ -1,7 +1,7 @@
 /* Making an empty file system: a root directory, and the first checkpoint. */
 #include <errno.h>
-#include <sys/random.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "fs/file/inode.h"
 #include "fs/instance.h"

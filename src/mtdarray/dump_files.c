@@ -120,7 +120,7 @@ static int cannot_read(const char *path, int error, struct mafs_message *why)
 	if (error == -EPROTONOSUPPORT)
 		return message_set(why, error, "%s is from a later release; upgrade mafs", path);
 	return message_set(why, error, "cannot read %s: %s; check the name", path,
-			   strerror_r(-error, buffer, sizeof buffer));
+			   message_error_text(error, buffer, sizeof buffer));
 }
 
 static int check_size(const char *path, uint64_t size, const struct label *label,

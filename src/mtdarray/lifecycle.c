@@ -208,7 +208,7 @@ int lifecycle_wipe(struct volume *volume, uint32_t chips, bool blank, struct maf
 int lifecycle_explain(const struct chip *chip, int error, struct mafs_message *why)
 {
 	char buffer[MAFS_MESSAGE_BYTES];
-	const char *text = strerror_r(-error, buffer, sizeof buffer);
+	const char *text = message_error_text(error, buffer, sizeof buffer);
 
 	if (error == -ENOMEM)
 		return message_set(why, error, "out of memory; free some and try again");

@@ -21,7 +21,7 @@ static int cannot_write(uint32_t chip, int error, struct mafs_message *why)
 	if (error == -ENOSPC)
 		return lifecycle_explain(NULL, error, why);
 	return message_set(why, error, "cannot write chip %u: %s", chip,
-			   strerror_r(-error, buffer, sizeof buffer));
+			   message_error_text(error, buffer, sizeof buffer));
 }
 
 /* Counts the chip's good blocks, and erases them if asked to. Returns the count or an error. */

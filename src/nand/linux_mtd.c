@@ -173,7 +173,7 @@ static int cannot_use(const char *path, int error, struct mafs_message *why)
 					      : "see /proc/mtd for the devices there are";
 
 	return message_set(why, error, "cannot use %s: %s; %s", path,
-			   strerror_r(-error, buffer, sizeof buffer), remedy);
+			   message_error_text(error, buffer, sizeof buffer), remedy);
 }
 
 /* Opening some other kind of device could do something, so look first. */

@@ -1,5 +1,6 @@
 #include "util/message.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -12,4 +13,12 @@ int message_set(struct mafs_message *why, int error, const char *format, ...)
 		vsnprintf(why->text, sizeof why->text, format, arguments);
 	va_end(arguments);
 	return error;
+}
+
+/* glibc and musl disagree on what strerror_r returns, and agree on %m. */
+const char *message_error_text(int error, char *buffer, size_t size)
+{
+	errno = -error;
+	snprintf(buffer, size, "%m");
+	return buffer;
 }

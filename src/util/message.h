@@ -8,4 +8,7 @@
 int message_set(struct mafs_message *why, int error, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
+/* The words for a negative errno value, in `buffer`. Any thread may call it. */
+const char *message_error_text(int error, char *buffer, size_t size);
+
 #endif

@@ -5,6 +5,7 @@
 
 #include "fs/api/hold.h"
 #include "fs/api/path.h"
+#include "util/mode.h"
 
 static int resolve_new(const struct vfs_call *call, const char *path, bool is_dir,
 		       struct place *place)

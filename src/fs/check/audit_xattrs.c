@@ -9,6 +9,7 @@
 #include "fs/file/acl.h"
 #include "fs/format/item.h"
 #include "fs/vfs.h"
+#include "util/mode.h"
 
 enum {
 	LAST_PART = (1 << BLOB_PART_BITS) - 1,

@@ -10,6 +10,7 @@
 #include "fs/fs.h"
 #include "fs/space/capacity.h"
 #include "util/clock.h"
+#include "util/mode.h"
 #include "util/number.h"
 
 int vfs_getattr(const struct vfs_call *call, uint64_t ino, struct vfs_attr *attr)

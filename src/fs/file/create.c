@@ -9,6 +9,7 @@
 #include "fs/file/xattr.h"
 #include "fs/format/item.h"
 #include "fs/fs.h"
+#include "util/mode.h"
 
 static int check_new(const struct vfs_new *what)
 {
