@@ -119,6 +119,12 @@ ssize_t vfs_read(const struct vfs_call *call, uint64_t ino, uint64_t offset, voi
 /* Returns the bytes written, all in one atomic step: fewer than asked when space is short. */
 ssize_t vfs_write(const struct vfs_call *call, uint64_t ino, uint64_t offset, const void *data,
 		  size_t bytes);
+/*
+ * For up to VFS_WRITE_MAX bytes. Where vfs_write() would take only a part, this changes nothing and
+ * gives -ENOSPC or -EFBIG. Only a failure of the flash or of memory can still cut it short.
+ */
+ssize_t vfs_write_whole(const struct vfs_call *call, uint64_t ino, uint64_t offset,
+			const void *data, size_t bytes);
 int vfs_punch(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64_t bytes);
 /* Checks that the range's holes would fit now, and grows the file unless `keep_size`. */
 int vfs_allocate(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64_t bytes,

@@ -118,16 +118,18 @@ static int write_pieces(struct mafs *fs, struct inode *inode, struct span span, 
 	return rest.start > span.start ? (int)(rest.start - span.start) : error;
 }
 
-/* Shortens the span to the blocks that fit, and makes room for them. */
-static int reserve(struct mafs *fs, struct span *span)
+/* Makes room for the span. Unless it must be `whole`, it is shortened to the blocks that fit. */
+static int reserve(struct mafs *fs, struct span *span, bool whole)
 {
 	const uint64_t first = span->start / BLOCK_BYTES;
 	uint64_t blocks = divide_up(span->end, BLOCK_BYTES) - first, room;
+	const uint64_t fewest = whole ? blocks : 1;
 	int error = capacity_room(fs, blocks * CAPACITY_BLOCK_CHARGE, &room);
 
 	if (error)
 		return error;
-	for (blocks = min_u64(blocks, room / CAPACITY_BLOCK_CHARGE); blocks; blocks /= 4) {
+	for (blocks = min_u64(blocks, room / CAPACITY_BLOCK_CHARGE); blocks >= fewest;
+	     blocks /= 4) {
 		span->end = min_u64(span->end, (first + blocks) * BLOCK_BYTES);
 		error = space_make_room(fs, (struct demand){ .data_bytes = blocks * BLOCK_BYTES });
 		if (error != -ENOSPC)
@@ -137,7 +139,7 @@ static int reserve(struct mafs *fs, struct span *span)
 }
 
 static int write_file(struct mafs *fs, uint64_t ino, uint64_t offset, const void *data,
-		      size_t bytes)
+		      size_t bytes, bool whole)
 {
 	struct inode inode;
 	int error = inode_get_file(fs, ino, &inode);
@@ -146,12 +148,12 @@ static int write_file(struct mafs *fs, uint64_t ino, uint64_t offset, const void
 		return error;
 	if (offset == VFS_APPEND)
 		offset = inode.size;
-	if (offset >= VFS_SIZE_MAX)
+	if (offset >= VFS_SIZE_MAX || (whole && bytes > VFS_SIZE_MAX - offset))
 		return -EFBIG;
 	struct span span = { ino, offset,
 			     min_u64(VFS_SIZE_MAX, offset + min_u64(bytes, VFS_WRITE_MAX)) };
 
-	error = reserve(fs, &span);
+	error = reserve(fs, &span, whole);
 	if (error)
 		return error;
 	inode_mark_modified(&inode, inode_now(fs));
@@ -163,7 +165,17 @@ ssize_t vfs_write(const struct vfs_call *call, uint64_t ino, uint64_t offset, co
 {
 	const int error = writing_begin(call, (struct demand){ 0 });
 
-	return writing_end(call, error ? error : write_file(call->fs, ino, offset, data, bytes));
+	return writing_end(call,
+			   error ? error : write_file(call->fs, ino, offset, data, bytes, false));
+}
+
+ssize_t vfs_write_whole(const struct vfs_call *call, uint64_t ino, uint64_t offset,
+			const void *data, size_t bytes)
+{
+	const int error = writing_begin(call, (struct demand){ 0 });
+
+	return writing_end(call,
+			   error ? error : write_file(call->fs, ino, offset, data, bytes, true));
 }
 
 static int allocate(struct mafs *fs, struct span span, bool keep_size)
