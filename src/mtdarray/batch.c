@@ -3,6 +3,7 @@
 #include "mtdarray/health.h"
 #include "mtdarray/parity.h"
 #include "mtdarray/queue.h"
+#include "nand/ecc_counter.h"
 #include "util/clock.h"
 #include "util/number.h"
 
@@ -257,9 +258,21 @@ static void run_one_by_one(const struct mafs_mtd *mtd, struct mafs_op *ops, size
 	}
 }
 
+/* What the results alone prove, for a driver that counts nothing. */
+static uint32_t least_corrected_bits(const struct batch *batch)
+{
+	uint32_t bits = 0;
+
+	for (const struct mafs_op *op = batch->ops; op < batch->ops + batch->count; op++)
+		bits += op->result > 0 ? (uint32_t)op->result : op->result == -EUCLEAN;
+	return bits;
+}
+
 void batch_run(struct chip *chip, uint64_t epoch_ns)
 {
 	struct batch *batch = &chip->batch;
+	const struct ecc_counter *counter = ecc_counter_of(&chip->mtd);
+	const uint32_t bits_before = counter ? counter->bits : 0;
 
 	for (uint32_t i = 0; i < batch->count; i++)
 		batch->ops[i].submitted_ns += epoch_ns;
@@ -267,6 +280,7 @@ void batch_run(struct chip *chip, uint64_t epoch_ns)
 		chip->mtd.functions->run(chip->mtd.chip, batch->ops, batch->count);
 	else
 		run_one_by_one(&chip->mtd, batch->ops, batch->count);
+	batch->corrected_bits = counter ? counter->bits - bits_before : least_corrected_bits(batch);
 	for (struct mafs_op *op = batch->ops; op < batch->ops + batch->count; op++) {
 		op->submitted_ns -= epoch_ns;
 		op->started_ns = max_u64(excess(op->started_ns, epoch_ns), op->submitted_ns);
@@ -297,8 +311,8 @@ static void account(struct chip *chip)
 			continue;
 		chip->unsynced |= op->kind != MAFS_OP_READ;
 		volume->latest_ns = max_u64(volume->latest_ns, op->done_ns);
-		volume->meter.stats.corrected_bits += op->result > 0 ? (uint64_t)op->result : 0;
-		volume->meter.stats.unreadable_pages += op->result == -EBADMSG;
+		volume->meter.stats.unreadable_pages +=
+			op->kind == MAFS_OP_READ && (op->result == -EBADMSG || op->result == -EIO);
 		events[count++] = (struct trace_event){
 			.submitted_ns = batch->owners[i].submitted_ns,
 			.started_ns = op->started_ns,
@@ -310,6 +324,7 @@ static void account(struct chip *chip)
 			.cause = (uint8_t)batch->owners[i].cause,
 		};
 	}
+	volume->meter.stats.corrected_bits += batch->corrected_bits;
 	meter_record(&volume->meter, events, count);
 }
 

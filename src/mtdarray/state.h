@@ -27,6 +27,7 @@ enum batch_source { BATCH_READS, BATCH_WRITES, BATCH_DIRECT };
 struct batch {
 	enum batch_source source;
 	uint32_t count;
+	uint32_t corrected_bits; /* in its reads */
 	struct mafs_op ops[BATCH_OPS];
 	struct {
 		struct volume_page *page; /* NULL in a direct batch */

@@ -11,6 +11,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "nand/ecc_counter.h"
 #include "nand/store.h"
 
 enum { MAX_FLIGHTS = STORE_MAX_TRANSFERS };
@@ -23,6 +24,7 @@ struct flight {
 };
 
 struct chip {
+	struct ecc_counter ecc; /* must be first */
 	struct mafs_sim *sim;
 	uint32_t index;
 	pthread_mutex_t lock; /* guards what follows, and the chip's part of the store */

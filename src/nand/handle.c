@@ -192,8 +192,8 @@ static int sync_chip(void *context)
 
 /* A chip with nothing to flush has no `sync`, which spares the array a wait for its turn. */
 static const struct mafs_mtd_functions functions[] = {
-	[false] = { read_page, program_page, erase_block, is_bad, mark_bad, NULL, run },
-	[true] = { read_page, program_page, erase_block, is_bad, mark_bad, sync_chip, run },
+	[false] = { ecc_counter_read, program_page, erase_block, is_bad, mark_bad, NULL, run },
+	[true] = { ecc_counter_read, program_page, erase_block, is_bad, mark_bad, sync_chip, run },
 };
 
 struct mafs_mtd handle_for(struct chip *chip)
@@ -203,6 +203,7 @@ struct mafs_mtd handle_for(struct chip *chip)
 	const bool syncs =
 		store_is_lasting(sim->store) && sim->options.host_sync && !sim->options.read_only;
 
+	chip->ecc.read = read_page;
 	return (struct mafs_mtd){
 		.functions = &functions[syncs],
 		.chip = chip,

@@ -78,7 +78,7 @@ static int sense_sectors(struct chip *chip, uint32_t page, const struct block *b
 	const double clean_chance = exp(-wear_bit_error_rate(chip->sim, block) * bits);
 	const uint64_t injection = wear_seed(chip, CHANCE_FLIP, page, block->erases);
 	uint64_t decay = wear_seed(chip, CHANCE_DECAY, page, block->erases);
-	uint32_t most = 0;
+	uint32_t most = 0, total = 0;
 	int error = 0;
 
 	for (size_t sector = 0; sector < sectors; sector++) {
@@ -91,13 +91,16 @@ static int sense_sectors(struct chip *chip, uint32_t page, const struct block *b
 		add_decay(&flips, random_next(&decay), bits, clean_chance);
 		result = flips.count ? flip_and_correct(chip, &flips, data + sector * SECTOR_BYTES)
 				     : 0;
-		if (result < 0)
+		if (result < 0) {
 			error = result;
-		else
-			most = max_u32(most, (uint32_t)result);
+			continue;
+		}
+		most = max_u32(most, (uint32_t)result);
+		total += (uint32_t)result;
 	}
 	if (error)
 		return error;
+	chip->ecc.bits += total;
 	return 4 * most >= 3 * profile->ecc_bits ? -EUCLEAN : (int)most;
 }
 

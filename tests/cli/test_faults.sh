@@ -68,8 +68,13 @@ test_flipped_bits_are_corrected_or_give_eio() {
 	unmount_fs mnt
 	mount_fs img mnt "${FAST[@]}" -o ro
 	cmp data mnt/data
-	(($(stat_of mnt .ecc.corrected_bits) >= 2))
+	assert_equal "$(stat_of mnt .ecc.corrected_bits)" 2
 	refused 1 'mounted read-only' mafs fault mnt age 1
+	unmount_fs mnt
+	mafs fault img flip-bits "$chip" "$page" 1
+	mount_fs img mnt "${FAST[@]}" -o ro
+	cmp data mnt/data
+	assert_equal "$(stat_of mnt .ecc.corrected_bits)" 3
 	unmount_fs mnt
 	mafs fault img flip-bits "$chip" "$page" 200
 	mount_fs img mnt "${FAST[@]}"

@@ -196,7 +196,47 @@ static void read_errors_are_per_page(void **state)
 	job_free(job);
 	assert_true(rig_holds(&rig, 0, 0, 2, 1));
 	assert_int_equal(rig_stats(&rig).unreadable_pages, 1);
-	assert_int_equal(rig_stats(&rig).corrected_bits, 2);
+	assert_int_equal(rig_stats(&rig).corrected_bits, 2 * (1 + 4));
+	rig_end(&rig);
+}
+
+/* A user's driver over a simulated chip. The fourth page of each block gives -EIO. */
+static int read_through(void *chip, uint32_t page, void *data)
+{
+	const struct mafs_mtd *inner = chip;
+
+	return page % RIG_BLOCK_PAGES == 3 ? -EIO : inner->functions->read(inner->chip, page, data);
+}
+
+static int is_never_bad(void *chip, uint32_t block)
+{
+	(void)chip;
+	(void)block;
+	return 0;
+}
+
+static void another_drivers_weak_and_failed_reads_are_counted(void **state)
+{
+	struct rig rig;
+
+	(void)state;
+	rig_start(&rig, (struct rig_setup){ .chips = 1 });
+	assert_int_equal(rig_program(&rig, 0, 0, 4, 1), 0);
+	rig_power_cycle(&rig);
+	assert_int_equal(mafs_sim_flip_bits(rig.sim, 0, 2 * RIG_BLOCK_PAGES, 2), 0);
+	assert_int_equal(mafs_sim_flip_bits(rig.sim, 0, 2 * RIG_BLOCK_PAGES + 1, 4), 0);
+	struct mafs_mtd inner = *rig_chip(&rig, 0);
+	struct mafs_mtd_functions functions = *inner.functions;
+	const struct mafs_mtd outer = { &functions, &inner, inner.geometry, false };
+
+	/* The volume is opened read-only, so it calls no other. */
+	functions.read = read_through;
+	functions.is_bad = is_never_bad;
+	functions.run = NULL;
+	assert_int_equal(rig_open_array(&rig, (struct mafs_array){ &outer, 1 }, true), 0);
+	assert_int_equal(job_end(&rig, job_read(&rig, 0, 0, 4)), -EIO);
+	assert_int_equal(rig_stats(&rig).corrected_bits, 2 + 1);
+	assert_int_equal(rig_stats(&rig).unreadable_pages, 1);
 	rig_end(&rig);
 }
 
@@ -251,6 +291,7 @@ int main(void)
 		cmocka_unit_test(time_moves_only_when_asked),
 		cmocka_unit_test(a_cut_fails_every_unfinished_request),
 		cmocka_unit_test(read_errors_are_per_page),
+		cmocka_unit_test(another_drivers_weak_and_failed_reads_are_counted),
 		cmocka_unit_test(requests_out_of_range_or_to_a_read_only_volume_fail),
 		cmocka_unit_test(model_time_is_the_union_of_spans_in_any_order),
 	};

@@ -1,5 +1,6 @@
 #include <math.h>
 
+#include "nand/ecc_counter.h"
 #include "nand/rig.h"
 
 static uint64_t bad_block_mask(struct mafs_sim *sim, uint32_t chip)
@@ -209,6 +210,23 @@ static void bit_errors_grow_with_age_wear_and_reads(void **state)
 	rig_close(sim);
 }
 
+static void the_counter_has_the_bits_of_every_sector(void **state)
+{
+	struct mafs_sim_config config = rig_config();
+	struct mafs_sim *sim;
+
+	(void)state;
+	config.blocks = 1;
+	config.profile.block_pages = MAFS_MAX_BLOCK_PAGES;
+	config.profile.ecc_bits = 8;
+	config.bit_error_rate = 6e-5; /* 1032 flips in a block, one to a page */
+	sim = rig_create(&config);
+	rig_program_pages(sim, 0, 0, MAFS_MAX_BLOCK_PAGES);
+	assert_in_range(corrected_bits(sim, 0, false), 650, 850);
+	assert_in_range(ecc_counter_of(mafs_sim_array(sim).chips)->bits, 930, 1130);
+	rig_close(sim);
+}
+
 static void a_dead_chip_answers_nothing_until_it_is_replaced(void **state)
 {
 	struct mafs_sim *sim = rig_create(NULL);
@@ -258,6 +276,7 @@ int main(void)
 		cmocka_unit_test(wear_is_reported_for_good_blocks),
 		cmocka_unit_test(flipped_bits_are_corrected_up_to_the_strength),
 		cmocka_unit_test(bit_errors_grow_with_age_wear_and_reads),
+		cmocka_unit_test(the_counter_has_the_bits_of_every_sector),
 		cmocka_unit_test(a_dead_chip_answers_nothing_until_it_is_replaced),
 		cmocka_unit_test(a_fault_out_of_range_is_refused),
 	};
