@@ -27,6 +27,15 @@ int chips_check_size(const struct flash_options *options)
 			 bytes % MIB ? bytes / KIB : bytes / MIB, bytes % MIB ? 'K' : 'M');
 }
 
+/* The user knows the image by its name, and not by the path at which it is being made. */
+static int refuse_creation(const char *path, const char *name, const char *text)
+{
+	const char *leaf = path ? basename(path) : NULL;
+	const char *found = leaf ? strstr(text, leaf) : NULL;
+
+	return found ? cli_fail("%s%s", name, found + strlen(leaf)) : cli_fail("%s", text);
+}
+
 int chips_create(const char *path, const char *name, const struct flash_options *options,
 		 struct chips *chips)
 {
@@ -37,7 +46,7 @@ int chips_create(const char *path, const char *name, const struct flash_options 
 	if (status)
 		return status;
 	if (mafs_sim_create(path, &options->sim, &offline, &chips->sim, &why))
-		return cli_fail("%s", why.text);
+		return refuse_creation(path, name, why.text);
 	chips->array = mafs_sim_array(chips->sim);
 	return STATUS_OK;
 }

@@ -9,12 +9,13 @@
 #include "cli/command.h"
 #include "cli/extract.h"
 
-static bool is_empty(DIR *dir)
+static int check_empty(const char *path, DIR *dir)
 {
-	for (const struct dirent *entry; (entry = readdir(dir));)
+	for (const struct dirent *entry; errno = 0, (entry = readdir(dir));)
 		if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
-			return false;
-	return true;
+			return cli_fail("%s is not empty; give a new or empty directory", path);
+	return errno ? cli_fail("cannot list %s: %s; give a new directory", path, strerror(errno))
+		     : STATUS_OK;
 }
 
 static int enter_empty_directory(const char *path)
@@ -29,8 +30,8 @@ static int enter_empty_directory(const char *path)
 	if (!dir || fchdir(dirfd(dir)) != 0)
 		status = cli_fail("cannot enter %s: %s; give a new or empty directory", path,
 				  strerror(errno));
-	else if (!is_empty(dir))
-		status = cli_fail("%s is not empty; give a new or empty directory", path);
+	else
+		status = check_empty(path, dir);
 	if (dir)
 		closedir(dir);
 	return status;

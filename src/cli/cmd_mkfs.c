@@ -37,7 +37,8 @@ static int make_plan(const struct args *args, struct plan *plan)
 	*plan = (struct plan){ .name = args->operands[0],
 			       .force = args_given(args, "force"),
 			       .tree.dir = args_text(args, "from"),
-			       .tree.all_root = args_given(args, "all-root") };
+			       .tree.all_root = args_given(args, "all-root"),
+			       .tree.real_chips = chips_are_devices(args->operands[0]) };
 	const int status = flash_options_parse(args, &plan->flash);
 
 	if (status)
@@ -117,7 +118,7 @@ static int run(const struct args *args)
 
 	if (status)
 		return status;
-	return chips_are_devices(plan.name) ? format_devices(args, &plan) : make_image(&plan);
+	return plan.tree.real_chips ? format_devices(args, &plan) : make_image(&plan);
 }
 
 static const struct command_option options[] = {

@@ -38,9 +38,15 @@ struct extraction {
 	char names[XATTR_LIST_MAX];
 };
 
+/* The host's EIO must not pass for damage in the image. */
+static int host_error(void)
+{
+	return errno == EIO ? -EREMOTEIO : -errno;
+}
+
 static int host_result(int result)
 {
-	return result < 0 ? -errno : 0;
+	return result < 0 ? host_error() : 0;
 }
 
 static void report(struct extraction *job, const char *path, int error)
@@ -49,9 +55,13 @@ static void report(struct extraction *job, const char *path, int error)
 
 	if (!error)
 		return;
+	if (error == -EREMOTEIO) {
+		error = -EIO;
+		remedy = "; check the host's disk";
+	}
 	if (error == -ENOSPC || error == -EDQUOT) {
 		job->disk_is_full = true;
-		remedy = "; make room and extract again";
+		remedy = "; remove what was extracted, make room and extract again";
 	}
 	job->failures++;
 	progress_clear(&job->progress);
@@ -70,7 +80,7 @@ static int copy_range(struct extraction *job, uint64_t ino, int fd, uint64_t off
 		const ssize_t put = pwrite(fd, job->buffer, (size_t)got, (off_t)offset);
 
 		if (put <= 0)
-			return put ? -errno : -ENOSPC;
+			return put ? host_error() : -ENOSPC;
 		offset += (uint64_t)put;
 		job->done_bytes = min_u64(job->done_bytes + (uint64_t)put, job->total_bytes);
 		progress_update(&job->progress, job->done_bytes, job->total_bytes);
@@ -105,12 +115,12 @@ static int make_file(struct extraction *job, const char *path, const struct vfs_
 	const int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
 
 	if (fd < 0)
-		return -errno;
+		return host_error();
 
 	int error = copy_data(job, attr, fd);
 
 	if (close(fd) != 0 && !error)
-		error = -errno;
+		error = host_error();
 	if (error)
 		unlink(path);
 	return error;
@@ -161,7 +171,7 @@ static int restore_attributes(struct extraction *job, const char *path, const st
 	const int error = restore_xattrs(job, path, attr->ino);
 
 	if (!S_ISLNK(attr->mode) && chmod(path, attr->mode & kept) != 0)
-		return -errno;
+		return host_error();
 	return error ? error : host_result(utimensat(AT_FDCWD, path, times, AT_SYMLINK_NOFOLLOW));
 }
 
@@ -201,7 +211,7 @@ static int extract_inode(struct extraction *job, const char *path, uint64_t ino)
 	if (first)
 		return S_ISDIR(attr.mode) ? -EIO : host_result(link(first, path));
 	if (S_ISDIR(attr.mode))
-		return mkdir(path, S_IRWXU) != 0 ? -errno : queue_directory(job, ino, path);
+		return mkdir(path, S_IRWXU) != 0 ? host_error() : queue_directory(job, ino, path);
 	error = make_inode(job, path, &attr);
 	if (error == -EPERM && (S_ISCHR(attr.mode) || S_ISBLK(attr.mode))) {
 		job->devices_left_out++;
@@ -250,7 +260,8 @@ static void extract_tree(struct extraction *job)
 {
 	const mode_t mask = umask(0);
 
-	report(job, ".", chmod(".", S_IRWXU) != 0 ? -errno : queue_directory(job, VFS_ROOT, "."));
+	report(job, ".",
+	       chmod(".", S_IRWXU) != 0 ? host_error() : queue_directory(job, VFS_ROOT, "."));
 	for (size_t i = 0; i < job->dir_count; i++)
 		extract_entries(job, job->dirs[i]);
 	for (size_t i = job->dir_count; i-- > 0;)
@@ -272,7 +283,7 @@ int extract_here(struct mafs *fs)
 	extract_tree(job);
 	progress_clear(&job->progress);
 	if (job->devices_left_out)
-		cli_warn("device nodes left out: %" PRIu64 "; only root can make them",
+		cli_warn("device nodes left out: %" PRIu64 "; they need root or fakeroot",
 			 job->devices_left_out);
 	if (job->xattrs_left_out)
 		cli_warn("xattrs left out: %" PRIu64

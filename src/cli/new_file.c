@@ -46,14 +46,26 @@ int new_file_begin(const char *name, bool force, struct new_file *file)
 	return status ? status : scratch_name_beside(file->target, &file->scratch);
 }
 
+/* Some file systems lack the flag; old kernels, pseudo and some sandboxes lack the call. */
+static int rename_to_new_name(const char *from, const char *to)
+{
+	struct stat info;
+
+	if (!renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE))
+		return 0;
+	if (errno != EINVAL && errno != ENOSYS && errno != EPERM)
+		return -1;
+	if (lstat(to, &info))
+		return rename(from, to);
+	errno = EEXIST;
+	return -1;
+}
+
 static int publish(const struct new_file *file)
 {
-	const char *from = file->scratch.path;
-	int failed = renameat2(AT_FDCWD, from, AT_FDCWD, file->target,
-			       file->force ? 0 : RENAME_NOREPLACE);
+	const int failed =
+		(file->force ? rename : rename_to_new_name)(file->scratch.path, file->target);
 
-	if (failed && errno == EINVAL) /* The host's file system has no such flag. */
-		failed = rename(from, file->target);
 	if (failed && errno == EEXIST)
 		return refuse_existing(file);
 	if (failed)

@@ -42,9 +42,12 @@ static int explain_read_only(const char *reason, struct mafs_message *why)
 {
 	const char *remedy = strstr(reason, "mount again");
 
-	if (!remedy)
-		return message_set(why, -EROFS, "%s", reason);
-	return message_set(why, -EROFS, "%.*srun mkfs again", (int)(remedy - reason), reason);
+	if (remedy)
+		return message_set(why, -EROFS, "%.*srun mkfs again", (int)(remedy - reason),
+				   reason);
+	return message_set(why, -EROFS,
+			   "%.*s; run mkfs again with a larger --spare, or other chips",
+			   (int)strcspn(reason, ";"), reason);
 }
 
 int populate(const struct mafs_array *array, const struct mafs_format_options *format,

@@ -10,6 +10,7 @@ struct populate_options {
 	/* SOURCE_DATE_EPOCH, or NULL. No time in the image is later, and the uuid is derived. */
 	const struct mafs_time *epoch;
 	const char *image; /* a file to leave out if it is in the tree, or NULL */
+	bool real_chips;   /* whose size no option can change */
 };
 
 /* Reads SOURCE_DATE_EPOCH. Returns 1, 0 if it is unset or empty, or -EINVAL. */

@@ -126,6 +126,7 @@ int populate_refuse_size(struct populate_job *job, struct mafs_message *why)
 	const uint64_t segment_bytes = segment_bytes_of(job->array);
 	uint64_t bytes = job->survey.bytes + job->survey.entries * ENTRY_BYTES;
 	const bool measured = bytes <= MOST_MEASURED_BYTES;
+	const bool real = job->options->real_chips;
 	uint64_t blocks = good_now + 1;
 	struct scratch scratch;
 
@@ -133,13 +134,13 @@ int populate_refuse_size(struct populate_job *job, struct mafs_message *why)
 	/* The margin is for the last write, which reserves its size before compression. */
 	if ((measured && measure_tree(job, &bytes) != 0) ||
 	    scratch_open_for(job, bytes + bytes / 32 + MIB, &blocks, &scratch) != 0)
-		return message_set(why, -ENOSPC, "%.100s does not fit; give a larger --size",
-				   job->options->dir);
+		return message_set(why, -ENOSPC, "%.100s does not fit; %s", job->options->dir,
+				   real ? "use larger devices" : "give a larger --size");
 	scratch_close(&scratch);
 	blocks = divide_up(blocks * blocks_now, good_now);
 	return message_set(why, -ENOSPC,
-			   "%.80s does not fit: it takes %s%" PRIu64 " MiB%s; give --size %" PRIu64
-			   "M",
+			   "%.80s does not fit: it takes %s%" PRIu64 " MiB%s; %s %" PRIu64 "%s",
 			   job->options->dir, measured ? "" : "up to ", divide_up(bytes, MIB),
-			   measured ? "" : " uncompressed", divide_up(blocks * segment_bytes, MIB));
+			   measured ? "" : " uncompressed", real ? "use devices of" : "give --size",
+			   divide_up(blocks * segment_bytes, MIB), real ? " MiB in all" : "M");
 }

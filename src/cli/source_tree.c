@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <fts.h>
 #include <linux/limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,76 +12,49 @@
 
 #include "cli/inode_map.h"
 #include "cli/progress.h"
+#include "cli/source_walk.h"
 #include "fs/vfs.h"
 #include "util/bytes.h"
 #include "util/message.h"
 #include "util/number.h"
 
-enum { WINDOW_BYTES = VFS_WRITE_MAX, STAT_BLOCK_BYTES = 512, SHOWN_PATH_BYTES = 100 };
-
-typedef int visit_function(void *context, FTSENT *entry);
+enum { WINDOW_BYTES = VFS_WRITE_MAX, STAT_BLOCK_BYTES = 512 };
 
 struct copy {
 	const struct populate_options *options;
 	struct vfs_call call;
-	struct inode_map copies; /* the new inode of each directory, and file with several names */
+	struct inode_map copies; /* the new inode of each file with several names */
 	struct progress progress;
 	uint64_t done_bytes, total_bytes;
 	uint8_t window[WINDOW_BYTES];
 	char names[XATTR_LIST_MAX];
 };
 
-static int by_name(const FTSENT **a, const FTSENT **b)
+/* Hides the image that is being made from a visitor. */
+struct filter {
+	source_visit *visit;
+	void *context;
+	bool has_image;
+	struct stat image;
+};
+
+static int visit_unless_image(void *context, struct source_entry *entry)
 {
-	return strcmp((*a)->fts_name, (*b)->fts_name);
+	const struct filter *filter = context;
+
+	if (filter->has_image && entry->status.st_dev == filter->image.st_dev &&
+	    entry->status.st_ino == filter->image.st_ino)
+		return 0;
+	return filter->visit(filter->context, entry);
 }
 
-static int explain(struct mafs_message *why, int error, const char *path)
-{
-	const size_t cut = (size_t)excess(strlen(path), SHOWN_PATH_BYTES);
-	const char *remedy = error == -EACCES ? "; make it readable or run as its owner" : "";
-
-	return message_set(why, error, "cannot copy %s%s: %s%s", cut ? "..." : "", path + cut,
-			   strerror(-error), remedy);
-}
-
-static int check_entry(const FTSENT *entry)
-{
-	if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS)
-		return -entry->fts_errno;
-	if (entry->fts_info == FTS_DC)
-		return -ELOOP;
-	return entry->fts_level == 0 && !S_ISDIR(entry->fts_statp->st_mode) ? -ENOTDIR : 0;
-}
-
-static bool is_same_file(const struct stat *a, const struct stat *b)
-{
-	return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
-/* A directory is visited before its entries and again, as FTS_DP, after them. */
-static int walk(const struct populate_options *options, visit_function *visit, void *context,
+static int walk(const struct populate_options *options, source_visit *visit, void *context,
 		struct mafs_message *why)
 {
-	char *const roots[] = { (char *)options->dir, NULL };
-	struct stat image;
-	const bool has_image = options->image && stat(options->image, &image) == 0;
-	FTS *tree = fts_open(roots, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR, by_name);
-	int error = 0;
+	struct filter filter = { .visit = visit, .context = context };
 
-	if (!tree)
-		return explain(why, -errno, options->dir);
-	for (FTSENT *entry; !error && (errno = 0, entry = fts_read(tree));) {
-		error = check_entry(entry);
-		if (!error && !(has_image && is_same_file(entry->fts_statp, &image)))
-			error = visit(context, entry);
-		if (error)
-			explain(why, error, entry->fts_path);
-	}
-	if (!error && errno)
-		error = explain(why, -errno, options->dir);
-	fts_close(tree);
-	return error;
+	filter.has_image = options->image && stat(options->image, &filter.image) == 0;
+	return source_walk(options->dir, visit_unless_image, &filter, why);
 }
 
 static uint64_t data_bytes_of(const struct stat *status)
@@ -92,16 +64,16 @@ static uint64_t data_bytes_of(const struct stat *status)
 	return min_u64((uint64_t)status->st_size, (uint64_t)status->st_blocks * STAT_BLOCK_BYTES);
 }
 
-static int survey_entry(void *context, FTSENT *entry)
+static int survey_entry(void *context, struct source_entry *entry)
 {
-	const struct stat *status = entry->fts_statp;
+	const struct stat *status = &entry->status;
 	struct source_survey *survey = context;
 
-	if (entry->fts_info == FTS_DP || entry->fts_level == 0)
+	if (entry->leaving || !entry->parent)
 		return 0;
 	survey->entries++;
 	survey->bytes += data_bytes_of(status);
-	survey->digest = mix64(survey->digest + bytes_crc(0, entry->fts_name, entry->fts_namelen));
+	survey->digest = mix64(survey->digest + bytes_crc(0, entry->name, strlen(entry->name)));
 	survey->digest = mix64(survey->digest + status->st_mode);
 	if (S_ISREG(status->st_mode))
 		survey->digest = mix64(survey->digest + (uint64_t)status->st_size);
@@ -173,14 +145,14 @@ static int copy_windows(struct copy *copy, int fd, uint64_t size, uint64_t ino)
 	return 0;
 }
 
-static int copy_data(struct copy *copy, const FTSENT *entry, uint64_t ino)
+static int copy_data(struct copy *copy, const struct source_entry *entry, uint64_t ino)
 {
-	const int fd = open(entry->fts_accpath, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+	const int fd = open(entry->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
 
 	if (fd < 0)
 		return -errno;
 
-	const int error = copy_windows(copy, fd, (uint64_t)entry->fts_statp->st_size, ino);
+	const int error = copy_windows(copy, fd, (uint64_t)entry->status.st_size, ino);
 
 	close(fd);
 	return error;
@@ -197,14 +169,14 @@ static const char *next_name(const char *names, size_t bytes, const char *after)
 	return least;
 }
 
-static int copy_xattrs(struct copy *copy, const FTSENT *entry, uint64_t ino)
+static int copy_xattrs(struct copy *copy, const struct source_entry *entry, uint64_t ino)
 {
-	const bool follow = entry->fts_level == 0;
-	const char *path = entry->fts_accpath;
+	const bool follow = !entry->parent;
+	const char *path = entry->path;
 	const ssize_t listed = (follow ? listxattr : llistxattr)(path, copy->names, XATTR_LIST_MAX);
 
 	if (listed < 0)
-		return errno == ENOTSUP ? 0 : -errno;
+		return errno == ENOTSUP || errno == ENOSYS ? 0 : -errno;
 	for (const char *name = ""; (name = next_name(copy->names, (size_t)listed, name));) {
 		const ssize_t bytes =
 			(follow ? getxattr : lgetxattr)(path, name, copy->window, VFS_XATTR_MAX);
@@ -229,10 +201,10 @@ static struct mafs_time time_of(struct timespec time, const struct mafs_time *la
 }
 
 /* Comes last, so that a directory's entries change no time and inherit no group or ACL. */
-static int copy_attributes(struct copy *copy, const FTSENT *entry, uint64_t ino)
+static int copy_attributes(struct copy *copy, const struct source_entry *entry, uint64_t ino)
 {
 	const struct populate_options *options = copy->options;
-	const struct stat *status = entry->fts_statp;
+	const struct stat *status = &entry->status;
 	unsigned which = VFS_SET_UID | VFS_SET_GID | VFS_SET_ATIME | VFS_SET_MTIME;
 	struct vfs_attr attr = {
 		.mode = status->st_mode,
@@ -253,10 +225,10 @@ static int copy_attributes(struct copy *copy, const FTSENT *entry, uint64_t ino)
 	return error ? error : vfs_setattr(&copy->call, ino, which, &attr);
 }
 
-static int create(struct copy *copy, const FTSENT *entry, struct vfs_name name,
+static int create(struct copy *copy, const struct source_entry *entry, struct vfs_name name,
 		  struct vfs_attr *made)
 {
-	const struct stat *status = entry->fts_statp;
+	const struct stat *status = &entry->status;
 	struct vfs_new what = { .mode = status->st_mode & (S_IFMT | ACCESSPERMS) };
 
 	if (S_ISCHR(status->st_mode) || S_ISBLK(status->st_mode)) {
@@ -264,8 +236,7 @@ static int create(struct copy *copy, const FTSENT *entry, struct vfs_name name,
 		what.device_minor = minor(status->st_rdev);
 	}
 	if (S_ISLNK(status->st_mode)) {
-		const ssize_t length =
-			readlink(entry->fts_accpath, copy->names, VFS_TARGET_MAX + 1);
+		const ssize_t length = readlink(entry->path, copy->names, VFS_TARGET_MAX + 1);
 
 		if (length < 0)
 			return -errno;
@@ -275,9 +246,9 @@ static int create(struct copy *copy, const FTSENT *entry, struct vfs_name name,
 	return vfs_create(&copy->call, name, &what, made);
 }
 
-static int copy_file(struct copy *copy, const FTSENT *entry, struct vfs_name name)
+static int copy_file(struct copy *copy, const struct source_entry *entry, struct vfs_name name)
 {
-	const struct stat *status = entry->fts_statp;
+	const struct stat *status = &entry->status;
 	const uint64_t *first = inode_map_find(&copy->copies, status->st_dev, status->st_ino);
 	struct vfs_attr made = { 0 };
 
@@ -294,36 +265,27 @@ static int copy_file(struct copy *copy, const FTSENT *entry, struct vfs_name nam
 	return error ? error : copy_attributes(copy, entry, made.ino);
 }
 
-static uint64_t ino_of_directory(const struct copy *copy, const FTSENT *entry)
+static int copy_entry(void *context, struct source_entry *entry)
 {
-	const struct stat *status = entry->fts_statp;
-
-	if (entry->fts_level == 0)
-		return VFS_ROOT;
-	return *(const uint64_t *)inode_map_find(&copy->copies, status->st_dev, status->st_ino);
-}
-
-static int copy_entry(void *context, FTSENT *entry)
-{
-	const struct stat *status = entry->fts_statp;
 	struct copy *copy = context;
 	struct vfs_attr made = { 0 };
 
-	if (entry->fts_info == FTS_DP)
-		return copy_attributes(copy, entry, ino_of_directory(copy, entry));
-	if (entry->fts_level == 0)
+	if (entry->leaving)
+		return copy_attributes(copy, entry, entry->ino);
+	if (!entry->parent) {
+		entry->ino = VFS_ROOT;
 		return 0;
+	}
 
-	const struct vfs_name name = { ino_of_directory(copy, entry->fts_parent), entry->fts_name };
+	const struct vfs_name name = { entry->parent->ino, entry->name };
 
-	if (!S_ISDIR(status->st_mode))
+	if (!S_ISDIR(entry->status.st_mode))
 		return copy_file(copy, entry, name);
 
 	const int error = create(copy, entry, name, &made);
 
-	return error ? error
-		     : inode_map_add(&copy->copies, status->st_dev, status->st_ino, &made.ino,
-				     sizeof(made.ino));
+	entry->ino = made.ino;
+	return error;
 }
 
 int source_copy(const struct populate_options *options, const struct source_survey *survey,
@@ -332,7 +294,7 @@ int source_copy(const struct populate_options *options, const struct source_surv
 	struct copy *copy = calloc(1, sizeof(*copy));
 
 	if (!copy)
-		return explain(why, -ENOMEM, options->dir);
+		return message_set(why, -ENOMEM, "out of memory; free some and try again");
 	copy->options = options;
 	copy->call.fs = fs;
 	copy->total_bytes = survey->bytes;

@@ -1,12 +1,12 @@
 /* Making an empty file system: a root directory, and the first checkpoint. */
 #include <errno.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "fs/file/inode.h"
 #include "fs/instance.h"
 #include "fs/space/capacity.h"
 #include "fs/store/checkpoint.h"
+#include "util/entropy.h"
 #include "util/message.h"
 
 uint32_t mafs_min_blocks(const struct mafs_geometry *geometry, uint32_t chips,
@@ -61,8 +61,9 @@ static int check_options(const struct mafs_array *array, struct mafs_format_opti
 					   geometry->blocks, needed);
 	}
 	if (bytes_all(options->uuid, sizeof options->uuid, 0) &&
-	    getentropy(options->uuid, sizeof options->uuid))
-		return message_set(why, -EIO, "no random numbers are to be had; give a uuid");
+	    !entropy_fill(options->uuid, sizeof options->uuid))
+		return message_set(why, -EIO,
+				   "no random numbers are to be had; make /dev/urandom readable");
 	return 0;
 }
 

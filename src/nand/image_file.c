@@ -27,8 +27,8 @@ static const struct {
 	{ -EREMOTEIO, " cannot be read or written: check the host's disk" },
 	{ -ENOSPC, " does not fit on the host's disk: free some space" },
 	{ -EFBIG, " is larger than the host allows for a file: choose a smaller size" },
-	{ -EACCES, ": permission denied: check its owner and mode, or use it read-only" },
-	{ -EROFS, " is on a read-only file system: use it read-only, or a copy" },
+	{ -EACCES, ": permission denied: check its owner and mode, and its directory's" },
+	{ -EROFS, " is on a read-only file system: put it on one that can be written" },
 	{ -ENOMEM, " needs more memory than there is: free some" },
 };
 

@@ -128,6 +128,100 @@ test_a_full_disk_leaves_no_image() {
 	assert_equal "$(cat left)" ''
 }
 
+# as_fake_root WRAPPER...: an ordinary user builds a root tree and an image, and unpacks that.
+as_fake_root() {
+	local user=()
+	# A sanitizer's library has to be loaded first, and so has the wrapper's.
+	! sanitized || return 0
+	[[ $EUID != 0 ]] || user=("${NOBODY[@]}")
+	chmod 755 "$TEMP_DIR"
+	chmod 777 .
+	cp "$BUILD_DIR/mafs" .
+	# shellcheck disable=SC2016
+	FAKEROOTDONTTRYCHOWN=1 timeout 60 "${user[@]}" "$@" sh -ec '
+		mkdir -p in/dev in/srv
+		mknod -m 600 in/dev/console c 5 1
+		mknod -m 660 in/dev/sda b 8 0
+		echo program >in/login
+		ln in/login in/su
+		ln -s login in/link
+		chown -h 33:34 in/srv in/login in/link
+		chmod 4755 in/login
+		setfattr -n security.label -v mine in/login
+		./mafs mkfs img --devices 1 --size 8M
+		./mafs mkfs img --devices 1 --size 8M --from in --force
+		./mafs dump img chip.bin
+		./mafs load copy chip.bin
+		./mafs extract copy out
+		for tree in in out; do
+			(cd $tree && stat -c "%n %F %a %u:%g %t,%T %h" * dev/* &&
+				getfattr -d -m - login) >$tree.list
+		done'
+	assert_equal "$(cat out.list)" "$(cat in.list)"
+	grep -qx 'dev/console character special file 600 0:0 5,1 1' out.list
+	grep -qx 'login regular file 4755 33:34 0,0 2' out.list
+	grep -qx 'security.label="mine"' out.list
+}
+
+test_fakeroot_gives_owners_and_device_nodes() {
+	need fakeroot setfattr
+	as_fake_root fakeroot
+}
+
+test_pseudo_gives_owners_and_device_nodes() {
+	need pseudo setfattr
+	as_fake_root env PSEUDO_LOCALSTATEDIR="$PWD/state" pseudo -P /usr
+	PSEUDO_LOCALSTATEDIR="$PWD/state" pseudo -P /usr -S 2>/dev/null || true
+}
+
+# failing CALLS ERROR [OPTION...] sets FAILING to the words that run a command with those failures.
+failing() {
+	FAILING=(env ASAN_OPTIONS="$ASAN_OPTIONS:detect_leaks=0"
+		strace -fqq -o /dev/null -e "inject=$1:error=$2" "${@:3}")
+}
+
+test_a_directory_that_cannot_be_listed_fails_mkfs() {
+	need strace
+	mkdir -p in/dir
+	touch in/dir/file
+	failing getdents64 EIO -P "$PWD/in/dir"
+	refused 1 'cannot copy in/dir: Input/output' "${FAILING[@]}" mafs mkfs img "${SMALL[@]}" --from in
+	failing getdents64 EIO:when=2 -P "$PWD/in"
+	refused 1 'cannot copy in: Input/output' "${FAILING[@]}" mafs mkfs img "${SMALL[@]}" --from in
+	assert_equal "$(ls -A)" in
+	mafs mkfs img "${SMALL[@]}"
+	mkdir out
+	failing getdents64 EIO -P "$PWD/out"
+	refused 1 'cannot list out' "${FAILING[@]}" mafs extract img out
+}
+
+test_no_newer_system_call_is_needed() {
+	local calls=renameat2,getrandom,statx,fallocate,io_uring_setup,memfd_create,copy_file_range
+	need strace
+	make_tree in
+	failing "$calls,clone3,faccessat2,openat2,close_range,pwritev2,preadv2,rseq" ENOSYS
+	"${FAILING[@]}" mafs mkfs img "${SMALL[@]}"
+	"${FAILING[@]}" mafs mkfs img "${SMALL[@]}" --from in --force
+	"${FAILING[@]}" mafs dump img chip.bin
+	"${FAILING[@]}" mafs load copy chip.bin
+	"${FAILING[@]}" mafs fsck copy
+	"${FAILING[@]}" mafs extract copy out
+	assert_equal "$(listing out)" "$(listing in)"
+}
+
+test_a_fault_of_the_host_is_not_blamed_on_the_image() {
+	need strace
+	mkdir in
+	echo text >in/file
+	mafs mkfs img "${SMALL[@]}" --from in
+	failing pwrite64 EIO
+	refused 1 "extract /file: Input/output error; check the host's disk" "${FAILING[@]}" mafs extract img one
+	failing pwrite64 ENOSPC
+	refused 1 'remove what was extracted, make room' "${FAILING[@]}" mafs extract img two
+	failing ftruncate EFBIG
+	refused 1 ': big is larger than the host allows' "${FAILING[@]}" mafs mkfs big "${SMALL[@]}"
+}
+
 test_bad_input_changes_nothing() {
 	touch file
 	refused 1 'missing.*No such file.*--from takes a directory' mafs mkfs img "${SMALL[@]}" --from missing

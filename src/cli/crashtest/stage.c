@@ -1,6 +1,8 @@
 #include "cli/crashtest/stage.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -58,13 +60,24 @@ static void read_tail(int fd, char text[STAGE_OUTPUT_BYTES])
 	text[bytes > 0 ? bytes : 0] = '\0';
 }
 
+/* A nameless file: in RAM, if the kernel has the call for that. */
+static int open_output(void)
+{
+	int fd = memfd_create("output", MFD_CLOEXEC);
+	FILE *file = fd < 0 ? tmpfile() : NULL;
+
+	if (file) {
+		fd = fcntl(fileno(file), F_DUPFD_CLOEXEC, 0);
+		fclose(file);
+	}
+	return fd;
+}
+
 static int run_command(struct stage_setting *setting, struct instance *instance,
 		       const struct stage *stage, struct stage_result *result)
 {
 	const char *const words[] = { "sh", "-c", stage->command, NULL };
-	struct child child = { .dir = setting->dir,
-			       .output = memfd_create("output", MFD_CLOEXEC),
-			       .isolated = true };
+	struct child child = { .dir = setting->dir, .output = open_output(), .isolated = true };
 
 	if (child.output < 0)
 		return cli_fail("cannot keep the command's output: %s; raise the limits",
