@@ -20,6 +20,20 @@ target_compile_definitions(mafs_command
 target_link_libraries(mafs_command
 	PUBLIC mafs_core PkgConfig::FUSE PkgConfig::JANSSON PkgConfig::INIH)
 
+# The front end shares struct stat with libfuse, so it needs libfuse's time_t. That is taken to be
+# what the compiler gives with no word from us, and a mount checks it: see src/fuse/time_width.h.
+include(CheckTypeSize)
+check_type_size(time_t SYSTEM_TIME_BYTES)
+math(EXPR system_time_bits "${SYSTEM_TIME_BYTES} * 8")
+set(MAFS_FUSE_TIME_BITS ${system_time_bits} CACHE STRING "The width of libfuse's time_t: 32 or 64")
+set(front_sources ${command_sources})
+list(FILTER front_sources INCLUDE REGEX "src/fuse(/.*|_main)\\.c$")
+set_property(SOURCE ${front_sources} APPEND PROPERTY
+	COMPILE_DEFINITIONS MAFS_FUSE_TIME_BITS=${MAFS_FUSE_TIME_BITS})
+if(MAFS_FUSE_TIME_BITS EQUAL 32)
+	set_property(SOURCE ${front_sources} APPEND PROPERTY COMPILE_OPTIONS -U_TIME_BITS)
+endif()
+
 # A folder under src/cli/ may add to mafs_command, as the report does with its assets.
 file(GLOB_RECURSE command_fragments CONFIGURE_DEPENDS src/cli/*.cmake)
 foreach(fragment ${command_fragments})

@@ -116,6 +116,13 @@ static int start(struct session *session, const struct served *served,
 int session_start(const struct served *served, const struct session_options *options,
 		  struct session **session, struct mafs_message *why)
 {
+	*session = NULL;
+	if (!time_width_matches())
+		return message_set(
+			why, -ELIBBAD,
+			"this system's libfuse does not have the %d-bit times that mafs was "
+			"built for; build it with -DMAFS_FUSE_TIME_BITS=%d",
+			MAFS_FUSE_TIME_BITS, MAFS_FUSE_TIME_BITS == 64 ? 32 : 64);
 	*session = calloc(1, sizeof(**session));
 	if (!*session)
 		return message_set(why, -ENOMEM, "cannot start FUSE; free some memory");

@@ -97,11 +97,6 @@ void request_reply(const struct request *request, ssize_t result)
 	fuse_reply_err(request->fuse, (int)-result);
 }
 
-static struct timespec timespec_of(struct mafs_time time)
-{
-	return (struct timespec){ (time_t)time.seconds, (long)time.nanoseconds };
-}
-
 struct stat front_stat(const struct vfs_attr *attr)
 {
 	return (struct stat){
@@ -114,9 +109,9 @@ struct stat front_stat(const struct vfs_attr *attr)
 		.st_size = (off_t)attr->size,
 		.st_blksize = VFS_BLOCK_BYTES,
 		.st_blocks = (blkcnt_t)divide_up(attr->data_bytes, STAT_BLOCK_BYTES),
-		.st_atim = timespec_of(attr->atime),
-		.st_mtim = timespec_of(attr->mtime),
-		.st_ctim = timespec_of(attr->ctime),
+		.st_atim = time_width_narrow(attr->atime),
+		.st_mtim = time_width_narrow(attr->mtime),
+		.st_ctim = time_width_narrow(attr->ctime),
 	};
 }
 

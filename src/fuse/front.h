@@ -13,6 +13,7 @@
 
 #include "fs/vfs.h"
 #include "fuse/served.h"
+#include "fuse/time_width.h"
 
 #define FRONT_CACHE_SECONDS (365.0 * 24 * 3600)
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "fuse/control.h"
+#include "fuse/time_width.h"
 #include "util/clock.h"
 
 struct workers {
@@ -57,7 +58,8 @@ static void serve(struct workers *workers, const struct fuse_buf *buffer)
 		add_thread(workers);
 	if (counts)
 		activity_enter(workers->activity, opcode == FUSE_READ || opcode == FUSE_WRITE);
-	fuse_session_process_buf(workers->session, buffer);
+	if (!time_width_refuses(workers->session, buffer))
+		fuse_session_process_buf(workers->session, buffer);
 	if (counts)
 		activity_leave(workers->activity);
 	if (awaited)
