@@ -31,17 +31,16 @@ static int report_failures(const struct replay_options *options, const struct ta
 	const char *cause = strerror(-tally->failure.error);
 
 	if (tally->stopped)
-		return cli_fail("%s, line %" PRIu64
-				": %s failed in %s: %s, so the replay ends here; %s",
-				options->log, tally->failure.line, call, options->dir, cause,
+		return cli_fail("%s: %s failed in %s: %s, so the replay ends here; %s",
+				log_file_line(options->log, tally->failure.line).text, call,
+				options->dir, cause,
 				tally->failure.error == -ENOSPC ? "give a larger file system"
 								: "check that file system");
 	if (tally->failures > 0)
-		return cli_fail("%s, line %" PRIu64 ": %s failed in %s: %s (%" PRIu64
-				" such); give "
+		return cli_fail("%s: %s failed in %s: %s (%" PRIu64 " such); give "
 				"an empty directory, and a log recorded with strace -f -y",
-				options->log, tally->failure.line, call, options->dir, cause,
-				tally->failures);
+				log_file_line(options->log, tally->failure.line).text, call,
+				options->dir, cause, tally->failures);
 	return STATUS_OK;
 }
 
@@ -63,8 +62,8 @@ static int replay_and_report(const struct replay_options *options, bool json)
 static int run(const struct args *args)
 {
 	struct replay_options options = {
-		.log = args->operands[0],
-		.dir = args->operands[1],
+		.log = { args->operands, (size_t)args->operand_count - 1 },
+		.dir = args->operands[args->operand_count - 1],
 		.only = "/",
 		.ratio = 1,
 		.timed = args_given(args, "timed"),
@@ -95,15 +94,15 @@ static const struct command_option replay_options[] = {
 const struct command command_replay = {
 	.name = "replay",
 	.summary = "repeat the file calls of an strace log",
-	.usage = "STRACE_LOG DIR [--timed] [--json]",
+	.usage = "STRACE_LOG... DIR [--timed] [--json]",
 	.help = "Repeats the file calls of a log under DIR, which stands for the traced root, and\n"
 		"prints their response times. Nothing outside DIR is touched. Files that the log\n"
 		"reads but does not create are made first, and are read cold. The log may be\n"
-		"gzipped, or - for standard input.\n",
+		"gzipped, or - for standard input. The many files of strace -ff are merged.\n",
 	.example = "strace -f -ttt -T -y -o app.log sqlite3 app.db 'create table t(a)'\n"
 		   "mafs run --devices 1,4 -- mafs replay app.log {}",
 	.options = replay_options,
 	.min_operands = 2,
-	.max_operands = 2,
+	.max_operands = INT_MAX,
 	.run = run,
 };

@@ -17,3 +17,10 @@ replay() {
 	mkdir out
 	timeout 120 mafs replay "$1" out --json "${@:2}" >result.json
 }
+
+# replay_parts LOG...: likewise, for the files of strace -ff.
+replay_parts() {
+	rm -rf out
+	mkdir out
+	timeout 120 mafs replay "$@" out --json >result.json
+}

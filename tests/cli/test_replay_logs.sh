@@ -78,7 +78,8 @@ test_attached_and_detached() {
 	replay "$LOGS/attached.log"
 	assert_equal "$(listing out | xargs)" "var/ var/db f 14 var/log/ var/log/app f 12288"
 	assert_json result.json '.skipped | .unfinished == 2 and .pipes_and_sockets == 1
-		and .proc_sys_dev == 1 and .unknown_files == 1'
+		and .proc_sys_dev == 1 and .unknown_files == 0'
+	assert_json result.json '.bytes_written == 16'
 }
 
 test_a_log_cut_anywhere_in_its_last_line_replays_the_rest() {

@@ -72,4 +72,42 @@ test_git() {
 	assert_same_tree --timed
 }
 
+# shellcheck disable=SC2016
+SHELL_JOB='exec 3>>events; echo start >&3; seq 1000 | cat >piped; seq 50 >&3
+	for i in 1 2 3; do seq ${i}00 >file$i; done; echo end >&3'
+
+test_a_shell_on_standard_error() {
+	local options
+	for options in '' '-qq' '-s 0' '-s 1 -y' '-y -e trace=%file,%desc' '-y -e trace=write'; do
+		rm -rf work
+		# shellcheck disable=SC2086
+		record "$SHELL_JOB" -f $options
+		assert_same_tree --cwd "$PWD/work" --only "$PWD/work"
+	done
+}
+
+test_sqlite_with_no_open_or_close() {
+	local written
+	record "sqlite3 a.db '$SQL'; sqlite3 b.db '$SQL'" -f -y -e trace=pwrite64,ftruncate,fsync,fdatasync,unlink
+	assert_same_tree
+	written=$(awk '/pwrite64/ { sum += $NF } END { print sum }' log)
+	assert_json result.json ".bytes_written == $written and .warnings == []"
+}
+
+test_a_long_link_that_the_program_reads() {
+	mkdir -p work/a-directory-whose-name-is-longer-than-strace-shows
+	ln -s a-directory-whose-name-is-longer-than-strace-shows work/link
+	record 'readlink link; seq 10 >link/file' -f -y
+	assert_same_tree
+}
+
+test_git_with_a_file_for_each_process() {
+	make_sources
+	record 'cd source; git init -q; git add .
+		git -c user.name=test -c user.email=test@example.org commit -qm first
+		git gc -q; tar cf - . | (mkdir ../copy; cd ../copy; tar xf -)' -ff -ttt -T -y -o ../part
+	replay_parts part.*
+	diff <(listing work) <(listing "out$PWD/work") || fail "the trees differ"
+}
+
 run_tests

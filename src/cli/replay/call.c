@@ -35,6 +35,7 @@ static void call_init(const char *name, size_t name_bytes, struct call *call)
 	call->mode = DEFAULT_MODE;
 	call->type = FILE_UNKNOWN;
 	call->text[0] = '\0';
+	call->text_is_cut = false;
 }
 
 static enum outcome outcome_of(const struct values *values)
@@ -102,12 +103,15 @@ static bool decode_offset(struct value value, struct operand *operand)
 	return decode_size(value, &operand->offset);
 }
 
+/* With a small -s, "..." stands for one or both. Those become -1. */
 static bool decode_pair(struct value value, struct call *call)
 {
 	const struct value second = value_after(value, ", ");
-	uint64_t numbers[2];
+	uint64_t numbers[2] = { UINT64_MAX, UINT64_MAX };
 
-	if (!value_number(value, &numbers[0]) || !value_number(second, &numbers[1]))
+	if (!syntax_starts_with(value.at, "[...]") &&
+	    !(value_number(value, &numbers[0]) &&
+	      (syntax_starts_with(second.at, "...") || value_number(second, &numbers[1]))))
 		return false;
 	call->first.descriptor.number = (int32_t)numbers[0];
 	call->second.descriptor.number = (int32_t)numbers[1];
@@ -135,6 +139,7 @@ static const char *decode_argument(char letter, struct value value, struct call 
 	case '2':
 		return decode_pair(value, call) ? NULL : "the pair of descriptors is wrong";
 	case 't':
+		call->text_is_cut = value_is_shortened(value);
 		return value_string(value, call->text) ? NULL : "a name is not a quoted string";
 	case 'g':
 		call->flags |= call_flags(value);
@@ -159,6 +164,9 @@ static const char *refine(const struct values *values, struct call *call)
 		call->op = OP_COPY;
 		return decode_argument('D', values->arguments[2], call);
 	}
+	/* A target that fills the buffer may be longer, and programs then ask again. */
+	if (call->op == OP_READLINK && call->result >= call->length)
+		call->text_is_cut = true;
 	if (call->flags & FLAG_FOLLOW)
 		call->flags &= ~(uint32_t)FLAG_NOFOLLOW;
 	if (call->op == OP_OPEN && !(call->flags & (FLAG_READ | FLAG_WRITE)))
@@ -216,4 +224,10 @@ const char *call_decode(const char *text, struct call *call)
 	if (call->outcome == OUTCOME_FAILED || call->outcome == OUTCOME_UNKNOWN)
 		return NULL;
 	return decode_arguments(&values, call);
+}
+
+bool call_lost_duration(const struct call *call, bool log_has_durations)
+{
+	return log_has_durations && !call->has_duration && call->op != OP_OTHER &&
+	       call->op != OP_EXIT;
 }

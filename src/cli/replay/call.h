@@ -124,6 +124,7 @@ struct call {
 	enum file_type type; /* as stat saw it, or as mknod makes it */
 	uint64_t size;       /* as stat saw it */
 	char text[PATH_MAX]; /* a link's target, an attribute's name, the working directory */
+	bool text_is_cut;    /* strace or the call gave only its start */
 };
 
 /*
@@ -131,5 +132,7 @@ struct call {
  * duration. Returns NULL, or what is wrong with the text.
  */
 const char *call_decode(const char *text, struct call *call);
+/* Whether a last line with no newline is cut: "= 40" may be the start of "= 4096 <0.000012>". */
+bool call_lost_duration(const struct call *call, bool log_has_durations);
 
 #endif

@@ -15,8 +15,12 @@ struct follow_options {
 	struct action_sink sink;            /* `take` may be NULL */
 };
 
+/* The entries for SKIP_NONE count what is repeated. */
 struct follow_counts {
 	uint64_t skipped[SKIP_COUNT];
+	/* Of a shared mapping, the whole length counts as written. */
+	uint64_t bytes_read[SKIP_COUNT], bytes_written[SKIP_COUNT];
+	uint64_t bytes_guessed; /* appended, as the log shows neither an open nor an offset */
 };
 
 /* The same log and options give the same actions every time. */

@@ -32,8 +32,8 @@ static struct side read_side(const struct place *place, const struct operand *op
 	return side;
 }
 
-static struct side write_side(const struct place *place, const struct operand *operand,
-			      struct action *action)
+static struct side write_side(struct follower *follower, const struct place *place,
+			      const struct operand *operand, struct action *action)
 {
 	struct description *open = place->open;
 	const struct side side = advance(place, operand, action->bytes);
@@ -44,6 +44,8 @@ static struct side write_side(const struct place *place, const struct operand *o
 		traced_write(place->file, side.offset, action->bytes);
 		return side;
 	}
+	if (open->adopted && !open->has_sought)
+		follower->counts->bytes_guessed += action->bytes;
 	traced_append(place->file, action->bytes);
 	if (!operand->has_offset)
 		open->position = traced_size(place->file);
@@ -55,14 +57,16 @@ enum skip follow_transfer(struct follower *follower)
 	const struct call *call = follower->call;
 	struct place place;
 	const enum skip skip = locate_data(follower, &call->first, &place);
+	struct follow_counts *counts = follower->counts;
 
+	(call->op == OP_READ ? counts->bytes_read : counts->bytes_written)[skip] += call->result;
 	if (skip != SKIP_NONE)
 		return skip;
 	struct action action = follower_action(follower, &place);
 
 	action.bytes = call->result;
 	action.first = call->op == OP_READ ? read_side(&place, &call->first, action.bytes)
-					   : write_side(&place, &call->first, &action);
+					   : write_side(follower, &place, &call->first, &action);
 	follower_emit(follower, &action);
 	return SKIP_NONE;
 }
@@ -73,7 +77,8 @@ enum skip follow_copy(struct follower *follower)
 	const struct call *call = follower->call;
 	struct action action = follower_action(follower, NULL);
 	struct place place;
-	const bool reads = locate_data(follower, &call->second, &place) == SKIP_NONE;
+	const enum skip source_skip = locate_data(follower, &call->second, &place);
+	const bool reads = source_skip == SKIP_NONE;
 
 	action.bytes = call->result;
 	if (reads && (call->flags & FLAG_WHOLE_FILE))
@@ -84,8 +89,10 @@ enum skip follow_copy(struct follower *follower)
 	const bool same = reads && call->first.descriptor.number == call->second.descriptor.number;
 	const enum skip skip = same ? SKIP_NONE : locate_data(follower, &call->first, &place);
 
+	follower->counts->bytes_read[source_skip] += action.bytes;
+	follower->counts->bytes_written[skip] += action.bytes;
 	if (skip == SKIP_NONE)
-		action.first = write_side(&place, &call->first, &action);
+		action.first = write_side(follower, &place, &call->first, &action);
 	else if (!reads)
 		return skip;
 	follower_emit(follower, &action);
@@ -108,6 +115,7 @@ enum skip follow_seek(struct follower *follower)
 		traced_learn_size(place.file, call->result);
 		place.open->append = call->result == traced_size(place.file);
 	}
+	place.open->has_sought = true;
 	place.open->position = call->result;
 	return SKIP_OTHER;
 }
@@ -123,8 +131,10 @@ enum skip follow_mmap(struct follower *follower)
 
 	if (skip != SKIP_NONE)
 		return skip;
-	return (call->flags & FLAG_WRITE) && (call->flags & FLAG_SHARED) ? SKIP_MMAP_WRITE
-									 : SKIP_MMAP_READ;
+	if (!(call->flags & FLAG_WRITE) || !(call->flags & FLAG_SHARED))
+		return SKIP_MMAP_READ;
+	follower->counts->bytes_written[SKIP_MMAP_WRITE] += call->length;
+	return SKIP_MMAP_WRITE;
 }
 
 static void learn(struct follower *follower, struct file *file)
@@ -138,7 +148,9 @@ static void learn(struct follower *follower, struct file *file)
 			traced_learn_size(file, call->size);
 		break;
 	case OP_READLINK:
-		namespace_set_target(follower->names, file, call->text);
+		namespace_set_target(follower->names, file, call->text_is_cut ? "" : call->text);
+		if (file->type == FILE_LINK)
+			traced_learn_size(file, call->result);
 		break;
 	case OP_LIST:
 		traced_learn_type(file, FILE_DIRECTORY);
@@ -155,6 +167,13 @@ static void learn(struct follower *follower, struct file *file)
 	}
 }
 
+/* A name that strace cut within "user." is taken to be such a one, as most are. */
+static const char *attribute_name(const struct call *call)
+{
+	return call->text_is_cut && syntax_starts_with("user.", call->text) ? "user.unnamed"
+									    : call->text;
+}
+
 /* The calls that concern one file which is there, and move no position. */
 enum skip follow_file(struct follower *follower)
 {
@@ -166,14 +185,14 @@ enum skip follow_file(struct follower *follower)
 	if (skip != SKIP_NONE)
 		return skip;
 	/* Other attributes grant rights, and their values mean something to the kernel. */
-	if (sets_xattr && !syntax_starts_with(call->text, "user."))
+	if (sets_xattr && !syntax_starts_with(attribute_name(call), "user."))
 		return SKIP_OTHER;
 	learn(follower, place.file);
 	struct action action = follower_action(follower, &place);
 
 	action.first.offset = call->first.offset;
 	action.bytes = call->op == OP_LIST ? call->result : call->length;
-	action.text = sets_xattr || call->op == OP_GET_XATTR ? call->text : NULL;
+	action.text = sets_xattr || call->op == OP_GET_XATTR ? attribute_name(call) : NULL;
 	action.may_fail = call->op == OP_READLINK || call->op == OP_GET_XATTR ||
 			  call->op == OP_LIST_XATTR || call->op == OP_REMOVE_XATTR ||
 			  call->op == OP_ADVISE;

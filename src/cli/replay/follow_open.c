@@ -1,6 +1,7 @@
 /* The calls that make, copy and close descriptors. */
 #include "cli/replay/call_table.h"
 #include "cli/replay/follower.h"
+#include "util/number.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -86,23 +87,82 @@ static struct description *open_place(struct follower *follower, int32_t number,
 	return open;
 }
 
-/* Opens a file that the log knows only by -y. */
+/* Not every file system has O_TMPFILE, so such a file gets a name until it is closed. */
+static bool name_temporary(struct follower *follower, struct place *place)
+{
+	char name[48];
+
+	snprintf(name, sizeof(name), ".mafs-replay-%" PRIu64, ++follower->temporaries);
+	return canon_step(place->path, (struct component){ name, strlen(name) });
+}
+
+static uint64_t hash_of_note(const struct descriptor *descriptor)
+{
+	return descriptor->note == NOTE_NONE
+		       ? 0
+		       : hash_text(0, descriptor->path, strlen(descriptor->path));
+}
+
+static void keep_temporary(struct follower *follower, struct description *open, const char *path)
+{
+	if (open->handle && !(open->temporary = strdup(path)))
+		follower_fail(follower, -ENOMEM);
+}
+
+/*
+ * Opens a file that the log knows only by -y. One that is deleted gets a temporary name. It may
+ * have to be made: a log that leaves out open can still show that the name was removed.
+ */
 static struct description *adopt(struct follower *follower, const struct descriptor *descriptor)
 {
+	const bool deleted = descriptor->note == NOTE_DELETED;
 	struct place place = { NULL, NULL, "" };
 
 	if (!canon_clean(place.path, descriptor->path))
+		return NULL;
+	if (deleted && !(canon_step(place.path, (struct component){ "..", 2 }) &&
+			 name_temporary(follower, &place)))
 		return NULL;
 	place.file = namespace_presume(follower->names, place.path);
 	if (!place.file)
 		return NULL;
 	traced_learn_followed(place.file);
+	struct description *open = open_place(follower, descriptor->number, &place, 0,
+					      FLAG_READ | FLAG_WRITE | FLAG_CREATE);
+
+	if (!open)
+		return NULL;
+	open->adopted = open->append = true;
+	if (deleted)
+		keep_temporary(follower, open, place.path);
+	return open;
+}
+
+/* In a log that leaves out clone, -y shows from which task a descriptor came. */
+static struct description *inherit(struct follower *follower, const struct descriptor *descriptor)
+{
+	const struct file *file = descriptor->note == NOTE_PATH
+					  ? namespace_find(follower->names, descriptor->path)
+					  : NULL;
 	struct description *open =
-		open_place(follower, descriptor->number, &place, 0, FLAG_READ | FLAG_WRITE);
+		file ? tasks_opened(follower->tasks, descriptor->number, file) : NULL;
 
 	if (open)
-		open->adopted = open->append = true;
-	return open;
+		follower_fail(follower, task_set_descriptor(follower->tasks, follower->task,
+							    descriptor->number, open, false));
+	return task_descriptor(follower->task, descriptor->number);
+}
+
+/* In a log that leaves some calls out, the number may have gone to another file since. */
+static bool is_still_open(const struct follower *follower, const struct description *open,
+			  const struct descriptor *descriptor)
+{
+	if (!open->file)
+		return false;
+	if (descriptor->note == NOTE_PATH)
+		return namespace_find(follower->names, descriptor->path) == open->file;
+	return follower->has_closed || open->file->links == 0 ||
+	       open->note_hash == hash_of_note(descriptor);
 }
 
 struct description *follow_descriptor(struct follower *follower,
@@ -112,23 +172,23 @@ struct description *follow_descriptor(struct follower *follower,
 
 	if (descriptor->note == NOTE_NOT_A_FILE)
 		return NULL;
-	if (descriptor->note != NOTE_PATH)
+	if (descriptor->note == NOTE_NONE)
 		return open;
-	/* In a log that leaves some calls out, the number may have gone to another file since. */
-	const struct file *file = namespace_find(follower->names, descriptor->path);
+	if (!open || !is_still_open(follower, open, descriptor)) {
+		const uint32_t number = (uint32_t)descriptor->number;
 
-	if (open && open->file && (!file || file == open->file))
-		return open;
-	return adopt(follower, descriptor);
-}
-
-/* Not every file system has O_TMPFILE, so such a file gets a name until it is closed. */
-static bool name_temporary(struct follower *follower, struct place *place)
-{
-	char name[48];
-
-	snprintf(name, sizeof(name), ".mafs-replay-%" PRIu64, ++follower->temporaries);
-	return canon_step(place->path, (struct component){ name, strlen(name) });
+		if (open)
+			follower_fail(follower,
+				      tasks_doubt_sharing(follower->tasks, follower->task));
+		/* Closing may remove a name, so it cannot wait until the file has been found. */
+		task_close(follower->tasks, follower->task, number, number);
+		open = inherit(follower, descriptor);
+		if (!open)
+			open = adopt(follower, descriptor);
+	}
+	if (open)
+		open->note_hash = hash_of_note(descriptor);
+	return open;
 }
 
 static struct file *file_to_open(struct follower *follower, const char *path, uint32_t flags)
@@ -185,6 +245,8 @@ enum skip follow_open(struct follower *follower)
 	uint32_t flags = call->flags;
 	struct place place;
 
+	if (call->returned.note != NOTE_NONE && task_descriptor(follower->task, (int32_t)number))
+		follower_fail(follower, tasks_doubt_sharing(follower->tasks, follower->task));
 	/* Closing may remove a name, so it cannot wait until the file has been found. */
 	task_close(follower->tasks, follower->task, number, number);
 	const enum skip skip = locate_opened(follower, &place, &flags);
@@ -196,8 +258,9 @@ enum skip follow_open(struct follower *follower)
 	if (!open)
 		return SKIP_UNKNOWN_FILE;
 	open->append = flags & FLAG_APPEND;
-	if ((flags & FLAG_TEMPORARY) && open->handle && !(open->temporary = strdup(place.path)))
-		follower_fail(follower, -ENOMEM);
+	open->note_hash = hash_of_note(&call->returned);
+	if (flags & FLAG_TEMPORARY)
+		keep_temporary(follower, open, place.path);
 	task_set_cloexec(follower->task, number, number, flags & FLAG_CLOEXEC);
 	return open->skip;
 }
@@ -211,6 +274,7 @@ enum skip follow_close(struct follower *follower)
 	const struct description *open = task_descriptor(follower->task, (int32_t)first);
 	const enum skip skip = open && open->references == 1 ? open->skip : SKIP_OTHER;
 
+	follower->has_closed = true;
 	if (call->flags & FLAG_CLOEXEC)
 		task_set_cloexec(follower->task, first, last, true);
 	else
@@ -250,11 +314,11 @@ enum skip follow_pipe(struct follower *follower)
 {
 	const struct call *call = follower->call;
 
-	if (call->op == OP_SOCKET) {
+	if (call->op == OP_SOCKET)
 		install(follower, call->returned.number, NULL, SKIP_PIPE);
-	} else {
+	if (call->first.descriptor.number >= 0)
 		install(follower, call->first.descriptor.number, NULL, SKIP_PIPE);
+	if (call->second.descriptor.number >= 0)
 		install(follower, call->second.descriptor.number, NULL, SKIP_PIPE);
-	}
 	return SKIP_PIPE;
 }

@@ -15,7 +15,8 @@ struct follower {
 	const struct call *call;
 	struct action base; /* the caller's id, line and times */
 	uint64_t temporaries;
-	int error; /* the first; it ends the log after this call */
+	bool has_closed; /* the log has shown a close, so it leaves none out */
+	int error;       /* the first; it ends the log after this call */
 };
 
 /* The file that an operand means. */

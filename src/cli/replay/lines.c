@@ -162,3 +162,8 @@ int lines_next(struct lines *lines, struct text_line *line)
 	line->text += decoder_mark_bytes(line->text, bytes);
 	return 1;
 }
+
+const char *lines_error_text(int error)
+{
+	return error == -EBADMSG ? "its gzip data is damaged" : strerror(-error);
+}

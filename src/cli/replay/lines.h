@@ -27,5 +27,7 @@ struct text_line {
 
 /* 1 for a line, 0 at the end, or a negative errno. */
 int lines_next(struct lines *lines, struct text_line *line);
+/* The words for an error of these functions. */
+const char *lines_error_text(int error);
 
 #endif

@@ -113,6 +113,17 @@ enum skip locate_file(struct follower *follower, const struct operand *operand, 
 	return SKIP_NONE;
 }
 
+/* The target from the link's own directory, if that has the length that the log gave the link. */
+static const char *spelling(const struct file *file, const char *link, const char *target)
+{
+	const size_t directory_bytes = (size_t)(strrchr(link, '/') + 1 - link);
+
+	if (file->initial == 0 || strncmp(link, target, directory_bytes) != 0)
+		return target;
+	return strlen(target + directory_bytes) == file->initial ? target + directory_bytes
+								 : target;
+}
+
 /*
  * "/lib/a/b" that is really "/usr/lib/a/b" is explained by a link at "/lib", "/lib/a" or
  * "/lib/a/b". Takes the first of which nothing else is known.
@@ -137,7 +148,7 @@ static void infer_link(struct follower *follower, const char *asked, const char 
 			continue;
 		file = namespace_presume(follower->names, link);
 		if (file)
-			namespace_set_target(follower->names, file, target);
+			namespace_set_target(follower->names, file, spelling(file, link, target));
 		return;
 	}
 }

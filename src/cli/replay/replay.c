@@ -7,14 +7,12 @@
 #include "util/clock.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { NAMES_BUDGET_BYTES = 32 * 1024 * 1024, SPOOL_BYTES = 64 * 1024, PREPARE_SEED = 0 };
+enum { NAMES_BUDGET_BYTES = 32 * 1024 * 1024, PREPARE_SEED = 0 };
 
 struct replay {
 	const struct replay_options *options;
@@ -26,74 +24,38 @@ struct replay {
 	char cwd[PATH_MAX];
 };
 
-/* The log is read more than once, so one from a pipe goes to a file that has no name. */
-static int spool(int from)
-{
-	char buffer[SPOOL_BYTES];
-	FILE *file = tmpfile();
-	ssize_t got;
-
-	if (!file)
-		return -errno;
-	do
-		got = read(from, buffer, sizeof(buffer));
-	while (got > 0 && fwrite(buffer, (size_t)got, 1, file) == 1);
-	int fd = got == 0 && fflush(file) == 0 ? dup(fileno(file)) : -1;
-
-	if (fd < 0)
-		fd = -errno;
-	fclose(file);
-	return fd;
-}
-
-static int open_log(const char *name)
-{
-	const int fd =
-		strcmp(name, "-") == 0 ? dup(STDIN_FILENO) : open(name, O_RDONLY | O_CLOEXEC);
-
-	if (fd < 0)
-		return -errno;
-	if (lseek(fd, 0, SEEK_SET) == 0)
-		return fd;
-	const int spooled = spool(fd);
-
-	close(fd);
-	return spooled;
-}
-
-static int refuse_log(const struct replay_options *options, int error)
-{
-	return cli_fail("cannot read the log %s: %s; give a file that strace -o wrote",
-			options->log,
-			error == -EBADMSG ? "its gzip data is damaged" : strerror(-error));
-}
-
 static int check_log(struct replay *replay)
 {
 	const struct replay_options *options = replay->options;
 	struct log_facts *facts = &replay->result->facts;
 	const struct log_fault *bad = &facts->first_bad;
+	const char *name = options->log.names[0];
 	const int error = survey_log(replay->log_fd, facts, replay->cwd);
 
 	if (error)
-		return refuse_log(options, error);
+		return log_file_refuse(options->log, error);
 	if (facts->bad_lines > 0 && !options->skip_bad_lines)
-		return cli_fail("%s, line %" PRIu64 ": %s (\"%s\"); mend it, or pass "
+		return cli_fail("%s: %s (\"%s\"); mend it, or pass "
 				"--skip-bad-lines to leave out %" PRIu64 " such",
-				options->log, bad->line, bad->reason, bad->sample,
-				facts->bad_lines);
+				log_file_line(options->log, bad->line).text, bad->reason,
+				bad->sample, facts->bad_lines);
 	if (facts->calls == 0)
 		return cli_fail("%s holds no system calls; record with strace -f -ttt -T -y -o LOG",
-				options->log);
+				name);
+	if (facts->shows_transfers && !facts->shows_open && !facts->has_notes)
+		return cli_fail(
+			"%s does not say which files it reads and writes; record with strace -y",
+			name);
 	if (options->timed && !facts->has_times)
 		return cli_fail("%s has no times; record with strace -ttt, or leave out --timed",
-				options->log);
+				name);
 	if (facts->bad_lines > 0)
-		cli_warn("%s, line %" PRIu64 ": %s; left out %" PRIu64 " such", options->log,
-			 bad->line, bad->reason, facts->bad_lines);
+		cli_warn("%s: %s; left out %" PRIu64 " such",
+			 log_file_line(options->log, bad->line).text, bad->reason,
+			 facts->bad_lines);
 	if (facts->cut_line)
-		cli_warn("%s, line %" PRIu64 ": the log is cut short here", options->log,
-			 facts->cut_line);
+		cli_warn("%s: the log is cut short here",
+			 log_file_line(options->log, facts->cut_line).text);
 	return STATUS_OK;
 }
 
@@ -107,11 +69,12 @@ static int check_directory(const struct replay *replay)
 	const int error = survey_clashes(replay->log_fd, replay->follow, &replay->root, &clash);
 
 	if (error)
-		return refuse_log(options, error);
+		return log_file_refuse(options->log, error);
 	if (clash.line)
-		return cli_fail("%s, line %" PRIu64 ", would overwrite or remove %s%s; give an "
+		return cli_fail("%s, would overwrite or remove %s%s; give an "
 				"empty directory, or pass --force",
-				options->log, clash.line, options->dir, clash.path);
+				log_file_line(options->log, clash.line).text, options->dir,
+				clash.path);
 	return STATUS_OK;
 }
 
@@ -171,7 +134,8 @@ static int repeat(struct replay *replay)
 		pace_finish(pace);
 	filler_destroy(&replay->filler);
 	result->elapsed_ns = clock_now_ns() - start_ns;
-	return error && error != -ECANCELED ? refuse_log(replay->options, error) : STATUS_OK;
+	return error && error != -ECANCELED ? log_file_refuse(replay->options->log, error)
+					    : STATUS_OK;
 }
 
 /* One process stands in for all that were traced. */
@@ -193,7 +157,6 @@ static int run_in_root(struct replay *replay)
 	replay->follow = (struct follow_options){ .cwd = options->cwd ? options->cwd : replay->cwd,
 						  .only = options->only,
 						  .names_budget_bytes = NAMES_BUDGET_BYTES };
-	allow_many_files();
 	if (status == STATUS_OK)
 		status = check_directory(replay);
 	if (status == STATUS_OK)
@@ -210,12 +173,13 @@ int replay_strace_log(const struct replay_options *options, struct replay_result
 	if (error)
 		return cli_fail("cannot replay in %s: %s; give a directory that exists",
 				options->dir, strerror(-error));
-	replay.log_fd = open_log(options->log);
-	const int status =
-		replay.log_fd < 0 ? refuse_log(options, replay.log_fd) : run_in_root(&replay);
+	allow_many_files();
+	int status = log_file_open(options->log, &replay.log_fd);
 
-	if (replay.log_fd >= 0)
+	if (status == STATUS_OK) {
+		status = run_in_root(&replay);
 		close(replay.log_fd);
+	}
 	root_close(&replay.root);
 	return status;
 }

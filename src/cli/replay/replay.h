@@ -3,12 +3,14 @@
 #define MAFS_CLI_REPLAY_REPLAY_H
 
 #include "cli/replay/follow.h"
+#include "cli/replay/log_file.h"
 #include "cli/replay/tally.h"
 
 struct replay_options {
-	const char *log, *dir; /* the log may be "-", for standard input */
-	const char *cwd;       /* canonical; NULL: as the log shows it */
-	const char *only;      /* canonical */
+	struct log_names log;
+	const char *dir;
+	const char *cwd;  /* canonical; NULL: as the log shows it */
+	const char *only; /* canonical */
 	double ratio;
 	bool timed, force, skip_bad_lines;
 };

@@ -20,6 +20,7 @@ struct log {
 	struct join join;
 	char *interrupted; /* the start of a line that an announcement cut in two */
 	bool in_summary, has_durations;
+	uint32_t first_pid;
 	uint64_t unterminated_line, last_text_line;
 	enum time_form time_form; /* of the first line that has a time */
 	uint64_t first_ns, previous_ns, carried_ns;
@@ -81,15 +82,34 @@ static void rebase_time(struct log *log, struct line *line)
 	log->previous_ns = line->time_ns;
 }
 
+static void note_call(struct log *log, const struct call *call)
+{
+	struct log_facts *facts = log->facts;
+
+	facts->calls++;
+	facts->span_ns = max_u64(facts->span_ns, call->end_ns);
+	if (log->first_pid == 0)
+		log->first_pid = call->pid;
+	facts->has_pids |= call->pid != 0;
+	facts->has_many_pids |= call->pid != 0 && call->pid != log->first_pid;
+	facts->has_notes |=
+		call->first.descriptor.note != NOTE_NONE || call->returned.note != NOTE_NONE;
+	if (call->outcome != OUTCOME_SUCCESS)
+		return;
+	facts->shows_open |= call->op == OP_OPEN;
+	facts->shows_close |= call->op == OP_CLOSE;
+	facts->shows_clone |= call->op == OP_CLONE;
+	facts->shows_transfers |=
+		call->op == OP_READ || call->op == OP_WRITE || call->op == OP_COPY;
+}
+
 static int visit(struct log *log, const struct joined *joined)
 {
 	struct call *call = &log->call;
 	const char *wrong = call_decode(joined->text, call);
 	const bool unterminated = joined->line == log->unterminated_line;
 
-	/* "= 40" may be all that is left of "= 4096 <0.000012>". */
-	if (!wrong && unterminated && log->has_durations && !call->has_duration &&
-	    call->op != OP_OTHER && call->op != OP_EXIT)
+	if (!wrong && unterminated && call_lost_duration(call, log->has_durations))
 		wrong = "the call has no duration";
 	if (wrong) {
 		note_fault(log, joined->line, wrong, joined->text,
@@ -101,8 +121,7 @@ static int visit(struct log *log, const struct joined *joined)
 	call->line = joined->line;
 	call->start_ns = joined->start_ns;
 	call->end_ns += joined->start_ns;
-	log->facts->calls++;
-	log->facts->span_ns = max_u64(log->facts->span_ns, call->end_ns);
+	note_call(log, call);
 	return log->visitor->call(log->visitor->context, call);
 }
 

@@ -17,7 +17,10 @@ struct log_facts {
 		const char *reason;
 		char sample[LOG_SAMPLE_BYTES];
 	} first_bad;
-	bool has_times;
+	bool has_times, has_pids, has_notes; /* -t or the like, -f, -y */
+	bool has_many_pids;
+	/* Whether such a call succeeds in it. With -e trace=, strace leaves kinds of calls out. */
+	bool shows_open, shows_close, shows_clone, shows_transfers;
 	uint64_t span_ns; /* from the first line to the end of the last call */
 };
 

@@ -1,5 +1,6 @@
 #include "cli/replay/summary.h"
 
+#include "cli/replay/caveats.h"
 #include "cli/status.h"
 #include "cli/units.h"
 #include "util/clock.h"
@@ -34,11 +35,19 @@ static void print_row(const char *name, const struct distribution *times)
 	       duration_text(times->total_ns).text);
 }
 
+static uint64_t skipped_bytes(const struct replay_result *result, size_t skip)
+{
+	return result->counts.bytes_read[skip] + result->counts.bytes_written[skip];
+}
+
 void replay_print_table(const struct replay_result *result)
 {
 	const struct tally *tally = &result->tally;
 	const char *heading = "skipped:";
+	const struct caveats caveats = caveats_of(&result->facts, &result->counts);
 
+	for (size_t i = 0; i < caveats.count; i++)
+		printf("warning: %s\n%s", caveats.texts[i], i + 1 == caveats.count ? "\n" : "");
 	printf("%-18s %11s %10s %10s %10s %10s\n", "call", "count", "mean", "median", "p99",
 	       "total");
 	for (uint32_t i = 0; call_form(i); i++)
@@ -53,8 +62,11 @@ void replay_print_table(const struct replay_result *result)
 	for (size_t i = SKIP_NONE + 1; i < SKIP_COUNT; i++) {
 		if (result->counts.skipped[i] == 0)
 			continue;
-		printf("%-10s %s %s\n", heading, count_text(result->counts.skipped[i]).text,
+		printf("%-10s %s %s", heading, count_text(result->counts.skipped[i]).text,
 		       skips[i].words);
+		if (skipped_bytes(result, i) > 0)
+			printf(", with %s", size_text(skipped_bytes(result, i)).text);
+		putchar('\n');
 		heading = "";
 	}
 }
@@ -94,11 +106,36 @@ static json_t *skipped_json(const struct replay_result *result)
 	return skipped;
 }
 
+static json_t *skipped_bytes_json(const struct replay_result *result)
+{
+	json_t *bytes = json_object();
+
+	for (size_t i = SKIP_NONE + 1; i < SKIP_COUNT; i++)
+		if (skipped_bytes(result, i) > 0)
+			json_object_set_new(bytes, skips[i].key,
+					    json_integer((json_int_t)skipped_bytes(result, i)));
+	return bytes;
+}
+
+/* They are said too, for whoever sends the JSON to a file. */
+static json_t *warnings_json(const struct replay_result *result)
+{
+	const struct caveats caveats = caveats_of(&result->facts, &result->counts);
+	json_t *warnings = json_array();
+
+	for (size_t i = 0; i < caveats.count; i++) {
+		cli_warn("%s", caveats.texts[i]);
+		json_array_append_new(warnings, json_string(caveats.texts[i]));
+	}
+	return warnings;
+}
+
 int replay_print_json(const struct replay_result *result)
 {
 	const struct tally *tally = &result->tally;
 	/* clang-format off */
-	json_t *summary = json_pack("{sI sI sI sI sI s{sI sI} so so so}",
+	json_t *summary = json_pack("{so sI sI sI sI sI s{sI sI} so so so so}",
+		"warnings", warnings_json(result),
 		"elapsed_us", (json_int_t)(result->elapsed_ns / NS_PER_US),
 		"recorded_us", (json_int_t)(result->facts.span_ns / NS_PER_US),
 		"bytes_read", (json_int_t)tally->bytes_read,
@@ -109,7 +146,8 @@ int replay_print_json(const struct replay_result *result)
 			"bytes", (json_int_t)result->prepared_bytes,
 		"all", times_json(&tally->all),
 		"calls", calls_json(tally),
-		"skipped", skipped_json(result));
+		"skipped", skipped_json(result),
+		"skipped_bytes", skipped_bytes_json(result));
 	/* clang-format on */
 
 	if (!summary)

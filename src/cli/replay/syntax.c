@@ -182,11 +182,12 @@ static bool is_noise(const char *text)
 
 void syntax_parse(char *text, struct line *line)
 {
-	*line = (struct line){ .kind = LINE_NOISE };
+	*line = (struct line){ .kind = LINE_NOISE, .rest = text };
 	if (*text == '\0')
 		return;
 	char *rest = text + (read_prefix(text, line) - text);
 
+	line->rest = rest;
 	if (syntax_starts_with(rest, "<... "))
 		line->kind = classify_resumed(rest, line);
 	else if (syntax_starts_with(rest, "+++ "))

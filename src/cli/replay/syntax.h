@@ -25,6 +25,7 @@ struct line {
 	uint32_t pid, other_pid; /* 0: the line has none */
 	enum time_form time_form;
 	uint64_t time_ns;
+	const char *rest; /* what follows the pid and the times */
 	const char *name;
 	size_t name_bytes;
 	const char *body; /* from the name on; of a resumed call, what follows "resumed>" */

@@ -16,6 +16,7 @@ struct slot {
 
 struct descriptors {
 	uint32_t references;
+	bool guessed; /* a task whose birth the log does not show was made to share them */
 	size_t count, capacity;
 	struct slot *slots;
 };
@@ -39,6 +40,8 @@ struct tasks {
 	size_t count, slots;
 	uint64_t last_id;
 	bool attached; /* the log does not begin with an exec */
+	bool has_cloned, has_exited;
+	uint32_t exited[PID_BUCKETS]; /* the last pid of each bucket that did */
 	struct names *names;
 	struct file *first_cwd;
 	struct tasks_listener listener;
@@ -210,23 +213,51 @@ static struct task *with_pid(const struct tasks *tasks, uint32_t pid)
 }
 
 /*
- * A line with no pid is that of the only task alive, and a pid that no clone returned is that of
- * the first task, if it has none yet. Other strangers are threads that were running when strace
- * attached, or children in a log that leaves out clone.
+ * On standard error a line has no pid while only one task lives. If the log leaves out clone, the
+ * first task went on as a stranger once it had a pid, and that one takes its place.
  */
+static struct task *only_task(struct tasks *tasks)
+{
+	struct task *first = oldest(tasks);
+
+	if (!tasks->has_cloned && tasks->has_exited && tasks->count == 2 && first->pid == 0)
+		end_task(tasks, first);
+	return oldest(tasks);
+}
+
+/*
+ * A pid that no clone returned is that of the first task, if it has none yet. But strace reports
+ * the end of a task after its call of exit, and with no clone in the log any pid may be a child's.
+ */
+static bool names_first_task(const struct tasks *tasks, const struct call *call)
+{
+	return tasks->has_cloned && tasks->exited[call->pid % PID_BUCKETS] != call->pid;
+}
+
+/* A thread that was running when strace attached, or a child in a log that leaves out clone. */
+static struct task *start_stranger(struct tasks *tasks, uint32_t pid)
+{
+	struct task *task = start_task(tasks, oldest(tasks), pid,
+				       tasks->attached ? FLAG_SHARE_FILES | FLAG_SHARE_CWD : 0);
+
+	if (task && task->descriptors->references > 1)
+		task->descriptors->guessed = true;
+	return task;
+}
+
 struct task *tasks_caller(struct tasks *tasks, const struct call *call)
 {
 	while (tasks->count > MAX_TASKS || (tasks->count > 1 && tasks->slots > MAX_SLOTS))
 		end_task(tasks, task_at(tasks->use_order.previous));
-	struct task *task = call->pid == 0 ? oldest(tasks) : with_pid(tasks, call->pid);
+	struct task *task = call->pid == 0 ? only_task(tasks) : with_pid(tasks, call->pid);
 
 	if (tasks->last_id == 0)
 		tasks->attached = call->op != OP_EXEC;
-	if (!task && (task = with_pid(tasks, 0)))
+	tasks->has_cloned |= call->op == OP_CLONE;
+	if (!task && names_first_task(tasks, call) && (task = with_pid(tasks, 0)))
 		set_pid(tasks, task, call->pid);
 	if (!task)
-		return start_task(tasks, oldest(tasks), call->pid,
-				  tasks->attached ? FLAG_SHARE_FILES | FLAG_SHARE_CWD : 0);
+		return start_stranger(tasks, call->pid);
 	list_remove(&task->in_use_order);
 	list_append(tasks->use_order.next, &task->in_use_order);
 	return task;
@@ -240,7 +271,7 @@ int tasks_clone(struct tasks *tasks, struct task *parent, uint32_t pid, uint32_t
 	return start_task(tasks, parent, pid, flags) ? 0 : -ENOMEM;
 }
 
-int tasks_exec(struct tasks *tasks, struct task *task)
+static int unshare_descriptors(struct tasks *tasks, struct task *task)
 {
 	struct descriptors *own = inherit_descriptors(tasks, task->descriptors, false);
 
@@ -248,6 +279,20 @@ int tasks_exec(struct tasks *tasks, struct task *task)
 		return -ENOMEM;
 	release_descriptors(tasks, task->descriptors);
 	task->descriptors = own;
+	return 0;
+}
+
+int tasks_doubt_sharing(struct tasks *tasks, struct task *task)
+{
+	return task->descriptors->guessed ? unshare_descriptors(tasks, task) : 0;
+}
+
+int tasks_exec(struct tasks *tasks, struct task *task)
+{
+	if (unshare_descriptors(tasks, task) != 0)
+		return -ENOMEM;
+	struct descriptors *own = task->descriptors;
+
 	for (size_t i = own->count; i-- > 0;)
 		if (own->slots[i].cloexec)
 			close_slot(tasks, own, i);
@@ -258,8 +303,11 @@ void tasks_exit(struct tasks *tasks, uint32_t pid)
 {
 	struct task *task = pid == 0 ? oldest(tasks) : with_pid(tasks, pid);
 
-	if (task)
-		end_task(tasks, task);
+	if (!task)
+		return;
+	tasks->has_exited = true;
+	tasks->exited[pid % PID_BUCKETS] = pid;
+	end_task(tasks, task);
 }
 
 uint64_t task_id(const struct task *task)
@@ -284,6 +332,17 @@ struct description *task_descriptor(const struct task *task, int32_t number)
 	for (size_t i = task->descriptors->count; i-- > 0;)
 		if (task->descriptors->slots[i].number == (uint32_t)number)
 			return task->descriptors->slots[i].description;
+	return NULL;
+}
+
+struct description *tasks_opened(const struct tasks *tasks, int32_t number, const struct file *file)
+{
+	list_for_each (link, &tasks->use_order) {
+		struct description *open = task_descriptor(task_at(link), number);
+
+		if (open && open->file == file && !open->adopted)
+			return open;
+	}
 	return NULL;
 }
 

@@ -173,6 +173,13 @@ bool value_string(struct value value, char text[PATH_MAX])
 	return end && unescape(value.at + 1, end, text);
 }
 
+bool value_is_shortened(struct value value)
+{
+	const char *end = value.bytes > 0 && *value.at == '"' ? string_end(value.at) : NULL;
+
+	return end && syntax_starts_with(end + 1, "...");
+}
+
 static bool read_note(const char *open, struct descriptor *descriptor)
 {
 	static const char deleted[] = " (deleted)";
@@ -181,12 +188,14 @@ static bool read_note(const char *open, struct descriptor *descriptor)
 	if (!end || !unescape(open + 1, end, descriptor->path))
 		return false;
 	const size_t bytes = strlen(descriptor->path), mark_bytes = strlen(deleted);
+	const bool marked =
+		bytes > mark_bytes && strcmp(descriptor->path + bytes - mark_bytes, deleted) == 0;
 
+	if (marked)
+		descriptor->path[bytes - mark_bytes] = '\0';
 	if (descriptor->path[0] != '/' || syntax_starts_with(descriptor->path, "/memfd:"))
 		descriptor->note = NOTE_NOT_A_FILE;
-	else if (syntax_starts_with(end + 1, deleted + 1) ||
-		 (bytes > mark_bytes &&
-		  strcmp(descriptor->path + bytes - mark_bytes, deleted) == 0))
+	else if (marked || syntax_starts_with(end + 1, deleted + 1))
 		descriptor->note = NOTE_DELETED;
 	else
 		descriptor->note = NOTE_PATH;

@@ -39,6 +39,8 @@ bool values_split(const char *text, struct values *values);
 bool value_number(struct value value, uint64_t *number);
 /* A quoted string, with its escapes undone. Fails on a NUL, or if it does not fit. */
 bool value_string(struct value value, char text[PATH_MAX]);
+/* Whether dots follow the string, as strace has shown only its start. */
+bool value_is_shortened(struct value value);
 bool value_descriptor(struct value value, struct descriptor *descriptor);
 /* What follows the first `name` in the value, such as "st_size="; empty if it is not there. */
 struct value value_after(struct value value, const char *name);
