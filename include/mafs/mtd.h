@@ -7,8 +7,8 @@
  * Besides their own results, all may return:
  *   -ENODEV     the chip is dead
  *   -ESHUTDOWN  power was lost, on every chip
- *   any other   the operation did not happen (-ENOSPC: the host's disk is full); the file system
- *               turns read-only if it was a write
+ *   any other   the operation did not happen (-ENOSPC: the host's disk is full; -EACCES: the chip
+ *               is write-protected); the file system turns read-only if it was a write
  */
 #ifndef MAFS_MTD_H
 #define MAFS_MTD_H

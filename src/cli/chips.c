@@ -133,6 +133,21 @@ int chips_check_unused(const char *name)
 	return chips_close(&chips);
 }
 
+/* Linux does not tell programs a chip's pairing, even where it knows it. */
+static void warn_of_pairing(const struct chips *chips)
+{
+	for (uint32_t i = 0; i < chips->array.count; i++) {
+		if (!chips->array.chips[i].geometry.paired_pages)
+			continue;
+		cli_warn("%s has MLC or TLC cells: a power cut can destroy synced data unless the "
+			 "datasheet pairs its pages as (0,2), (1,4), (3,6) and so on; if it does "
+			 "not, "
+			 "use a partition in slc-mode or an SLC chip",
+			 chips->name);
+		return;
+	}
+}
+
 int chips_open_with(const char *name, const struct mafs_sim_options *options, struct chips *chips)
 {
 	struct mount_entry mount;
@@ -144,6 +159,8 @@ int chips_open_with(const char *name, const struct mafs_sim_options *options, st
 	if (error)
 		return error == -EBUSY ? refuse_busy(name, &mount) : cli_fail("%s", why.text);
 	chips->array = chips->sim ? mafs_sim_array(chips->sim) : mafs_linux_mtd_array(chips->mtd);
+	if (chips->mtd && !options->read_only)
+		warn_of_pairing(chips);
 	return STATUS_OK;
 }
 

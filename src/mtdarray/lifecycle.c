@@ -216,6 +216,9 @@ int lifecycle_explain(const struct chip *chip, int error, struct mafs_message *w
 		return message_set(why, error, "the chips lost power; try again when it is back");
 	if (error == -ENOSPC)
 		return message_set(why, error, "the host's disk is full; make room and try again");
+	if (error == -EACCES)
+		return message_set(why, error,
+				   "a chip is write-protected; lift the protection and try again");
 	if (!chip)
 		return message_set(why, error, "cannot use the chips: %s", text);
 	if (error == -ENODEV)

@@ -18,7 +18,7 @@ static int cannot_write(uint32_t chip, int error, struct mafs_message *why)
 {
 	char buffer[MAFS_MESSAGE_BYTES];
 
-	if (error == -ENOSPC)
+	if (error == -ENOSPC || error == -EACCES)
 		return lifecycle_explain(NULL, error, why);
 	return message_set(why, error, "cannot write chip %u: %s", chip,
 			   message_error_text(error, buffer, sizeof buffer));

@@ -87,6 +87,8 @@ static const char *explain(int error)
 		return "power was lost";
 	case -EROFS:
 		return "a block failed and no spare is left; copy the data to other chips";
+	case -EACCES:
+		return "a chip is write-protected; lift the protection and mount again";
 	case -ENODEV:
 		return "a chip is dead; copy out what can still be read";
 	case -ENOSPC:
