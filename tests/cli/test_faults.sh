@@ -81,6 +81,30 @@ test_flipped_bits_are_corrected_or_give_eio() {
 	refused 2 'Input/output error' cmp data mnt/data
 }
 
+# flushes_in_an_fsync SETTING sets FLUSHES to how often the daemon flushes the image.
+flushes_in_an_fsync() {
+	local before
+	mafs mkfs img --devices 2 --size 32M --force
+	mkdir -p mnt
+	ASAN_OPTIONS=$ASAN_OPTIONS:detect_leaks=0 strace -fqq -o calls -e fdatasync \
+		mafs mount img mnt --clock virtual --host-sync "$1" >/dev/null &
+	wait_until is_mounted mnt
+	echo first | timeout 60 dd of=mnt/file conv=fsync status=none
+	before=$(grep -c 'fdatasync(' calls || true)
+	echo second | timeout 60 dd of=mnt/file conv=fsync status=none
+	FLUSHES=$(($(grep -c 'fdatasync(' calls || true) - before))
+	unmount_fs mnt
+	wait $!
+}
+
+test_host_sync_decides_whether_fsync_flushes_the_image() {
+	need strace
+	flushes_in_an_fsync on
+	((FLUSHES > 0))
+	flushes_in_an_fsync off
+	assert_equal "$FLUSHES" 0
+}
+
 test_values_out_of_range_say_the_range() {
 	local target
 	mafs mkfs img --devices 2 --size 32M
