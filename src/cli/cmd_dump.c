@@ -137,8 +137,9 @@ const struct command command_dump = {
 	.summary = "write each chip's pages to a file, for nandwrite",
 	.usage = "IMAGE FILE... [--force]",
 	.help = "Writes one FILE for each chip, in nanddump's layout without OOB bytes. A dump\n"
-		"has no bad blocks and no spares, so nandwrite can put it on any erased chip of\n"
-		"the same page and block size that has enough good blocks. IMAGE is not changed.\n",
+		"has no bad blocks and no spares, so 'nandwrite -m' can put it on any erased\n"
+		"chip of the same page and block size that has enough good blocks. IMAGE is not\n"
+		"changed.\n",
 	.example = "mafs dump flash.img chip0.bin chip1.bin",
 	.options = options,
 	.min_operands = 2,

@@ -3,6 +3,7 @@
 #include "cli/array_work.h"
 #include "cli/chips.h"
 #include "cli/command.h"
+#include "cli/dump_check.h"
 #include "cli/new_file.h"
 #include "mtdarray/dump.h"
 #include "mtdarray/dump_files.h"
@@ -30,16 +31,35 @@ static int refuse_own_input(const struct args *args)
 	return STATUS_OK;
 }
 
-static int load(const struct dump_files *files, const struct chips *chips)
+static void warn_of_few_spares(const struct dump_report *report)
 {
+	if (report->spares && 2 * report->spares > report->planned_spares)
+		return;
+	cli_warn("chip %u has %u spare block%s left, and the volume turns read-only when a block "
+		 "fails with none; use larger chips, or make the image with a larger --spare",
+		 report->poorest_chip, report->spares, report->spares == 1 ? "" : "s");
+}
+
+static int load(const struct args *args, struct dump_files *files, const struct chips *chips)
+{
+	struct mafs_message why;
+
+	if (dump_check_fit(&files->array, &chips->array, &why))
+		return cli_fail("%s", why.text);
+	const int status = args_given(args, "as-is") ? STATUS_OK : dump_check(files);
+
+	if (status)
+		return status;
 	struct progress progress = progress_start("loading");
 	struct dump_report report = { .progress = array_work_progress, .context = &progress };
-	struct mafs_message why;
 	const int error =
 		dump_load(&files->array, &chips->array, chips->sim != NULL, &report, &why);
 
 	progress_clear(&progress);
-	return error ? cli_fail("%s", why.text) : STATUS_OK;
+	if (error)
+		return cli_fail("%s", why.text);
+	warn_of_few_spares(&report);
+	return STATUS_OK;
 }
 
 static const struct mafs_profile *preset_like(const struct mafs_geometry *geometry)
@@ -80,7 +100,7 @@ static int choose_chips(const struct args *given, const struct dump_files *files
 	return status;
 }
 
-static int load_image(const struct args *args, const struct dump_files *files)
+static int load_image(const struct args *args, struct dump_files *files)
 {
 	struct flash_options flash;
 	struct new_file image;
@@ -93,11 +113,11 @@ static int load_image(const struct args *args, const struct dump_files *files)
 		return status;
 	status = chips_create(image.scratch.path, image.name, &flash, &chips);
 	if (!status)
-		status = chips_finish(&chips, load(files, &chips));
+		status = chips_finish(&chips, load(args, files, &chips));
 	return new_file_end(&image, status);
 }
 
-static int load_devices(const struct args *args, const struct dump_files *files)
+static int load_devices(const struct args *args, struct dump_files *files)
 {
 	struct mafs_message why;
 	struct chips chips;
@@ -109,7 +129,7 @@ static int load_devices(const struct args *args, const struct dump_files *files)
 		return status;
 	if (!args_given(args, "force") && mafs_linux_mtd_check_blank(chips.mtd, &why))
 		status = cli_fail("%s", why.text);
-	return chips_finish(&chips, status ? status : load(files, &chips));
+	return chips_finish(&chips, status ? status : load(args, files, &chips));
 }
 
 static int run(const struct args *args)
@@ -133,17 +153,19 @@ static int run(const struct args *args)
 
 static const struct command_option options[] = {
 	{ "force", NULL, "replace an existing file, or chips that hold data", 0 },
+	{ "as-is", NULL, "do not check the file system in the dumps", 0 },
 	{ 0 },
 };
 
 const struct command command_load = {
 	.name = "load",
 	.summary = "make an image from dumps of its chips",
-	.usage = "IMAGE FILE... [FLASH] [--force]",
+	.usage = "IMAGE FILE... [FLASH] [--force] [--as-is]",
 	.help = "Takes one FILE for each chip, in any order, from 'mafs dump' or from\n"
 		"'nanddump --bb=padbad'. The new chips are like the dumped ones unless FLASH\n"
 		"options say otherwise; the dump decides --compress, --scheme, --parity and\n"
-		"--spare. A comma list of /dev/mtdN may stand for IMAGE.\n",
+		"--spare. A comma list of /dev/mtdN may stand for IMAGE. Dumps in which bad\n"
+		"blocks shifted the data are refused.\n",
 	.example = "mafs load copy.img chip0.bin chip1.bin --bad-blocks 1",
 	.options = options,
 	.groups = OPTIONS_FLASH,

@@ -20,11 +20,18 @@ struct dump_report {
 	void (*progress)(void *context, uint64_t done, uint64_t total); /* may be NULL */
 	void *context;
 	uint64_t lost_pages; /* out: unreadable, and given as zeros */
+	/* Out, from dump_load(): the chip with the fewest spare blocks, and how many it has. */
+	uint32_t poorest_chip, spares;
+	uint32_t planned_spares; /* for each chip, when the volume was made */
 };
 
 /* Dumps member after member, and writes nothing to `array`. Errors as mafs_mount(). */
 int dump_volume(const struct mafs_array *array, const struct dump_sink *sink,
 		struct dump_report *report, struct mafs_message *why);
+
+/* Whether the volume on `from` opens, and a dump of it fits the chips of `to`. */
+int dump_check_fit(const struct mafs_array *from, const struct mafs_array *to,
+		   struct mafs_message *why);
 
 /*
  * Puts a dump of the volume on `from` onto the chips of `to`, skipping their bad blocks. `blank`:

@@ -27,6 +27,13 @@ static int read_page(void *chip, uint32_t page, void *data)
 {
 	const struct dump_file *file = chip;
 
+	if (page / file->block_pages >= file->left_out)
+		page += file->block_pages;
+	/* A dump has no spares, but the search for labels looks there. */
+	if (page / file->block_pages >= file->blocks) {
+		memset(data, 0xff, file->page_bytes);
+		return 0;
+	}
 	return read_at(file->fd, (uint64_t)page * file->page_bytes, data, file->page_bytes);
 }
 
@@ -40,18 +47,30 @@ static void run(void *chip, struct mafs_op *ops, size_t count)
 	}
 }
 
-/* Once a map is frozen only the search for labels asks, and that loses nothing by a blank block. */
-static int is_bad(void *chip, uint32_t block)
+/* Whether the block's first page is erased: 1, 0 or an error. */
+static int is_blank(const struct dump_file *file, uint32_t block)
 {
-	const struct dump_file *file = chip;
-	uint8_t start[sizeof(uint64_t)];
-
-	if (!file->physical)
-		return 0;
+	uint8_t start[MAFS_MIN_PAGE_BYTES];
 	const int error = read_at(file->fd, (uint64_t)block * file->block_pages * file->page_bytes,
 				  start, sizeof start);
 
 	return error ? error : bytes_all(start, sizeof start, 0xff);
+}
+
+uint32_t dump_file_next_gap(const struct dump_file *file, uint32_t from)
+{
+	for (uint32_t block = from; block + 1 < file->blocks; block++)
+		if (is_blank(file, block) == 1 && is_blank(file, block + 1) == 0)
+			return block;
+	return DUMP_NO_BLOCK;
+}
+
+/* Once a map is frozen only the search for labels asks, and that loses nothing by a blank block. */
+static int is_bad(void *chip, uint32_t block)
+{
+	const struct dump_file *file = chip;
+
+	return file->physical ? is_blank(file, block) : 0;
 }
 
 static int mark_bad(void *chip, uint32_t block)
@@ -68,24 +87,24 @@ static const struct mafs_mtd_functions functions = {
 	.run = run,
 };
 
-static int decode_at(int fd, uint64_t offset, uint32_t bytes, struct label *label)
+static int decode_at(int fd, uint64_t offset, uint32_t bytes, struct heap *heap,
+		     struct label *label)
 {
-	struct heap heap;
-
-	heap_init(&heap, NULL);
-	uint8_t *data = heap_alloc(&heap, bytes);
+	uint8_t *data = heap_alloc(heap, bytes);
 	int error = data ? read_at(fd, offset, data, bytes) : -ENOMEM;
 
 	if (!error)
-		error = label_decode(data, bytes, &heap, label);
-	if (!error)
-		block_map_free(&label->map, &heap);
-	heap_free(&heap, data, bytes);
+		error = label_decode(data, bytes, heap, label);
+	heap_free(heap, data, bytes);
 	return error;
 }
 
-/* The geometry is not known yet, so a label may begin at any multiple of the smallest page. */
-static int find_label(int fd, uint64_t size, struct label *label)
+/*
+ * The geometry is not known yet, so a label may begin at any multiple of the smallest page. On
+ * success the caller frees label->map.
+ */
+static int find_label(int fd, uint64_t size, struct heap *heap, struct label *label,
+		      uint64_t *offset)
 {
 	uint8_t page[MAFS_MIN_PAGE_BYTES];
 	uint32_t damaged = 0;
@@ -100,7 +119,8 @@ static int find_label(int fd, uint64_t size, struct label *label)
 
 		if (!bytes || bytes > min_u64(size - at, MOST_LABEL_BYTES))
 			continue;
-		error = decode_at(fd, at, bytes, label);
+		error = decode_at(fd, at, bytes, heap, label);
+		*offset = at;
 		if (error != -EBADMSG)
 			return error;
 		damaged++;
@@ -119,8 +139,11 @@ static int cannot_read(const char *path, int error, struct mafs_message *why)
 			path);
 	if (error == -EPROTONOSUPPORT)
 		return message_set(why, error, "%s is from a later release; upgrade mafs", path);
-	return message_set(why, error, "cannot read %s: %s; check the name", path,
-			   message_error_text(error, buffer, sizeof buffer));
+	return message_set(why, error, "cannot read %s: %s; check %s", path,
+			   message_error_text(error, buffer, sizeof buffer),
+			   error == -EACCES      ? "its owner and mode"
+			   : error == -EREMOTEIO ? "the host's disk"
+						 : "the name");
 }
 
 static int check_size(const char *path, uint64_t size, const struct label *label,
@@ -144,12 +167,50 @@ static int check_size(const char *path, uint64_t size, const struct label *label
 	return 0;
 }
 
+static bool has_data_in_bad_block(const struct dump_file *file, const struct block_map *map)
+{
+	bool found = false;
+
+	for (uint32_t i = 0; i < map->skipped_count; i++)
+		found |= is_blank(file, map->skipped[i]) == 0;
+	for (uint32_t i = 0; i < map->replacement_count; i++) {
+		const uint32_t rank = map->replacements[i].segment + STRIPE_LABEL_BLOCKS;
+
+		found |= is_blank(file, block_map_at_rank(map, rank)) == 0;
+	}
+	return found;
+}
+
+static int describe(struct dump_file *file, uint64_t size, const struct label *label,
+		    uint64_t label_offset, struct mafs_message *why)
+{
+	file->page_bytes = label->layout.page_bytes;
+	file->block_pages = stripe_block_pages(&label->layout);
+	file->physical = label->frozen;
+	const uint64_t block_bytes = (uint64_t)file->block_pages * file->page_bytes;
+	const int error = check_size(file->path, size, label, why);
+
+	if (error)
+		return error;
+	file->blocks = (uint32_t)min_u64(size / block_bytes, UINT32_MAX);
+	file->has_spares = file->blocks > label->layout.segments + STRIPE_LABEL_BLOCKS;
+	file->data_in_bad_block = file->physical && has_data_in_bad_block(file, &label->map);
+	if (!file->physical && label_offset >= STRIPE_LABEL_BLOCKS * block_bytes)
+		return message_set(why, -EINVAL,
+				   "%s has blocks before its label; dump a chip that was never "
+				   "mounted for writing without --bb=padbad",
+				   file->path);
+	return 0;
+}
+
 static int add_file(struct dump_files *files, const char *path, struct mafs_message *why)
 {
 	struct dump_file *file = &files->files[files->array.count];
 	struct label label = { 0 };
 	struct stat status;
+	struct heap heap;
 
+	*file = (struct dump_file){ .path = path, .left_out = DUMP_NO_BLOCK };
 	/* Without O_NONBLOCK a FIFO would hang the open. */
 	file->fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	if (file->fd < 0)
@@ -159,17 +220,19 @@ static int add_file(struct dump_files *files, const char *path, struct mafs_mess
 	if (fstat(file->fd, &status) != 0)
 		return cannot_read(path, -errno, why);
 	const uint64_t size = S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
-	const int error = find_label(file->fd, size, &label);
+
+	heap_init(&heap, NULL);
+	uint64_t offset = 0;
+	int error = find_label(file->fd, size, &heap, &label, &offset);
 
 	if (error)
 		return cannot_read(path, error, why);
-	file->page_bytes = label.layout.page_bytes;
-	file->block_pages = stripe_block_pages(&label.layout);
-	file->physical = label.frozen;
+	error = describe(file, size, &label, offset, why);
+	block_map_free(&label.map, &heap);
 	files->made_for = (struct mafs_geometry){ file->page_bytes, file->block_pages, label.blocks,
 						  label.layout.paired_pages };
 	*handle = (struct mafs_mtd){ &functions, file, files->made_for, true };
-	return check_size(path, size, &label, why);
+	return error;
 }
 
 int dump_files_open(const char *const *paths, uint32_t count, struct dump_files *files,

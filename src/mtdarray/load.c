@@ -1,4 +1,4 @@
-/* Writing a dump onto chips, as flash_erase and nandwrite would, but for the blank pages. */
+/* Writing a dump onto chips, as flash_erase and nandwrite -m would, but for the blank pages. */
 #include <errno.h>
 #include <string.h>
 
@@ -7,6 +7,7 @@
 #include "mtdarray/stripe.h"
 #include "util/bytes.h"
 #include "util/message.h"
+#include "util/number.h"
 
 struct load {
 	const struct mafs_array *to;
@@ -75,7 +76,7 @@ static int check_target(const struct volume_layout *layout, const struct mafs_mt
 }
 
 static int check_targets(const struct mafs_array *from, const struct mafs_array *to,
-			 struct mafs_message *why)
+			 struct volume_layout *layout, struct mafs_message *why)
 {
 	struct heap heap;
 	const struct volume_config config = { .array = *from, .heap = &heap, .read_only = true };
@@ -90,10 +91,19 @@ static int check_targets(const struct mafs_array *from, const struct mafs_array 
 
 	if (error)
 		return error;
+	*layout = *volume_layout(volume);
 	for (uint32_t i = 0; i < to->count && !error; i++)
-		error = check_target(volume_layout(volume), &to->chips[i], i, why);
+		error = check_target(layout, &to->chips[i], i, why);
 	volume_close(volume, NULL);
 	return error;
+}
+
+int dump_check_fit(const struct mafs_array *from, const struct mafs_array *to,
+		   struct mafs_message *why)
+{
+	struct volume_layout layout;
+
+	return check_targets(from, to, &layout, why);
 }
 
 static int program_block(const struct mafs_mtd *mtd, uint32_t block, const uint8_t *data)
@@ -140,12 +150,36 @@ static int take_block(void *context, uint32_t member, const uint8_t *data, struc
 			   member);
 }
 
+static int count_spares(const struct volume_layout *layout, const struct mafs_array *to,
+			struct dump_report *report, struct mafs_message *why)
+{
+	const uint64_t needed = layout->segments + STRIPE_LABEL_BLOCKS;
+
+	report->planned_spares =
+		(uint32_t)divide_up(needed * layout->spare_percent, 100 - layout->spare_percent);
+	report->spares = UINT32_MAX;
+	for (uint32_t i = 0; i < to->count; i++) {
+		const int64_t good = go_over(&to->chips[i], false);
+
+		if (good < 0)
+			return cannot_write(i, (int)good, why);
+		if (excess((uint64_t)good, needed) < report->spares) {
+			report->spares = (uint32_t)excess((uint64_t)good, needed);
+			report->poorest_chip = i;
+		}
+	}
+	return 0;
+}
+
 int dump_load(const struct mafs_array *from, const struct mafs_array *to, bool blank,
 	      struct dump_report *report, struct mafs_message *why)
 {
 	struct load load = { .to = to, .blank = blank };
 	const struct dump_sink sink = { take_block, &load };
-	const int error = check_targets(from, to, why);
+	struct volume_layout layout = { 0 };
+	int error = check_targets(from, to, &layout, why);
 
-	return error ? error : dump_volume(from, &sink, report, why);
+	if (!error)
+		error = dump_volume(from, &sink, report, why);
+	return error ? error : count_spares(&layout, to, report, why);
 }

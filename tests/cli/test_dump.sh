@@ -69,6 +69,74 @@ test_load_refuses_what_is_not_a_whole_dump() {
 	assert_equal "$(find . -maxdepth 1 -type f | sort | xargs)" './0.bin ./1.bin ./flash.img ./short.bin'
 }
 
+blank_blocks() {
+	head -c $(($1 * BLOCK)) /dev/zero | tr '\0' '\377'
+}
+
+# padded FILE BLOCK COUNT: the file, with blank blocks put in before that block.
+padded() {
+	head -c $(($2 * BLOCK)) "$1"
+	blank_blocks "$3"
+	tail -c +$(($2 * BLOCK + 1)) "$1"
+}
+
+test_load_refuses_a_dump_that_bad_blocks_padded() {
+	local block parity
+	for parity in 0 1; do
+		rm -rf tree
+		make_image --devices $((2 + parity)) --size $((16 + 8 * parity))M --parity $parity --force
+		local others=(0.bin 2.bin)
+		((parity)) || others=(0.bin)
+		mafs dump flash.img 0.bin 1.bin "${others[@]:1}" --force
+		for block in 0 1 2 4 6 9 10; do
+			padded 1.bin $block 1 >long.bin
+			refused 1 'shifted the data in long.bin' mafs load copy.img "${others[@]}" long.bin
+			head -c "$(stat -c %s 1.bin)" long.bin >cut.bin
+			refused 1 'shifted the data in cut.bin' mafs load copy.img "${others[@]}" cut.bin
+		done
+	done
+	padded 1.bin 9 2 >long.bin
+	refused 1 'shifted the data in long.bin' mafs load copy.img 0.bin long.bin 2.bin
+	padded 1.bin 0 2 >early.bin
+	refused 1 'early.bin has blocks before its label' mafs load copy.img 0.bin early.bin 2.bin
+	[[ ! -e copy.img ]]
+	mafs load as-is.img 0.bin long.bin 2.bin --as-is
+	padded 1.bin 50 2 >late.bin
+	assert_equal "$(mafs load copy.img 0.bin late.bin 2.bin 2>&1)" ''
+	assert_holds_tree copy.img
+}
+
+test_load_refuses_a_dump_that_skipped_bad_blocks() {
+	make_image --devices 1 --size 8M --bad-blocks 1
+	mafs dump flash.img skipped.bin
+	# The labels that have the map follow block 0, which is bad. The chip's pages end the image.
+	dd if=flash.img of=skipped.bin bs=$BLOCK count=2 conv=notrunc status=none iflag=skip_bytes \
+		skip=$(($(stat -c %s flash.img) - 63 * BLOCK))
+	blank_blocks $((63 - $(stat -c %s skipped.bin) / BLOCK)) >spares
+	cat spares >>skipped.bin
+	refused 1 'nanddump --bb=padbad' mafs load copy.img skipped.bin
+	padded skipped.bin 0 1 >whole.bin
+	mafs load whole.img whole.bin
+	assert_holds_tree whole.img
+	blank_blocks 1 >>skipped.bin
+	refused 1 'has data where its chip has a bad block' mafs load copy.img skipped.bin
+}
+
+test_load_takes_other_damage_with_a_warning() {
+	make_image --devices 1 --size 8M
+	mafs dump flash.img 0.bin
+	dd if=/dev/zero of=0.bin bs=2048 seek=$((10 * 64)) count=1 conv=notrunc status=none
+	refused 0 'warning: the volume in the dumps is damaged' mafs load copy.img 0.bin
+}
+
+test_load_says_when_few_spares_are_left() {
+	make_image --devices 2 --size 16M --spare 10
+	mafs dump flash.img 0.bin 1.bin
+	assert_equal "$(mafs load a.img 0.bin 1.bin --bad-blocks 3 2>&1)" ''
+	refused 0 'chip 0 has 1 spare block left' mafs load b.img 0.bin 1.bin --bad-blocks 9.4
+	assert_equal "$(stat_of b.img .wear.spare_blocks)" 1
+}
+
 test_rebuild_lets_each_chip_die_in_turn() {
 	make_image --devices 3 --size 24M --parity 1
 	assert_equal "$(mafs rebuild flash.img)" 'every chip is sound; nothing to rebuild'
