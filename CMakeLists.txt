@@ -30,6 +30,15 @@ endif()
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
+# find_module(PREFIX MODULE [OLDEST_VERSION]) makes the target PkgConfig::PREFIX.
+macro(find_module prefix module)
+	pkg_check_modules(${prefix} REQUIRED IMPORTED_TARGET ${module})
+	if(${prefix}_VERSION VERSION_LESS "${ARGN}")
+		message(FATAL_ERROR "mafs needs ${module} ${ARGN} or later, and this system has "
+			"${${prefix}_VERSION}. See Systems in docs/contributing.md.")
+	endif()
+endmacro()
+
 include(cmake/library.cmake)
 if(MAFS_WITH_COMMAND)
 	include(cmake/command.cmake)

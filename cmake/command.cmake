@@ -1,7 +1,15 @@
 # The mafs command. All but main() is a library, so that tests can link its parts.
-pkg_check_modules(FUSE REQUIRED IMPORTED_TARGET fuse3)
-pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
-pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
+find_module(FUSE fuse3 3.10)
+find_module(JANSSON jansson 2.7)
+find_module(INIH inih)
+
+include(CheckSymbolExists)
+check_symbol_exists(__NR_mount_setattr asm/unistd.h HAVE_LINUX_5_12_HEADERS)
+if(NOT HAVE_LINUX_5_12_HEADERS)
+	unset(HAVE_LINUX_5_12_HEADERS CACHE)
+	message(FATAL_ERROR "The mafs command needs the headers of Linux 5.12 or later. "
+		"For the library alone, pass -DMAFS_WITH_COMMAND=OFF.")
+endif()
 
 file(GLOB command_files CONFIGURE_DEPENDS src/cli/cmd_*.c)
 foreach(file ${command_files})

@@ -10,12 +10,12 @@ target_link_libraries(mafs_core PUBLIC Threads::Threads m)
 
 # library_names collects what a static link needs.
 macro(use_module prefix module)
-	pkg_check_modules(${prefix} REQUIRED IMPORTED_TARGET ${module})
+	find_module(${prefix} ${module} ${ARGN})
 	target_link_libraries(mafs_core PUBLIC PkgConfig::${prefix})
 	list(APPEND library_names ${${prefix}_LIBRARIES})
 endmacro()
 
-use_module(ZLIB zlib)
+use_module(ZLIB zlib 1.2.9)
 use_module(ZSTD libzstd)
 if(MAFS_WITH_LZO)
 	use_module(LZO lzo2)
@@ -24,4 +24,6 @@ endif()
 if(MAFS_WITH_URING)
 	use_module(URING liburing)
 	target_compile_definitions(mafs_core PUBLIC MAFS_WITH_URING)
+	# The header of an older liburing uses a word that strict C11 lacks.
+	target_compile_definitions(mafs_core PRIVATE typeof=__typeof__)
 endif()

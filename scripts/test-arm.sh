@@ -62,8 +62,7 @@ test_mount() {
 	mkdir -p "$top/emulated"
 	printf '#!/bin/bash\nexec %s "$@"\n' "${emulator[*]@Q} ${top@Q}/mafs" >"$top/emulated/mafs"
 	chmod +x "$top/emulated/mafs"
-	# qemu-user passes on 64-bit positions in directories, which only tmpfs keeps small.
-	CI=true TMPDIR=/dev/shm bash tests/arm/mount.sh "$top/emulated"
+	CI=true bash tests/arm/mount.sh "$top/emulated"
 	test_wrong_time_width
 }
 

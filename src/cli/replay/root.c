@@ -22,7 +22,7 @@ static int open_in_root(int root_fd, const char *path, int flags, uint32_t mode)
 	/* EAGAIN: a rename somewhere kept the kernel from proving that ".." stayed inside. */
 	errno = EAGAIN;
 	for (int i = 0; fd < 0 && errno == EAGAIN && i < MAX_RACES; i++)
-		fd = syscall(SYS_openat2, root_fd, path, &how, sizeof(how));
+		fd = syscall(__NR_openat2, root_fd, path, &how, sizeof(how));
 	return fd < 0 ? -errno : (int)fd;
 }
 
