@@ -130,9 +130,10 @@ test_a_read_only_mount_leaves_a_torn_image_as_it_is() {
 	df mnt >/dev/null
 	sync mnt
 	refused 1 'Read-only file system' touch mnt/new
-	# Only the kernel hears of a remount.
+	# Only the kernel hears of a remount. It refuses FUSE's own options in one, which mount(8)
+	# would otherwise copy from the mount table.
 	if ((EUID == 0)); then
-		mount -i -o remount,rw mnt
+		mount -i --options-mode ignore -o remount,rw mnt
 		refused 1 'Read-only file system' rm mnt/hard
 	fi
 	unmount_fs mnt

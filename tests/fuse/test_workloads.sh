@@ -13,16 +13,24 @@ else
 	MIB=2 TRANSACTIONS=300 CLOCK=virtual
 fi
 
+# verify JOBS OPTION...: fio can refuse a job and still exit with 0, so each must show its work.
 verify() {
-	timeout 280 fio --output=fio.log --name=global --directory=mnt --verify=crc32c \
-		--verify_fatal=1 --verify_state_save=0 --fallocate=none "$@" || fail "fio: $(cat fio.log)"
+	local jobs=$1
+	shift
+	timeout 280 fio --output=fio.log --output-format=json --name=global --directory=mnt \
+		--verify=crc32c --verify_fatal=1 --verify_state_save=0 --fallocate=none "$@" ||
+		fail "fio: $(cat fio.log)"
+	sed -n '/^{/,/^}/p' fio.log >fio.json
+	[[ -s fio.json ]] || fail "fio: $(cat fio.log)"
+	assert_json fio.json ".jobs | length == $jobs and
+		all(.error == 0 and .write.io_bytes > 0 and .read.io_bytes == .write.io_bytes)"
 }
 
 verify_all() {
-	verify --size=${MIB}M \
+	verify 7 --size=${MIB}M \
 		--name=sequential --rw=write --bs=1M \
 		--name=random --rw=randwrite --bs=4K --fsync=64 \
-		--name=unaligned --rw=randwrite --bs_unaligned=1 --bsrange=1000-70001 \
+		--name=unaligned --rw=randwrite --bsrange=1001-70070 \
 		--name=four --rw=randwrite --bs=16K --size=$((MIB * 256))K --numjobs=4 --direct=1
 }
 
@@ -62,7 +70,7 @@ test_with_parity_any_chip_may_die_under_fio() {
 		mafs mkfs img --force --devices 4 --parity 1 --size 256M
 		mount_fs img mnt --host-sync off --cache 1M
 		# The second job writes only after the kill, however the first races with it.
-		verify --size=${MIB}M --rw=randwrite --bs=16K --fsync=8 --name=during \
+		verify 2 --size=${MIB}M --rw=randwrite --bs=16K --fsync=8 --name=during \
 			--name=after --stonewall --exec_prerun='until test -e killed; do sleep 0.02; done' &
 		wait_until is_writing
 		mafs fault mnt kill-chip "$chip"
