@@ -1,22 +1,28 @@
 /* Starts and stops a FUSE session. */
 #include <errno.h>
+#include <linux/mount.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
+#include <sys/syscall.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "fuse/control.h"
 #include "fuse/front.h"
 #include "fuse/handshake.h"
 #include "fuse/inodes.h"
+#include "fuse/page_probe.h"
+#include "fuse/refusals.h"
 #include "fuse/session.h"
 #include "fuse/workers.h"
+#include "fuse/write_back.h"
 #include "util/message.h"
 
 struct session {
 	struct front front;
 	const char *dir;
+	dev_t device; /* of the mount, or 0 if that is not known */
 	struct workers *workers;
 };
 
@@ -43,10 +49,12 @@ static struct fuse_session *new_fuse_session(struct front *front,
 	char *source = NULL, *list = NULL;
 
 	handshake_add_handler(&ops);
+	page_probe_add_handler(&ops);
 	front_add_names(&ops);
 	front_add_listing(&ops);
 	front_add_attributes(&ops);
 	front_add_data(&ops);
+	front_add_writing(&ops);
 	if (asprintf(&source, "fsname=%s", options->source) < 0)
 		return NULL;
 	/* libfuse adds nosuid and nodev. With noatime the kernel keeps attributes across reads. */
@@ -93,6 +101,37 @@ static int attach(struct fuse_session *fuse, const char *dir, struct mafs_messag
 			   *said ? said : "refused");
 }
 
+/* Asks no daemon. 0 on failure. */
+static dev_t device_of(const char *dir)
+{
+	struct statx info;
+
+	if (statx(AT_FDCWD, dir, AT_STATX_DONT_SYNC, 0, &info))
+		return 0;
+	return makedev(info.stx_dev_major, info.stx_dev_minor);
+}
+
+/* The directory may have been unmounted, and used again, while a bind mount keeps us serving. */
+static bool is_replaced(const struct session *session)
+{
+	const dev_t now = session->device ? device_of(session->dir) : 0;
+
+	return now && now != session->device;
+}
+
+/* Not every libfuse can ask for this in the mount itself. */
+static bool forbid_symlinks(const char *dir)
+{
+#ifdef MOUNT_ATTR_NOSYMFOLLOW
+	const struct mount_attr change = { .attr_set = MOUNT_ATTR_NOSYMFOLLOW };
+
+	return !syscall(SYS_mount_setattr, AT_FDCWD, dir, 0, &change, sizeof(change));
+#else
+	(void)dir;
+	return false;
+#endif
+}
+
 static int start(struct session *session, const struct served *served,
 		 const struct session_options *options, struct mafs_message *why)
 {
@@ -105,6 +144,13 @@ static int start(struct session *session, const struct served *served,
 	if (handshake_run(session->front.session, options->dir))
 		return message_set(why, -EPROTO,
 				   "the kernel refused FUSE's terms; try a later one");
+	session->device = device_of(options->dir);
+	if (options->no_symlinks && !forbid_symlinks(options->dir))
+		return message_set(why, -EPERM,
+				   "-o nosymfollow takes root and Linux 5.14; leave it out");
+	session->front.refusals = refusals_create(session->front.session, options->serial);
+	if (!session->front.refusals)
+		return message_set(why, -ENOMEM, "cannot start FUSE; free some memory");
 	session->workers = workers_start(session->front.session, served->activity,
 					 options->serial ? 1 : WORKERS_MAX);
 	if (!session->workers)
@@ -146,26 +192,36 @@ void session_settle(struct session *session)
 	inodes_settle(session->front.inodes);
 }
 
-void session_collect_pages(const struct session *session)
+void session_collect_pages(struct session *session)
 {
-	const int device = fuse_session_fd(session->front.session);
-	/* A process that waits for its own mount can become unkillable, so a child asks. */
-	const pid_t child = fork();
+	write_back_collect(&session->front, is_replaced(session) ? NULL : session->dir);
+}
 
-	if (child == 0) {
-		close(device);
-		_exit(syncfs(open(session->dir, O_RDONLY | O_DIRECTORY)) != 0);
-	}
-	if (child > 0)
-		waitpid(child, NULL, 0);
+/*
+ * libfuse unmounts whatever is at the directory by now, unless its descriptor polls as broken. So
+ * this closes the device by putting a broken pipe in its place.
+ */
+static void spare_the_dir(struct fuse_session *fuse)
+{
+	int ends[2];
+
+	if (pipe2(ends, O_CLOEXEC))
+		return;
+	dup3(ends[1], fuse_session_fd(fuse), O_CLOEXEC);
+	close(ends[0]);
+	close(ends[1]);
 }
 
 void session_stop(struct session *session)
 {
 	if (session->workers) {
 		control_stop(session->front.control);
+		refusals_stop(session->front.refusals);
 		workers_stop(session->workers);
 	}
+	refusals_destroy(session->front.refusals);
+	if (is_replaced(session))
+		spare_the_dir(session->front.session);
 	if (session->front.session) {
 		fuse_session_unmount(session->front.session);
 		fuse_session_destroy(session->front.session);

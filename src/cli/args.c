@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "cli/command.h"
+#include "cli/mount_words.h"
 #include "cli/option_tables.h"
 #include "cli/units.h"
 #include "cli/word_list.h"
@@ -19,8 +20,7 @@ static struct short_text dashed(const char *name)
 	return out;
 }
 
-/* The `index`th option that a command takes, its groups' included; NULL past the last. */
-static const struct command_option *option_at(const struct command *command, size_t index)
+const struct command_option *args_option_at(const struct command *command, size_t index)
 {
 	const struct command_option *const tables[] = {
 		command->options,
@@ -48,7 +48,7 @@ static const struct command_option *find_option(const struct command *command, c
 	const struct command_option *option = NULL;
 	const size_t length = strcspn(word, "=");
 
-	for (size_t i = 0; (option = option_at(command, i)); i++) {
+	for (size_t i = 0; (option = args_option_at(command, i)); i++) {
 		if (word[1] == '-' && is_named(option, word + 2, length - 2)) {
 			*value = word[length] ? word + length + 1 : NULL;
 			break;
@@ -66,57 +66,9 @@ static int refuse_option(const struct command *command, const char *word)
 	const struct command_option *option = NULL;
 	struct word_list names = { .separator = ", " };
 
-	for (size_t i = 0; (option = option_at(command, i)); i++)
+	for (size_t i = 0; (option = args_option_at(command, i)); i++)
 		word_list_add(&names, dashed(option->name).text);
 	return cli_usage("%s has no option '%s'; it takes %s", command->name, word, names.text);
-}
-
-/* The `index`th word that -o takes: the mount flags, then every option with a value. */
-static const struct command_option *mount_option_at(const struct command *command, size_t index)
-{
-	const struct command_option *option = NULL;
-
-	for (option = mount_flag_table; option->name; option++)
-		if (index-- == 0)
-			return option;
-	for (size_t i = 0; (option = option_at(command, i)); i++)
-		if (option->value && option->letter != 'o' && index-- == 0)
-			return option;
-	return NULL;
-}
-
-static int take_mount_option(struct args *args, const char *item)
-{
-	const struct command_option *option = NULL;
-	const size_t length = strcspn(item, "=");
-	struct word_list names = { .separator = ", " };
-
-	if (mount_option_is_ignored(item))
-		return STATUS_OK;
-	for (size_t i = 0; (option = mount_option_at(args->command, i)); i++) {
-		if (is_named(option, item, length))
-			break;
-		word_list_add(&names, option->name);
-	}
-	if (!option)
-		return cli_usage("-o has no option '%s'; it takes %s", item, names.text);
-	if (option->value && !item[length])
-		return cli_usage("-o %s needs a value; write %s=%s", item, item, option->value);
-	if (!option->value && item[length])
-		return cli_usage("-o %s takes no value; leave out '%s'", option->name,
-				 item + length);
-	args_set(args, option->name, option->value ? item + length + 1 : "");
-	return STATUS_OK;
-}
-
-static int take_mount_options(struct args *args, char *list)
-{
-	int status = STATUS_OK;
-
-	for (char *item = NULL; !status && (item = strsep(&list, ","));)
-		if (*item)
-			status = take_mount_option(args, item);
-	return status;
 }
 
 /* Takes a word such as "-fy", if each of its letters is a flag's. */
@@ -160,7 +112,7 @@ static int take_option(struct args *args, char ***cursor)
 					 option->value);
 	}
 	if (option->letter == 'o' && args->command->groups & OPTIONS_RUN)
-		return take_mount_options(args, value);
+		return mount_words_take(args, value);
 	args_set(args, option->name, value ? value : "");
 	return STATUS_OK;
 }
@@ -204,7 +156,9 @@ int args_parse(const struct command *command, char **words, struct args *args)
 		}
 	}
 	words[args->operand_count] = NULL;
-	return args_given(args, "help") ? STATUS_OK : check_operand_count(args);
+	const int status = mount_words_check(args);
+
+	return status || args_given(args, "help") ? status : check_operand_count(args);
 }
 
 static size_t position_of(const struct args *args, const char *name)
@@ -237,6 +191,14 @@ void args_set(struct args *args, const char *name, const char *value)
 	args->given_count += i == args->given_count;
 	args->given[i].name = name;
 	args->given[i].value = value;
+}
+
+void args_unset(struct args *args, const char *name)
+{
+	const size_t i = position_of(args, name);
+
+	if (i < args->given_count)
+		args->given[i] = args->given[--args->given_count];
 }
 
 int args_number(const struct args *args, const char *name, uint64_t least, uint64_t most,

@@ -26,6 +26,7 @@ struct args {
 		const char *name, *value;
 	} given[ARGS_MAX_OPTIONS];
 	size_t given_count;
+	const char *unknown_word; /* the first in -o, or NULL */
 };
 
 struct args_list {
@@ -34,6 +35,8 @@ struct args_list {
 	char text[ARGS_LIST_BYTES]; /* what the items point into */
 };
 
+/* The `index`th option that a command takes, its groups' included; NULL past the last. */
+const struct command_option *args_option_at(const struct command *command, size_t index);
 /*
  * Parses the words after the subcommand's name, reordering and cutting them in place. Options take
  * "--name value" or "--name=value"; the last of a kind wins. Returns a status.
@@ -45,6 +48,7 @@ const char *args_text(const struct args *args, const char *name);
 bool args_given(const struct args *args, const char *name);
 /* Gives an option another value, which must outlive `args`. */
 void args_set(struct args *args, const char *name, const char *value);
+void args_unset(struct args *args, const char *name);
 
 /* These return a status. They leave *value alone if the option was not given: set the default. */
 int args_number(const struct args *args, const char *name, uint64_t least, uint64_t most,

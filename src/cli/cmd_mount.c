@@ -12,10 +12,18 @@
 #include <unistd.h>
 
 #include "cli/command.h"
+#include "cli/descriptors.h"
 #include "cli/instance.h"
 #include "cli/mounts.h"
 #include "cli/option_tables.h"
 #include "cli/signals.h"
+
+/* The process that waits for the daemon to be ready. */
+struct caller {
+	int ready; /* a pipe to it */
+	struct descriptors
+		inherited; /* kept until then, since a path such as /dev/fd/63 needs one */
+};
 
 struct plan {
 	const struct args *args;
@@ -94,8 +102,8 @@ static void log_to_terminal(enum fuse_log_level level, const char *format, va_li
 	vfprintf(stderr, format, values);
 }
 
-/* Lets go of the terminal, the caller's pipes and its directory, and tells it that all is well. */
-static void leave_caller(int ready)
+/* Lets go of the terminal, the caller's files and its directory, and tells it that all is well. */
+static void leave_caller(struct caller *caller)
 {
 	const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
 
@@ -106,9 +114,10 @@ static void leave_caller(int ready)
 		dup2(nothing, fd);
 	if (nothing > STDERR_FILENO)
 		close(nothing);
-	if (chdir("/") || write(ready, "", 1) < 0)
+	descriptors_close(&caller->inherited);
+	if (chdir("/") || write(caller->ready, "", 1) < 0)
 		syslog(LOG_WARNING, "cannot leave the caller: %m");
-	close(ready);
+	close(caller->ready);
 }
 
 static int serve_until_stopped(struct instance *instance, struct signals *signals)
@@ -125,8 +134,8 @@ static int serve_until_stopped(struct instance *instance, struct signals *signal
 	return status;
 }
 
-/* `ready` is the pipe to the waiting caller, or -1 in the foreground. */
-static int serve(const struct plan *plan, int ready)
+/* `caller` is NULL in the foreground. */
+static int serve(const struct plan *plan, struct caller *caller)
 {
 	char path[PATH_MAX];
 	struct signals signals;
@@ -148,15 +157,15 @@ static int serve(const struct plan *plan, int ready)
 		status = instance_start(&instance);
 	if (status)
 		return chips_finish(&chips, status);
-	if (ready >= 0)
-		leave_caller(ready);
+	if (caller)
+		leave_caller(caller);
 	else
 		fuse_set_log_func(log_to_terminal);
 	return chips_finish(&chips, serve_until_stopped(&instance, &signals));
 }
 
 /* Threads do not survive a fork, so the daemon does all the work, and reports its own errors. */
-static int start_daemon(const struct plan *plan)
+static int start_daemon(const struct plan *plan, struct caller *caller)
 {
 	int ends[2], status = 0;
 	char byte = 0;
@@ -167,8 +176,9 @@ static int start_daemon(const struct plan *plan)
 	if (daemon_pid < 0)
 		return cli_fail("cannot start the daemon: %s; raise the limits", strerror(errno));
 	close(ends[daemon_pid ? 1 : 0]);
+	caller->ready = ends[1];
 	if (daemon_pid == 0)
-		return serve(plan, ends[1]);
+		return serve(plan, caller);
 	if (read(ends[0], &byte, 1) == 1)
 		return STATUS_OK;
 	waitpid(daemon_pid, &status, 0);
@@ -193,18 +203,25 @@ static int run(const struct args *args)
 		status = instance_check_fuse();
 	if (status)
 		return status;
-	return args_given(args, "foreground") ? serve(&plan, -1) : start_daemon(&plan);
+	if (args_given(args, "foreground"))
+		return serve(&plan, NULL);
+	struct caller caller = { .inherited = descriptors_list() };
+
+	status = start_daemon(&plan, &caller);
+	descriptors_close(&caller.inherited);
+	return status;
 }
 
 static const struct command_option options[] = {
 	{ "foreground", NULL, "stay until unmounted or interrupted", 'f' },
+	{ "sloppy", NULL, "ignore the words of -o that are not known", 's' },
 	{ 0 },
 };
 
 const struct command command_mount = {
 	.name = "mount",
 	.summary = "mount an image, real chips, or fresh chips in RAM",
-	.usage = "[IMAGE] DIR [FLASH] [RUN] [-f] [-o LIST]",
+	.usage = "[IMAGE] DIR [FLASH] [RUN] [-f] [-s] [-o LIST]",
 	.help = "Mounts IMAGE on DIR, recovering from a power cut if need be, and returns when\n"
 		"DIR is ready. Without IMAGE it makes fresh chips in RAM, which go with the\n"
 		"mount. A comma list of /dev/mtdN may stand for IMAGE.\n",

@@ -3,16 +3,26 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "cli/command.h"
 #include "cli/control_client.h"
+#include "cli/descriptors.h"
 #include "cli/mounts.h"
 #include "util/clock.h"
 
-enum { BUSY_TRIES = 20, BUSY_PAUSE_MS = 50, EXIT_WAIT_MS = 120000, EXIT_PAUSE_MS = 5 };
+enum { BUSY_TRIES = 20, BUSY_PAUSE_MS = 50 };
+enum { EXIT_SILENT_MS = 1000, EXIT_NOTICE_MS = 4000, EXIT_WAIT_MS = 120000, EXIT_PAUSE_MS = 5 };
+
+struct daemon {
+	pid_t pid;
+	int watch;    /* its pidfd, or -1 on a kernel that has none */
+	dev_t device; /* of the files that it serves */
+};
 
 /* Returns 0 or an errno. */
 static int flush(const char *dir)
@@ -26,6 +36,15 @@ static int flush(const char *dir)
 
 	close(fd);
 	return error;
+}
+
+/* An unmount would discard the mapped pages that the kernel is still writing back. */
+static void await_write_back(const char *dir)
+{
+	char control[PATH_MAX + sizeof("/.mafs")];
+
+	snprintf(control, sizeof(control), "%s/.mafs", dir);
+	flush(control);
 }
 
 /* Asks `trace --follow` to close its file. Opening this one is the message, and works read-only. */
@@ -56,34 +75,77 @@ static int detach(const char *name, const char *dir, bool stale)
 	return STATUS_OK;
 }
 
-/* `watch` is the daemon's pidfd, or -1 on a kernel that has none. */
-static bool wait_for_exit(pid_t pid, int watch)
+static bool exits_within(const struct daemon *daemon, int ms)
 {
-	struct pollfd ended = { watch, POLLIN, 0 };
+	struct pollfd ended = { daemon->watch, POLLIN, 0 };
 
-	if (watch >= 0)
-		return poll(&ended, 1, EXIT_WAIT_MS) > 0;
-	for (int waited_ms = 0; waited_ms < EXIT_WAIT_MS; waited_ms += EXIT_PAUSE_MS) {
-		if (kill(pid, 0) && errno == ESRCH)
+	if (daemon->watch >= 0)
+		return poll(&ended, 1, ms) > 0;
+	for (int waited_ms = 0; waited_ms < ms; waited_ms += EXIT_PAUSE_MS) {
+		if (kill(daemon->pid, 0) && errno == ESRCH)
 			return true;
 		poll(NULL, 0, EXIT_PAUSE_MS);
 	}
 	return false;
 }
 
+/* A daemon closes the device before its last flush. After that its number may be another mount's.
+ */
+static bool still_serves(const struct daemon *daemon)
+{
+	return descriptors_lead_to(daemon->pid, "/dev/fuse");
+}
+
+/* Fails if the daemon cannot end because of a copy of the mount. */
+static int check_for_copy(const char *name, const struct daemon *daemon)
+{
+	struct mount_entry copy;
+	pid_t holder = 0;
+
+	if (!mounts_find_device(daemon->device, &copy, &holder) || !still_serves(daemon))
+		return STATUS_OK;
+	if (!holder)
+		return cli_fail("%s is unmounted, but its daemon still serves the copy on %s; "
+				"unmount that too, or 'kill %d'",
+				name, copy.dir, (int)daemon->pid);
+	return cli_fail("%s is unmounted, but its daemon still serves a copy in the mount "
+			"namespace of process %d; end that, or 'kill %d'",
+			name, (int)holder, (int)daemon->pid);
+}
+
+static int wait_for_exit(const char *name, const struct daemon *daemon)
+{
+	if (exits_within(daemon, EXIT_SILENT_MS))
+		return STATUS_OK;
+	const int status = check_for_copy(name, daemon);
+
+	if (status || exits_within(daemon, EXIT_NOTICE_MS))
+		return status;
+	if (still_serves(daemon))
+		cli_warn("%s is unmounted; waiting for its daemon, process %d, which still serves "
+			 "a copy that is in use",
+			 name, (int)daemon->pid);
+	if (exits_within(daemon, EXIT_WAIT_MS))
+		return STATUS_OK;
+	return cli_fail("%s is unmounted, but its daemon has not ended; close the files of any "
+			"copy of the mount, or 'kill %d'",
+			name, (int)daemon->pid);
+}
+
 static int unmount_live(const char *name, const char *dir, const json_t *stats, int flush_error)
 {
 	const pid_t pid = (pid_t)json_integer_value(json_object_get(stats, "pid"));
 	const char *reason = json_string_value(json_object_get(stats, "read_only_reason"));
-	const int watch = pid > 0 ? (int)syscall(SYS_pidfd_open, pid, 0) : -1;
+	struct stat root;
+	const struct daemon daemon = { .pid = pid,
+				       .watch = pid > 0 ? (int)syscall(SYS_pidfd_open, pid, 0) : -1,
+				       .device = stat(dir, &root) ? 0 : root.st_dev };
 	int status = detach(name, dir, false);
 
-	if (!status && pid > 0 && !wait_for_exit(pid, watch))
-		status = cli_fail("%s is unmounted, but its daemon still serves a bind mount or "
-				  "another namespace; end that, or 'kill %d'",
-				  name, (int)pid);
-	if (watch >= 0)
-		close(watch);
+	if (!status && pid > 0)
+		status = wait_for_exit(name, &daemon);
+	if (daemon.watch >= 0)
+		close(daemon.watch);
 	if (status || json_is_true(json_object_get(stats, "power_lost")))
 		return status;
 	if (flush_error)
@@ -105,6 +167,7 @@ static int run(const struct args *args)
 		return status;
 	if (mounts_is_stale(mount.dir))
 		return detach(name, mount.dir, true);
+	await_write_back(mount.dir);
 	const int flush_error = flush(mount.dir);
 
 	status = control_read_json(name, "stats", &stats);

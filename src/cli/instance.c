@@ -22,6 +22,7 @@ static int start_session(struct instance *instance)
 		.source = instance->source ? instance->source : "ram",
 		.flags = instance->options->kernel.text,
 		.read_only = stats.read_only,
+		.no_symlinks = instance->options->no_symlinks,
 		.serial = instance->options->mount.deterministic,
 	};
 
@@ -64,6 +65,7 @@ int instance_start(struct instance *instance)
 
 int instance_flush(struct instance *instance)
 {
+	session_collect_pages(instance->session);
 	session_settle(instance->session);
 	return mafs_sync(instance->served.fs);
 }

@@ -40,7 +40,7 @@ static int run_command(const struct command *command, char **words)
 }
 
 /*
- * mount(8) calls mount.mafs with flags of its own. Drops -n, -s and -v, which change nothing here,
+ * mount(8) calls mount.mafs with flags of its own. Drops -n and -v, which change nothing here,
  * and returns false for -f, by which it means "do not really mount".
  */
 static bool accept_mount_flags(char **words)
@@ -50,8 +50,7 @@ static bool accept_mount_flags(char **words)
 	for (; *words; words++) {
 		if (!strcmp(*words, "-f"))
 			return false;
-		if (strcmp(*words, "-n") != 0 && strcmp(*words, "-s") != 0 &&
-		    strcmp(*words, "-v") != 0)
+		if (strcmp(*words, "-n") != 0 && strcmp(*words, "-v") != 0)
 			*kept++ = *words;
 	}
 	*kept = NULL;

@@ -1,5 +1,6 @@
 #include "cli/mounts.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <mntent.h>
@@ -9,6 +10,7 @@
 #include <string.h>
 #include <sys/mount.h>
 #include <sys/statfs.h>
+#include <sys/sysmacros.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -86,6 +88,76 @@ int mounts_need_dir(const char *dir, struct mount_entry *entry)
 bool mounts_find_image(const char *path, struct mount_entry *entry)
 {
 	return find(path, true, entry);
+}
+
+/* The kernel writes a space, a tab, a newline and a backslash as a backslash and three digits. */
+static void unescape_dir(const char *text, struct mount_entry *entry)
+{
+	size_t length = 0;
+
+	for (; *text && length < sizeof(entry->dir) - 1; length++) {
+		if (*text == '\\' && strspn(text + 1, "01234567") >= 3) {
+			entry->dir[length] =
+				(char)((text[1] - '0') * 64 + (text[2] - '0') * 8 + text[3] - '0');
+			text += 4;
+		} else {
+			entry->dir[length] = *text++;
+		}
+	}
+	entry->dir[length] = '\0';
+}
+
+/* A line of mountinfo begins with two numbers, the device, the mount's root and its directory. */
+static bool line_has_device(char *line, const char *device, struct mount_entry *entry)
+{
+	enum { DEVICE_FIELD = 2, DIR_FIELD = 4, FIELDS };
+	const char *fields[FIELDS];
+
+	if (!strstr(line, " - fuse.mafs "))
+		return false;
+	for (size_t i = 0; i < FIELDS; i++)
+		if (!(fields[i] = strsep(&line, " ")))
+			return false;
+	if (strcmp(fields[DEVICE_FIELD], device) != 0)
+		return false;
+	unescape_dir(fields[DIR_FIELD], entry);
+	return true;
+}
+
+static bool process_sees_device(pid_t pid, dev_t device, struct mount_entry *entry)
+{
+	char path[64] = "/proc/self/mountinfo", number[32], *line = NULL;
+	size_t capacity = 0;
+	bool found = false;
+
+	if (pid)
+		snprintf(path, sizeof(path), "/proc/%d/mountinfo", (int)pid);
+	snprintf(number, sizeof(number), "%u:%u", major(device), minor(device));
+	FILE *table = fopen(path, "re");
+
+	if (!table)
+		return false;
+	while (!found && getline(&line, &capacity, table) > 0)
+		found = line_has_device(line, number, entry);
+	free(line);
+	fclose(table);
+	return found;
+}
+
+bool mounts_find_device(dev_t device, struct mount_entry *entry, pid_t *holder)
+{
+	bool found = process_sees_device(0, device, entry);
+	DIR *processes = found ? NULL : opendir("/proc");
+
+	*holder = 0;
+	if (!processes)
+		return found;
+	for (const struct dirent *process = NULL; !found && (process = readdir(processes));) {
+		*holder = (pid_t)strtol(process->d_name, NULL, 10);
+		found = *holder > 0 && process_sees_device(*holder, device, entry);
+	}
+	closedir(processes);
+	return found;
 }
 
 bool mounts_is_stale(const char *dir)

@@ -4,6 +4,7 @@
 
 #include <limits.h>
 #include <stdbool.h>
+#include <sys/types.h>
 
 struct mount_entry {
 	char dir[PATH_MAX]; /* absolute */
@@ -15,6 +16,11 @@ bool mounts_find_dir(const char *dir, struct mount_entry *entry);
 int mounts_need_dir(const char *dir, struct mount_entry *entry);
 /* A mafs mount of the image at `path`, whose daemon is alive. */
 bool mounts_find_image(const char *path, struct mount_entry *entry);
+/*
+ * A mafs mount whose files have the st_dev `device`. *holder is 0 if it is in this process's mount
+ * table, and otherwise a process of the mount namespace that has it.
+ */
+bool mounts_find_device(dev_t device, struct mount_entry *entry, pid_t *holder);
 /* Whether `dir` is a FUSE mount whose daemon has gone. */
 bool mounts_is_stale(const char *dir);
 /* Says that `dir` is stale, and how to clear it. Returns STATUS_FAILED. */

@@ -1,9 +1,5 @@
 #include "cli/option_tables.h"
 
-#include <string.h>
-
-#include "util/number.h"
-
 const struct command_option flash_option_table[] = {
 	{ "devices", "N", "1 to 16 chips (4)", 0 },
 	{ "flash", "TYPE", "slc, mlc, tlc, mlc-8k or an INI profile (slc)", 0 },
@@ -36,27 +32,3 @@ const struct command_option help_option_table[] = {
 	{ "help", NULL, "show this", 'h' },
 	{ 0 },
 };
-
-const struct command_option mount_flag_table[] = {
-	{ .name = "ro" },           { .name = "allow_other" },
-	{ .name = "allow_root" },   { .name = "suid" },
-	{ .name = "dev" },          { .name = "noexec" },
-	{ .name = "sync" },         { .name = "dirsync" },
-	{ .name = "paired-pages" }, { 0 },
-};
-
-bool mount_option_is_ignored(const char *item)
-{
-	static const char *const words[] = {
-		"defaults", "rw",     "nosuid",  "nodev",    "exec",
-		"async",    "atime",  "noatime", "relatime", "nodiratime",
-		"lazytime", "auto",   "noauto",  "nofail",   "user",
-		"users",    "nouser", "owner",   "_netdev",  "default_permissions",
-	};
-
-	for (size_t i = 0; i < COUNT_OF(words); i++)
-		if (!strcmp(item, words[i]))
-			return true;
-	return !strncmp(item, "x-", 2) || !strncmp(item, "user=", 5) ||
-	       !strncmp(item, "comment=", 8);
-}

@@ -1,8 +1,12 @@
 #include "cli/run_options.h"
 
+#include <fuse_opt.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/flash_options.h"
+#include "cli/mount_words.h"
 #include "cli/status.h"
 #include "cli/units.h"
 #include "fuse/stats_json.h"
@@ -20,13 +24,37 @@ static int take_cache(const struct args *args, uint64_t *bytes)
 	return status;
 }
 
+static int take_label(const char *name, const char *label, struct word_list *kernel)
+{
+	char word[WORD_LIST_BYTES], *escaped = NULL;
+
+	snprintf(word, sizeof(word), "%s=%s", name, label);
+	if (fuse_opt_add_opt_escaped(&escaped, word))
+		return cli_fail("out of memory; free some");
+	word_list_add(kernel, escaped);
+	free(escaped);
+	if (strlen(kernel->text) == sizeof(kernel->text) - 1)
+		return cli_usage("-o %s is too long; give a shorter label", name);
+	return STATUS_OK;
+}
+
+/* Without SELinux the kernel would refuse these, so mount(8) leaves them out too. */
+static int take_labels(const struct args *args, struct word_list *kernel)
+{
+	int status = STATUS_OK;
+
+	for (const char *const *name = mount_label_names; *name && !status; name++)
+		if (args_given(args, *name) && !access("/sys/fs/selinux/enforce", F_OK))
+			status = take_label(*name, args_text(args, *name), kernel);
+	return status;
+}
+
 static int take_kernel_flags(const struct args *args, struct run_options *options)
 {
 	static const char *const flags[] = { "allow_other", "allow_root", "suid",   "dev",
 					     "noexec",      "sync",       "dirsync" };
 
-	if (args_given(args, "allow_other") && args_given(args, "allow_root"))
-		return cli_usage("-o allow_other and allow_root exclude each other; keep one");
+	options->no_symlinks = args_given(args, "nosymfollow");
 	if (args_given(args, "sync"))
 		options->durable = DURABLE_ALL;
 	else if (args_given(args, "dirsync"))
@@ -34,7 +62,7 @@ static int take_kernel_flags(const struct args *args, struct run_options *option
 	for (size_t i = 0; i < COUNT_OF(flags); i++)
 		if (args_given(args, flags[i]))
 			word_list_add(&options->kernel, flags[i]);
-	return STATUS_OK;
+	return take_labels(args, &options->kernel);
 }
 
 int run_options_parse(const struct args *args, struct run_options *options)

@@ -13,6 +13,7 @@ struct run_options {
 	struct mafs_mount_options mount; /* with --compress, if that was given */
 	struct word_list kernel;         /* flags for the FUSE mount */
 	enum durable durable;
+	bool no_symlinks;
 };
 
 /* Fills in every field, with the defaults for what was not given. Returns a status. */

@@ -10,18 +10,34 @@
 #include "cli/status.h"
 #include "util/number.h"
 
+/*
+ * A blocked signal arrives even if it is ignored, which would undo nohup, and a handler may be a
+ * profiler's. A real fault or an abort() still ends the process, whether its signal is blocked or
+ * not.
+ */
+static bool would_end_process(int number)
+{
+	static const int others[] = { SIGCHLD, SIGCONT, SIGTSTP,  SIGTTIN,
+				      SIGTTOU, SIGURG,  SIGWINCH, SIGPIPE };
+	struct sigaction action;
+
+	for (size_t i = 0; i < COUNT_OF(others); i++)
+		if (number == others[i])
+			return false;
+	return !sigaction(number, NULL, &action) && action.sa_handler == SIG_DFL;
+}
+
 int signals_open(struct signals *signals)
 {
-	static const int numbers[] = { SIGINT, SIGTERM, SIGQUIT, SIGCHLD };
-	struct sigaction hang_up;
+	static const int always[] = { SIGINT, SIGTERM, SIGQUIT, SIGCHLD };
 	sigset_t set;
 
 	sigemptyset(&set);
-	for (size_t i = 0; i < COUNT_OF(numbers); i++)
-		sigaddset(&set, numbers[i]);
-	/* A blocked signal arrives even if it is ignored, which would undo nohup. */
-	if (!sigaction(SIGHUP, NULL, &hang_up) && hang_up.sa_handler != SIG_IGN)
-		sigaddset(&set, SIGHUP);
+	for (size_t i = 0; i < COUNT_OF(always); i++)
+		sigaddset(&set, always[i]);
+	for (int number = 1; number <= SIGRTMAX; number++)
+		if (would_end_process(number))
+			sigaddset(&set, number);
 	signal(SIGCHLD, SIG_DFL);
 	sigprocmask(SIG_BLOCK, &set, NULL);
 	*signals = (struct signals){ .fd = signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK) };
@@ -41,7 +57,9 @@ bool signals_wait(struct signals *signals, int fd, int ms)
 			continue;
 		if (!signals->stops++)
 			signals->stop = (int)info.ssi_signo;
-		signals->from_terminal = info.ssi_code == SI_KERNEL;
+		signals->from_terminal = info.ssi_code == SI_KERNEL &&
+					 (info.ssi_signo == SIGINT || info.ssi_signo == SIGQUIT ||
+					  info.ssi_signo == SIGHUP);
 	}
 	return watched[1].revents != 0;
 }

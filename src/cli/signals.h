@@ -13,7 +13,10 @@ struct signals {
 	bool from_terminal; /* the last went to the whole foreground process group */
 };
 
-/* Blocks SIGINT, SIGTERM, SIGHUP, SIGQUIT and SIGCHLD. Call it before any thread is started. */
+/*
+ * Blocks SIGCHLD and every signal that would end the process, but for SIGPIPE. Call it before any
+ * thread is started.
+ */
 int signals_open(struct signals *signals);
 /*
  * Waits for one of them, for `fd` to be readable, or for `ms`; either may be -1. Returns whether

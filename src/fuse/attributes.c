@@ -266,8 +266,13 @@ static void handle_removexattr(fuse_req_t fuse, fuse_ino_t ino, const char *name
 
 	if (!begin_xattr_change(&request, fuse, ino, name))
 		return;
-	const int error =
-		request_finish(&request, DURABLE_ALL, vfs_removexattr(&request.call, ino, name));
+	int error = !strcmp(name, "security.capability")
+			    ? set_id_check_capability_removal(&request, ino)
+			    : 0;
+
+	if (!error)
+		error = request_finish(&request, DURABLE_ALL,
+				       vfs_removexattr(&request.call, ino, name));
 	/* The kernel sets an empty ACL by removing it, so that must work when there is none. */
 	request_reply(&request, error == -ENODATA && is_acl(name) ? 0 : error);
 }

@@ -1,5 +1,5 @@
 /*
- * The handlers for a file's contents. An open file has no state here. There is no flush handler,
+ * The handlers for a file's contents, but for writes. There is no flush handler,
  * so after the first close(2) the kernel sends no more flushes.
  */
 #include <errno.h>
@@ -10,6 +10,7 @@
 #include "fuse/front.h"
 #include "fuse/inodes.h"
 #include "fuse/set_id.h"
+#include "fuse/write_back.h"
 #include "trace/tracer.h"
 
 static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *file)
@@ -23,7 +24,9 @@ static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *
 	} else {
 		trace_expect_inode(front->served->trace, ino);
 		file->keep_cache = true;
-		fuse_reply_open(fuse, file);
+		inodes_opened(front->inodes, ino, file->flags);
+		if (fuse_reply_open(fuse, file))
+			inodes_closed(front->inodes, ino, file->flags);
 	}
 }
 
@@ -34,7 +37,7 @@ static void handle_release(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_inf
 	if (control_owns(ino))
 		control_release(front->control, file);
 	else
-		inodes_closed(front->inodes, ino);
+		inodes_closed(front->inodes, ino, file->flags);
 	fuse_reply_err(fuse, 0);
 }
 
@@ -64,47 +67,6 @@ static void handle_read(fuse_req_t fuse, fuse_ino_t ino, size_t capacity, off_t 
 	free(data);
 }
 
-/* Writes until all is written or an error stops it. Returns that error, or 0. */
-static int write_all(struct request *request, fuse_ino_t ino, uint64_t offset, const char *data,
-		     size_t bytes, size_t *written)
-{
-	while (*written < bytes) {
-		const ssize_t result = vfs_write(&request->call, ino, offset + *written,
-						 data + *written, bytes - *written);
-
-		if (result > 0)
-			*written += (size_t)result;
-		else if (!request_retries(request, result))
-			return result ? (int)result : -ENOSPC;
-	}
-	return 0;
-}
-
-static void handle_write(fuse_req_t fuse, fuse_ino_t ino, const char *data, size_t bytes,
-			 off_t offset, struct fuse_file_info *file)
-{
-	struct request request;
-	size_t written = 0;
-
-	if (control_owns(ino)) {
-		control_write_file(fuse, ino, data, bytes);
-		return;
-	}
-	if (!request_begin(&request, fuse, ino))
-		return;
-	trace_expect_bytes(request.front->served->trace, request.call.origin);
-	int error = file->writepage ? 0 : set_id_clear_for_write(&request, ino);
-
-	if (!error)
-		error = write_all(&request, ino, (uint64_t)offset, data, bytes, &written);
-	trace_count_bytes(request.front->served->trace, request.call.origin, 0, written);
-	/* The kernel would take a short write of mapped pages for a whole one. */
-	if (error && (!written || file->writepage))
-		request_reply(&request, error);
-	else
-		fuse_reply_write(fuse, written);
-}
-
 static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 			 struct fuse_file_info *file)
 {
@@ -112,6 +74,10 @@ static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 
 	(void)data_only;
 	(void)file;
+	/* This is how `mafs umount` keeps the unmount from overtaking pages that are on their way.
+	 */
+	if (ino == CONTROL_DIR)
+		write_back_await(fuse_req_userdata(fuse));
 	if (control_owns(ino))
 		fuse_reply_err(fuse, 0);
 	else if (request_begin(&request, fuse, ino))
@@ -173,7 +139,6 @@ void front_add_data(struct fuse_lowlevel_ops *ops)
 	ops->open = handle_open;
 	ops->release = handle_release;
 	ops->read = handle_read;
-	ops->write = handle_write;
 	ops->fsync = handle_fsync;
 	ops->fsyncdir = handle_fsync;
 	ops->fallocate = handle_fallocate;

@@ -18,6 +18,7 @@ int front_init(struct front *front, const struct served *served)
 				 .inodes = inodes_create(),
 				 .callers = trace_callers_create(served->trace, served->activity),
 				 .control = control_create(served) };
+	batch_init(&front->durable_writes);
 	pthread_mutex_init(&front->root_lock, NULL);
 	if (vfs_getattr(&call, VFS_ROOT, &front->root))
 		front->root =
@@ -30,6 +31,7 @@ void front_destroy(struct front *front)
 	control_destroy(front->control);
 	trace_callers_destroy(front->callers);
 	inodes_destroy(front->inodes);
+	batch_destroy(&front->durable_writes);
 	pthread_mutex_destroy(&front->root_lock);
 }
 
@@ -38,15 +40,11 @@ bool front_power_lost(const struct front *front)
 	return front->served->sim && mafs_sim_power_lost(front->served->sim);
 }
 
-bool request_begin(struct request *request, fuse_req_t fuse, fuse_ino_t ino)
+void request_init(struct request *request, fuse_req_t fuse, fuse_ino_t ino)
 {
 	struct front *front = fuse_req_userdata(fuse);
 	const struct fuse_ctx *caller = fuse_req_ctx(fuse);
 
-	if (control_owns(ino) || front_power_lost(front)) {
-		fuse_reply_err(fuse, control_owns(ino) ? EPERM : EIO);
-		return false;
-	}
 	*request = (struct request){
 		.fuse = fuse,
 		.front = front,
@@ -57,6 +55,15 @@ bool request_begin(struct request *request, fuse_req_t fuse, fuse_ino_t ino)
 			  .origin = trace_callers_origin(front->callers, caller->pid, ino) },
 		.purge_count = inodes_purge_count(front->inodes),
 	};
+}
+
+bool request_begin(struct request *request, fuse_req_t fuse, fuse_ino_t ino)
+{
+	if (control_owns(ino) || front_power_lost(fuse_req_userdata(fuse))) {
+		fuse_reply_err(fuse, control_owns(ino) ? EPERM : EIO);
+		return false;
+	}
+	request_init(request, fuse, ino);
 	return true;
 }
 

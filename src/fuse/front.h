@@ -2,7 +2,7 @@
  * What the handlers share.
  *
  * Every change goes through the kernel, so it may keep names, attributes and pages for as long as
- * it likes. It also checks permissions, keeps locks, and follows an O_SYNC write with an fsync.
+ * it likes. It also checks permissions and keeps locks.
  */
 #ifndef MAFS_FUSE_FRONT_H
 #define MAFS_FUSE_FRONT_H
@@ -12,6 +12,7 @@
 #include <stdatomic.h>
 
 #include "fs/vfs.h"
+#include "fuse/batch.h"
 #include "fuse/served.h"
 #include "fuse/time_width.h"
 
@@ -23,6 +24,11 @@ struct front {
 	struct inodes *inodes;
 	struct trace_callers *callers;
 	struct control *control;
+	struct refusals *refusals; /* from the mount on */
+	struct {
+		atomic_uint in_service, refused;
+	} write_backs; /* the writes of mapped pages */
+	struct batch durable_writes;
 	atomic_bool said_read_only;
 	pthread_mutex_t root_lock; /* guards `root` */
 	struct vfs_attr root;      /* as last seen, so that .mafs can be reached after a cut */
@@ -44,10 +50,13 @@ void front_add_names(struct fuse_lowlevel_ops *ops);
 void front_add_listing(struct fuse_lowlevel_ops *ops);
 void front_add_attributes(struct fuse_lowlevel_ops *ops);
 void front_add_data(struct fuse_lowlevel_ops *ops);
+void front_add_writing(struct fuse_lowlevel_ops *ops);
 
+/* Starts a request whose flash operations are charged to the caller and to `ino`. */
+void request_init(struct request *request, fuse_req_t fuse, fuse_ino_t ino);
 /*
- * Starts a request whose flash operations are charged to the caller and to `ino`. If it cannot be
- * served, because the power is off or `ino` is of the control directory, replies and gives false.
+ * The same, but if the request cannot be served, because the power is off or `ino` is of the
+ * control directory, this replies and gives false.
  */
 bool request_begin(struct request *request, fuse_req_t fuse, fuse_ino_t ino);
 /* Whether to try again a change that gave `result`, because deleted files have now made room. */

@@ -1,6 +1,7 @@
 #include "fuse/inodes.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -14,6 +15,7 @@ enum { MIN_BUCKETS = 256 };
 struct record {
 	struct record *next;
 	uint64_t ino, references;
+	uint32_t write_only_files, read_write_files; /* that are open */
 	bool orphan;
 };
 
@@ -27,7 +29,7 @@ struct inodes {
 	pthread_cond_t purged;
 	struct bucket *buckets;
 	size_t bucket_count; /* a power of two */
-	size_t records, held_orphans, purging;
+	size_t records, held_orphans, purging, mappable;
 	uint64_t forget_due_ns; /* an orphan that is still held after this is in use */
 };
 
@@ -129,6 +131,7 @@ bool inodes_forget(struct inodes *inodes, uint64_t ino, uint64_t references)
 		purge = record->orphan;
 		inodes->held_orphans -= purge;
 		inodes->purging += purge;
+		inodes->mappable -= record->read_write_files > 0;
 		*link = record->next;
 		free(record);
 		if (--inodes->records < inodes->bucket_count / 8 &&
@@ -164,14 +167,70 @@ void inodes_purged(struct inodes *inodes)
 	pthread_mutex_unlock(&inodes->lock);
 }
 
-void inodes_closed(struct inodes *inodes, uint64_t ino)
+void inodes_opened(struct inodes *inodes, uint64_t ino, int flags)
 {
 	pthread_mutex_lock(&inodes->lock);
-	const struct record *record = *link_to(inodes, ino);
+	struct record *record = *link_to(inodes, ino);
 
+	if (record && (flags & O_ACCMODE) == O_WRONLY)
+		record->write_only_files++;
+	if (record && (flags & O_ACCMODE) == O_RDWR && !record->read_write_files++)
+		inodes->mappable++;
+	pthread_mutex_unlock(&inodes->lock);
+}
+
+/* Another thread may have served the forget that followed this close, and even a new lookup. */
+static void count_close(struct inodes *inodes, struct record *record, int access)
+{
+	if (access == O_WRONLY && record->write_only_files)
+		record->write_only_files--;
+	if (access == O_RDWR && record->read_write_files && !--record->read_write_files)
+		inodes->mappable--;
+}
+
+void inodes_closed(struct inodes *inodes, uint64_t ino, int flags)
+{
+	pthread_mutex_lock(&inodes->lock);
+	struct record *record = *link_to(inodes, ino);
+
+	if (record)
+		count_close(inodes, record, flags & O_ACCMODE);
 	if (record && record->orphan)
 		inodes->forget_due_ns = clock_now_ns() + FORGET_DELAY_NS;
 	pthread_mutex_unlock(&inodes->lock);
+}
+
+bool inodes_is_open_for_writing(struct inodes *inodes, uint64_t ino)
+{
+	pthread_mutex_lock(&inodes->lock);
+	const struct record *record = *link_to(inodes, ino);
+	const bool open = record && (record->write_only_files || record->read_write_files);
+
+	pthread_mutex_unlock(&inodes->lock);
+	return open;
+}
+
+bool inodes_any_mappable(struct inodes *inodes)
+{
+	pthread_mutex_lock(&inodes->lock);
+	const bool any = inodes->mappable > 0;
+
+	pthread_mutex_unlock(&inodes->lock);
+	return any;
+}
+
+uint64_t *inodes_list_mappable(struct inodes *inodes, size_t *count)
+{
+	pthread_mutex_lock(&inodes->lock);
+	uint64_t *inos = inodes->mappable ? calloc(inodes->mappable, sizeof(*inos)) : NULL;
+
+	*count = 0;
+	for (size_t i = 0; inos && i < inodes->bucket_count; i++)
+		for (const struct record *at = inodes->buckets[i].first; at; at = at->next)
+			if (at->read_write_files)
+				inos[(*count)++] = at->ino;
+	pthread_mutex_unlock(&inodes->lock);
+	return inos;
 }
 
 void inodes_settle(struct inodes *inodes)

@@ -4,6 +4,7 @@
 
 #include "fuse/control.h"
 #include "fuse/front.h"
+#include "fuse/inodes.h"
 #include "trace/tracer.h"
 
 /* With `file` it is the reply to a create. */
@@ -18,8 +19,12 @@ static void reply_entry(const struct request *request, int error, struct vfs_nam
 		request_reply(request, error);
 		return;
 	}
+	if (file)
+		inodes_opened(request->front->inodes, attr->ino, file->flags);
 	error = file ? fuse_reply_create(request->fuse, &entry, file)
 		     : fuse_reply_entry(request->fuse, &entry);
+	if (error && file)
+		inodes_closed(request->front->inodes, attr->ino, file->flags);
 	if (error)
 		front_forget(request->front, attr->ino, 1);
 }

@@ -4,7 +4,7 @@
 
 #include <mafs/sim.h>
 
-/* Changes that are durable when they return. The kernel sees only to those of write(2). */
+/* Changes that are durable when they return. */
 enum durable { DURABLE_NONE, DURABLE_NAMES, DURABLE_ALL };
 
 struct served {

@@ -7,11 +7,11 @@
 struct session;
 
 struct session_options {
-	const char *dir;    /* absolute */
-	const char *source; /* what the mount table shows */
-	const char *flags;  /* a comma list, such as "noexec,allow_other"; may be empty */
-	bool read_only;
-	bool serial; /* one request at a time, in the order sent */
+	const char *dir;             /* absolute */
+	const char *source;          /* what the mount table shows */
+	const char *flags;           /* a comma list, such as "noexec,allow_other"; may be empty */
+	bool read_only, no_symlinks; /* the second is mount(8)'s nosymfollow */
+	bool serial;                 /* one request at a time, in the order sent */
 };
 
 /* Whether this user can use FUSE on this machine. */
@@ -23,8 +23,8 @@ int session_start(const struct served *served, const struct session_options *opt
 int session_ended_fd(const struct session *session);
 /* Waits until the files that were deleted and closed have been purged. */
 void session_settle(struct session *session);
-/* Asks the kernel for the stores that it still holds in mapped pages. */
-void session_collect_pages(const struct session *session);
+/* Returns when the file system has every store that was made to a shared mapping. */
+void session_collect_pages(struct session *session);
 /* Unmounts the directory, even if it is in use, and frees `session`. Does not flush. */
 void session_stop(struct session *session);
 

@@ -1,19 +1,27 @@
 #include "fuse/set_id.h"
 
+#include <errno.h>
 #include <linux/capability.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-/* Capabilities alone would not do: anybody has them all in a user namespace of their own. */
-static bool caller_keeps_set_id(const struct request *request)
+#include "fuse/inodes.h"
+
+/* Whether the caller has one of the capabilities in `mask`, which are all below 32. */
+static bool caller_has_any(const struct request *request, uint32_t mask)
 {
 	struct __user_cap_header_struct header = { _LINUX_CAPABILITY_VERSION_3,
 						   fuse_req_ctx(request->fuse)->pid };
 	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = { 0 };
 
-	return request->call.uid == 0 && !syscall(SYS_capget, &header, sets) &&
-	       sets[CAP_TO_INDEX(CAP_FSETID)].effective & CAP_TO_MASK(CAP_FSETID);
+	return !syscall(SYS_capget, &header, sets) && sets[0].effective & mask;
+}
+
+/* Capabilities alone would not do: anybody has them all in a user namespace of their own. */
+static bool caller_keeps_set_id(const struct request *request)
+{
+	return request->call.uid == 0 && caller_has_any(request, CAP_TO_MASK(CAP_FSETID));
 }
 
 static bool caller_is_in_group(const struct request *request, gid_t group)
@@ -68,6 +76,43 @@ int set_id_clear_for_write(const struct request *request, uint64_t ino)
 	return error;
 }
 
+/*
+ * chown(-1, -1) clears the set-id bits, which only the owner may do, but the kernel lets anybody
+ * send it. It sends the very same requests before a write, so those pass while one may be coming.
+ */
+static bool is_strangers_chown(const struct request *request, const struct vfs_attr *now)
+{
+	return has_set_id(now) && request->call.uid != now->uid &&
+	       mode_without_set_id(request, now) != now->mode &&
+	       !inodes_is_open_for_writing(request->front->inodes, now->ino) &&
+	       !caller_has_any(request, CAP_TO_MASK(CAP_FOWNER));
+}
+
+/* Errs towards yes. With an ACL, the group's bits are the most that any of its entries grants. */
+static bool stranger_may_write(const struct request *request, const struct vfs_attr *now)
+{
+	if (now->mode & S_IWOTH || caller_has_any(request, CAP_TO_MASK(CAP_DAC_OVERRIDE)))
+		return true;
+	return now->mode & S_IWGRP &&
+	       (caller_is_in_group(request, now->gid) ||
+		vfs_getxattr(&request->call, now->ino, "system.posix_acl_access", NULL, 0) > 0);
+}
+
+int set_id_check_capability_removal(const struct request *request, uint64_t ino)
+{
+	struct vfs_attr now;
+	const int error = vfs_getattr(&request->call, ino, &now);
+
+	if (error || !is_strangers_chown(request, &now))
+		return error;
+	/* It may also be the first step of a truncate(2) or of a real chown, or be asked outright.
+	 */
+	if (stranger_may_write(request, &now) ||
+	    caller_has_any(request, CAP_TO_MASK(CAP_CHOWN) | CAP_TO_MASK(CAP_SETFCAP)))
+		return 0;
+	return -EPERM;
+}
+
 static bool setattr_clears(const struct request *request, unsigned which,
 			   const struct vfs_attr *now)
 {
@@ -75,7 +120,7 @@ static bool setattr_clears(const struct request *request, unsigned which,
 		return true;
 	if (which & VFS_SET_SIZE)
 		return !caller_keeps_set_id(request);
-	/* With no field it is chown(-1, -1), which the kernel lets anybody send. */
+	/* With no field it is chown(-1, -1), or comes before a write. */
 	return !which && (request->call.uid == now->uid || request->call.uid == 0);
 }
 
@@ -88,6 +133,8 @@ int set_id_add_to_setattr(const struct request *request, uint64_t ino, unsigned 
 		return 0;
 	const int error = vfs_getattr(&request->call, ino, &now);
 
+	if (!error && !*which && is_strangers_chown(request, &now))
+		return -EPERM;
 	if (!error && has_set_id(&now) && setattr_clears(request, *which, &now)) {
 		*which |= VFS_SET_MODE;
 		attr->mode = mode_without_set_id(request, &now);

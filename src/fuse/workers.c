@@ -49,9 +49,10 @@ static void serve(struct workers *workers, const struct fuse_buf *buffer)
 {
 	const struct fuse_in_header *header = buffer->mem;
 	const uint32_t opcode = header->opcode;
-	/* Nobody waits for these, so a burst of them needs no more threads. */
+	/* No program waits for these, so a burst of them needs no more threads. */
 	const bool awaited = opcode != FUSE_FORGET && opcode != FUSE_BATCH_FORGET &&
-			     opcode != FUSE_RELEASE && opcode != FUSE_RELEASEDIR;
+			     opcode != FUSE_RELEASE && opcode != FUSE_RELEASEDIR &&
+			     opcode != FUSE_NOTIFY_REPLY;
 	const bool counts = awaited && header->nodeid && !control_owns(header->nodeid);
 
 	if (awaited && --workers->free_threads == 0)

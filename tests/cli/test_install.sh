@@ -57,7 +57,8 @@ test_the_links_stand_for_their_commands() {
 	"$PREFIX/sbin/mount.mafs" img mnt -f -o rw
 	! is_mounted mnt || fail "mount -f is only to pretend"
 	[[ -w /dev/fuse ]] || return 0
-	"$PREFIX/sbin/mount.mafs" img mnt -n -s -o rw,noauto,x-systemd.automount,noexec,clock=virtual
+	"$PREFIX/sbin/mount.mafs" img mnt -n -s \
+		-o rw,bogus,noauto,x-systemd.automount,noexec,clock=virtual
 	grep -q " $PWD/mnt fuse.mafs [^ ]*noexec" /proc/self/mounts
 }
 

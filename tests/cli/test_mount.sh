@@ -43,8 +43,8 @@ test_signals_flush_and_unmount_even_when_busy() {
 	local signal
 	mafs mkfs img "${SMALL[@]}"
 	mkdir mnt
-	for signal in INT TERM; do
-		mafs mount img mnt -f --commit 1000 "${FAST[@]}" &
+	for signal in INT TERM HUP QUIT USR1 USR2 ALRM VTALRM XCPU IO PWR SYS RTMIN RTMAX; do
+		env --default-signal mafs mount img mnt -f --commit 1000 "${FAST[@]}" &
 		wait_until is_mounted mnt
 		exec 8>mnt/file
 		echo "$signal" >&8
@@ -54,6 +54,88 @@ test_signals_flush_and_unmount_even_when_busy() {
 		! is_mounted mnt || fail "still mounted"
 		shows img file "$signal"
 	done
+}
+
+test_a_signal_that_the_caller_ignores_stays_ignored() {
+	mkdir mnt
+	env --ignore-signal=HUP,USR1 mafs mount mnt "${SMALL[@]}" "${FAST[@]}"
+	kill -HUP "$(stat_of mnt .pid)"
+	kill -USR1 "$(stat_of mnt .pid)"
+	sleep 0.2
+	echo served >mnt/file
+	is_mounted mnt
+}
+
+test_the_daemon_keeps_none_of_its_callers_descriptors() {
+	mafs mkfs img "${SMALL[@]}"
+	mkdir mnt
+	flock lock mafs mount /dev/fd/9 mnt "${FAST[@]}" 9<img
+	flock --nonblock lock true
+	echo kept >mnt/file
+	unmount_fs mnt
+	shows img file kept
+}
+
+test_umount_names_the_copy_that_keeps_the_daemon() {
+	local pid holder
+	if ((EUID != 0)); then
+		echo "not tried: a bind mount takes root"
+		return
+	fi
+	mafs mkfs img "${SMALL[@]}"
+	mount_fs img mnt --commit 1000 "${FAST[@]}"
+	pid=$(stat_of mnt .pid)
+	mkdir 'a copy'
+	mount --bind mnt 'a copy'
+	refused 1 "mnt is unmounted, but.* on $PWD/a copy;.*'kill $pid'" mafs umount mnt
+	echo kept >'a copy/file'
+	# The namespace lets go of every other test's mounts, which it would keep alive too.
+	# shellcheck disable=SC2016
+	unshare --mount --propagation private sh -c '
+		findmnt -rn -t fuse.mafs -o TARGET | grep -vF "$PWD/" | xargs -r -n 1 umount -l
+		touch ready && exec sleep 60' &
+	holder=$!
+	wait_until test -e ready
+	refused 1 "a copy is unmounted, but.*namespace of process [0-9]+;" mafs umount 'a copy'
+	# The daemon must not unmount what has taken its place.
+	mount_fs mnt "${SMALL[@]}" "${FAST[@]}"
+	kill "$pid"
+	wait_until has_ended "$pid"
+	kill "$holder"
+	is_mounted mnt
+	shows img file kept
+}
+
+# flags_with OPTION...: which of the flags that -o can change a mount then has.
+flags_with() {
+	mount_fs mnt "${SMALL[@]}" "${FAST[@]}" "$@"
+	findmnt -n -o OPTIONS "$PWD/mnt" | tr , '\n' |
+		grep -xE 'ro|rw|nosuid|nodev|noexec|sync|nosymfollow' | sort | xargs
+	unmount_fs mnt
+}
+
+test_of_two_words_that_contradict_each_other_the_last_wins() {
+	assert_equal "$(flags_with -o ro,rw,noexec,exec,sync,async)" 'nodev nosuid rw'
+	assert_equal "$(flags_with -o rw,exec,async -o ro,noexec,sync,defaults)" \
+		'nodev noexec nosuid ro sync'
+	assert_equal "$(flags_with -o suid,dev,nosuid,nodev,nosymfollow,symfollow)" 'nodev nosuid rw'
+	assert_equal "$(flags_with -o exec,suid,dev,users)" 'nodev noexec nosuid rw'
+	assert_equal "$(flags_with -o suid,dev,group)" 'nodev nosuid rw'
+	((EUID == 0)) || return 0
+	assert_equal "$(flags_with -o nosuid,nodev,suid,dev)" rw
+	assert_equal "$(flags_with -o user,exec,dev)" 'nosuid rw'
+	assert_equal "$(flags_with -o symfollow,nosymfollow)" 'nodev nosuid nosymfollow rw'
+}
+
+test_generic_words_pass_and_unknown_ones_only_with_s() {
+	local words=strictatime,nostrictatime,norelatime,diratime,nolazytime,iversion,noiversion
+	words+=',nomand,silent,loud,X-mount.mkdir,x-note="a,ro",_netdev'
+	assert_equal "$(flags_with -o "$words")" 'nodev nosuid rw'
+	assert_equal "$(flags_with -o bogus,ro,other=1 -s)" 'nodev nosuid ro'
+	refused 2 "no option 'bogus'" mafs mount mnt -o bogus
+	refused 2 'cache needs a value' mafs mount mnt -s -o cache
+	refused 2 'remount is not supported' mafs mount mnt -s -o remount,ro
+	refused 2 'open quote' mafs mount mnt -o 'x-note="a,ro'
 }
 
 test_what_is_in_use_is_refused() {

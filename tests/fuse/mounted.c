@@ -1,31 +1,45 @@
 #include "fuse/mounted.h"
 
-#include <libgen.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "util/number.h"
+
 enum { SKIPPED = 77 };
 
-void mounted_enter(void)
+void mounted_find_programs(char self[PATH_MAX], char mafs[PATH_MAX])
 {
-	const char *dir = getenv("MAFS_DIR"), *ci = getenv("CI");
-	char self[PATH_MAX], folder[PATH_MAX], mafs[2 * PATH_MAX];
+	const char *ci = getenv("CI");
 
-	if (dir && !chdir(dir))
-		return;
 	if (access("/dev/fuse", R_OK | W_OK)) {
 		puts("/dev/fuse is missing or not usable");
 		exit(ci && !strcmp(ci, "true") ? EXIT_FAILURE : SKIPPED);
 	}
-	if (realpath("/proc/self/exe", self)) {
-		memcpy(folder, self, sizeof(folder));
-		snprintf(mafs, sizeof(mafs), "%s/../mafs", dirname(folder));
-		execl(mafs, mafs, "run", "--size=32M", "--devices=2", "--clock=virtual", "--", self,
-		      (char *)NULL);
+	if (!realpath("/proc/self/exe", self)) {
+		perror("cannot find this program");
+		exit(EXIT_FAILURE);
 	}
+	snprintf(mafs, PATH_MAX, "%.*s../mafs", (int)(basename(self) - self), self);
+}
+
+void mounted_enter(void)
+{
+	const char *dir = getenv("MAFS_DIR");
+	char self[PATH_MAX], mafs[PATH_MAX];
+
+	if (dir && !chdir(dir))
+		return;
+	mounted_find_programs(self, mafs);
+	execl(mafs, mafs, "run", "--size=32M", "--devices=2", "--clock=virtual", "--", self,
+	      (char *)NULL);
 	perror("cannot run mafs");
 	exit(EXIT_FAILURE);
+}
+
+void mounted_make_noise(char *data, size_t bytes, uint64_t seed)
+{
+	for (size_t i = 0; i < bytes; i++)
+		data[i] = (char)random_next(&seed);
 }
 
 int mounted_create(const char *path, const char *text)

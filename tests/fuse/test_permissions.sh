@@ -56,7 +56,6 @@ test_changing_a_file_clears_its_set_id_bits() {
 	setpriv --bounding-set -fsetid sh -c 'echo x >>file'
 	assert_equal "$(mode_of file)" 777
 	chmod 6777 file
-	"${NOBODY[@]}" chown : file 2>/dev/null || true
 	"${NOBODY[@]}" touch file
 	assert_equal "$(mode_of file)" 6777
 	mkdir -m 2755 dir
@@ -69,10 +68,51 @@ test_changing_a_file_clears_its_capabilities() {
 	enter_mount
 	for change in 'echo x >>file' ': >file' 'chown 1 file'; do
 		echo program >>file
-		setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 file
+		give_capabilities file
 		sh -c "$change"
 		refused 1 'No such attribute' getfattr -n security.capability file
 	done
+}
+
+give_capabilities() {
+	setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 "$1"
+}
+
+# The kernel tells the daemon of a close in the background, so a try may come too early.
+stranger_cannot_chown() {
+	give_capabilities file
+	! "${NOBODY[@]}" chown : file 2>said && grep -q 'Operation not permitted' said
+}
+
+test_a_stranger_cannot_chown_a_set_id_file_to_what_it_is() {
+	local mode
+	enter_mount
+	echo program >file
+	for mode in 4755 2755 2644 4775; do
+		chmod $mode file
+		wait_until stranger_cannot_chown
+		assert_equal "$(mode_of file)" $mode
+		getfattr -n security.capability file >/dev/null
+	done
+	chmod 6777 file
+	refused 1 'Operation not permitted' "${NOBODY[@]}" chown : file
+	assert_equal "$(mode_of file)" 6777
+	chmod 755 file
+	"${NOBODY[@]}" chown : file
+	chown 65534 file
+	chmod 4755 file
+	"${NOBODY[@]}" chown : file
+	assert_equal "$(mode_of file)" 755
+}
+
+test_a_stranger_may_write_through_a_descriptor_that_was_handed_over() {
+	enter_mount
+	exec 8>file
+	chmod 4755 file
+	give_capabilities file
+	"${NOBODY[@]}" sh -c 'echo x >&8'
+	exec 8>&-
+	assert_equal "$(mode_of file) $(getfattr -m - file)" '755 '
 }
 
 test_an_acl_from_outside_the_group_clears_setgid() {

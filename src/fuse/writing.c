@@ -1,0 +1,141 @@
+/* The handler for writes: through the kernel's cache, direct, and of mapped pages. */
+#include <errno.h>
+#include <unistd.h>
+
+#include "fuse/control.h"
+#include "fuse/front.h"
+#include "fuse/refusals.h"
+#include "fuse/set_id.h"
+#include "trace/tracer.h"
+
+/* A direct write of this size may be a piece of a longer one, whose next piece is on its way. */
+enum { PIECE_BYTES = VFS_WRITE_MAX - VFS_BLOCK_BYTES, NEXT_PIECE_US = 300 };
+
+struct write {
+	uint64_t ino, offset;
+	const char *data;
+	size_t bytes;
+};
+
+/* Each of these writing functions returns the bytes that it wrote, or a negative errno. */
+static ssize_t write_whole(struct request *request, const struct write *write)
+{
+	ssize_t result = set_id_clear_for_write(request, write->ino);
+
+	if (result)
+		return result;
+	do
+		result = vfs_write_whole(&request->call, write->ino, write->offset, write->data,
+					 write->bytes);
+	while (request_retries(request, result));
+	return result;
+}
+
+/* What does not fit is left to the program's next call, so that this one stays a single step. */
+static ssize_t write_cached(struct request *request, const struct write *write)
+{
+	const ssize_t result = write_whole(request, write);
+
+	if (result != -ENOSPC && result != -EFBIG)
+		return result;
+	return vfs_write(&request->call, write->ino, write->offset, write->data, write->bytes);
+}
+
+/*
+ * The kernel turns a short direct write into EIO, so there is none. It follows a synchronous write
+ * with an fsync, but not a direct one that was submitted asynchronously, which looks the same here.
+ */
+static ssize_t write_direct(struct request *request, const struct write *write, int flags)
+{
+	struct front *front = request->front;
+
+	if (!(flags & O_DSYNC) && front->served->durable != DURABLE_ALL)
+		return write_whole(request, write);
+	/* The pieces of a long write come side by side, and one commit should serve them all. */
+	batch_join(&front->durable_writes);
+	const ssize_t result = write_whole(request, write);
+
+	if (write->bytes >= PIECE_BYTES)
+		usleep(NEXT_PIECE_US);
+	batch_finish(&front->durable_writes);
+	const int error = result > 0 ? vfs_sync(&request->call) : 0;
+
+	return error ? error : result;
+}
+
+/*
+ * The kernel has grouped these pages as it liked, so they need not be one step. It never sends them
+ * again, and would take a short count for the whole.
+ */
+static ssize_t write_mapped(struct request *request, const struct write *write)
+{
+	for (size_t done = 0; done < write->bytes;) {
+		const ssize_t result = vfs_write(&request->call, write->ino, write->offset + done,
+						 write->data + done, write->bytes - done);
+
+		if (result > 0)
+			done += (size_t)result;
+		else if (!request_retries(request, result))
+			return result ? result : -ENOSPC;
+	}
+	return (ssize_t)write->bytes;
+}
+
+static ssize_t write_traced(struct request *request, const struct write *write,
+			    const struct fuse_file_info *file)
+{
+	struct mafs_trace *trace = request->front->served->trace;
+	ssize_t result = 0;
+
+	trace_expect_bytes(trace, request->call.origin);
+	if (file->writepage)
+		result = write_mapped(request, write);
+	else if (file->flags & O_DIRECT)
+		result = write_direct(request, write, file->flags);
+	else
+		result = write_cached(request, write);
+	trace_count_bytes(trace, request->call.origin, 0, result > 0 ? (uint64_t)result : 0);
+	return result;
+}
+
+static void serve_write(fuse_req_t fuse, const struct write *write,
+			const struct fuse_file_info *file)
+{
+	struct front *front = fuse_req_userdata(fuse);
+	struct request request;
+
+	request_init(&request, fuse, write->ino);
+	const ssize_t result = front_power_lost(front) ? -EIO : write_traced(&request, write, file);
+	const size_t taken = result > 0 ? (size_t)result : 0;
+
+	if (taken < write->bytes && file->writepage)
+		front->write_backs.refused++;
+	else if (taken < write->bytes)
+		refusals_drop_pages(front->refusals, write->ino, write->offset + taken,
+				    write->bytes - taken);
+	if (result < 0)
+		request_reply(&request, result);
+	else
+		fuse_reply_write(fuse, taken);
+}
+
+static void handle_write(fuse_req_t fuse, fuse_ino_t ino, const char *data, size_t bytes,
+			 off_t offset, struct fuse_file_info *file)
+{
+	struct front *front = fuse_req_userdata(fuse);
+
+	if (control_owns(ino)) {
+		control_write_file(fuse, ino, data, bytes);
+		return;
+	}
+	if (file->writepage)
+		front->write_backs.in_service++;
+	serve_write(fuse, &(struct write){ ino, (uint64_t)offset, data, bytes }, file);
+	if (file->writepage)
+		front->write_backs.in_service--;
+}
+
+void front_add_writing(struct fuse_lowlevel_ops *ops)
+{
+	ops->write = handle_write;
+}
