@@ -53,7 +53,8 @@ MAFS_API int mafs_check(const struct mafs_array *array, const struct mafs_check_
 /*
  * Checks, and if there are problems mends them and checks again. Returns 0 only if the volume is
  * then clean; result->problems says how many there were. After a cut, call it again. It recovers
- * from an earlier cut as a mount would. -ENOSPC: too few segments are free.
+ * from an earlier cut as a mount would, and rewrites what has begun to decay, which is no problem.
+ * -ENOSPC: too few segments are free.
  */
 MAFS_API int mafs_repair(const struct mafs_array *array, const struct mafs_check_options *options,
 			 struct mafs_check_result *result, struct mafs_message *why);

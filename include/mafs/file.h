@@ -77,13 +77,16 @@ struct mafs_space {
  */
 MAFS_API int mafs_open(struct mafs *fs, const char *path, unsigned flags, uint32_t mode,
 		       struct mafs_file **file);
-/* Frees `file`, even when it fails, and does not sync. mafs_unmount() closes what is left open. */
+/* Frees `file` and returns 0. It does not sync. mafs_unmount() closes what is left open. */
 MAFS_API int mafs_close(struct mafs_file *file);
 
 /* These return a count, which is short only at the end of the file or before an error. */
 MAFS_API ssize_t mafs_read(struct mafs_file *file, void *data, size_t bytes);
 MAFS_API ssize_t mafs_pread(struct mafs_file *file, void *data, size_t bytes, uint64_t offset);
-/* A write of up to 1 MiB is one change. A longer one is a change for each MiB. */
+/*
+ * A write of up to 1 MiB is one change. A longer one is a change for each MiB. A change that does
+ * not fit is refused whole if it starts inside the file, and is otherwise cut short.
+ */
 MAFS_API ssize_t mafs_write(struct mafs_file *file, const void *data, size_t bytes);
 MAFS_API ssize_t mafs_pwrite(struct mafs_file *file, const void *data, size_t bytes,
 			     uint64_t offset);

@@ -19,7 +19,10 @@ struct mafs_message {
 	char text[MAFS_MESSAGE_BYTES];
 };
 
-/* Replaces malloc and free. `release` is told the size that was asked for. */
+/*
+ * Replaces malloc and free. `release` is told the size that was asked for. Only the zstd codec's
+ * working memory still comes from malloc, since zstd's stable interface takes no allocator.
+ */
 struct mafs_allocator {
 	void *(*allocate)(void *context, size_t bytes);
 	void (*release)(void *context, void *memory, size_t bytes);
@@ -131,16 +134,24 @@ struct mafs_stats {
 	struct mafs_message read_only_reason; /* empty unless a fault caused it */
 };
 
+/* How far a scrub has come. */
+struct mafs_scrub {
+	uint32_t done_segments, segments;
+	uint32_t weak_segments; /* were rewritten */
+	/* Those read. An unreadable one may hold nothing that is in use: mafs_check() tells. */
+	uint64_t pages, unreadable_pages;
+};
+
 /* The fewest good blocks that each chip needs; `geometry->blocks` is ignored. */
 MAFS_API uint32_t mafs_min_blocks(const struct mafs_geometry *geometry, uint32_t chips,
 				  const struct mafs_format_options *options);
 
-/* Makes an empty file system. `why` may be NULL, here and below. */
+/* Makes an empty file system. `options` and `why` may be NULL, in every call that takes them. */
 MAFS_API int mafs_format(const struct mafs_array *array, const struct mafs_format_options *options,
 			 struct mafs_message *why);
 
 /*
- * Mounts, recovering from a power cut if need be. `options` may be NULL.
+ * Mounts, recovering from a power cut if need be.
  * -EMEDIUMTYPE: not a mafs volume. -EPROTONOSUPPORT: made by a later release. -EIO: damaged.
  * A volume that can be read but not safely written mounts read-only: see mafs_get_stats().
  */
@@ -154,6 +165,12 @@ MAFS_API int mafs_sync(struct mafs *fs);
 MAFS_API int mafs_drop_caches(struct mafs *fs);
 
 /*
+ * Reads the next segment, and rewrites it if it has begun to decay. Start with `scrub` zeroed.
+ * Returns 1 while there is more to do, and 0 when the whole volume is done and that is durable.
+ */
+MAFS_API int mafs_scrub_step(struct mafs *fs, struct mafs_scrub *scrub);
+
+/*
  * Flushes and frees `fs`, even when it fails. No other call may be under way. `last`, if not NULL,
  * receives the final figures.
  */
@@ -164,7 +181,7 @@ MAFS_API void mafs_get_stats(struct mafs *fs, struct mafs_stats *stats);
 
 /*
  * For a deterministic mount: lets `ms` of model time pass, in which the commit timer, cleaning,
- * wear levelling and scrubbing run. Other mounts have a thread for that.
+ * wear levelling, the patrol and scrubbing run. Other mounts have a thread for that.
  */
 MAFS_API int mafs_idle(struct mafs *fs, uint32_t ms);
 

@@ -20,11 +20,14 @@
 #include "fs/file/buffer.h"
 #include "fs/file/codec.h"
 #include "fs/file/read.h"
+#include "fs/file/repack.h"
 #include "fs/format/format.h"
 #include "fs/space/chores.h"
 #include "fs/space/cleaner.h"
+#include "fs/space/patrol.h"
 #include "fs/space/pool.h"
 #include "fs/store/cache.h"
+#include "fs/store/decay.h"
 #include "fs/store/gate.h"
 #include "fs/store/index.h"
 #include "fs/store/journal.h"
@@ -59,7 +62,7 @@ struct settings {
 struct counters {
 	uint64_t mount_reads, mount_model_ns;
 	bool recovered;
-	uint64_t bytes_read, bytes_written;
+	uint64_t calls, bytes_read, bytes_written;
 	uint64_t transactions, checkpoints;
 	uint64_t emptied[MAFS_CAUSE_COUNT]; /* segments */
 };
@@ -78,6 +81,7 @@ struct mafs {
 	struct totals totals;
 	struct counters counters;
 	struct cache cache;
+	struct decay decay;
 	struct log log;
 	struct index index;
 	struct usage usage;
@@ -88,6 +92,8 @@ struct mafs {
 	struct pool pool;
 	struct cleaner cleaner;
 	struct chores chores;
+	struct patrol patrol;
+	struct repack repack;
 	struct upkeep upkeep;
 };
 

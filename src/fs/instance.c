@@ -105,7 +105,9 @@ int instance_configure(struct mafs *fs, const struct mafs_mount_options *options
 	fs->codecs.unit_bytes = packed_unit_bytes(fs, cache_bytes);
 	if (options->read_only)
 		fs->gate.refusal = -EROFS;
-	return cache_init(fs) ? message_set(why, -ENOMEM, "out of memory") : 0;
+	if (cache_init(fs) || decay_init(&fs->decay, &fs->heap, layout))
+		return message_set(why, -ENOMEM, "out of memory");
+	return 0;
 }
 
 int instance_open(const struct mafs_array *array, const struct mafs_mount_options *options,
@@ -144,6 +146,7 @@ void instance_free(struct mafs *fs, struct mafs_flash_stats *last)
 	cache_destroy(fs);
 	if (fs->volume)
 		volume_close(fs->volume, last);
+	decay_destroy(&fs->decay, &fs->heap);
 	buffer_destroy(fs);
 	overlay_clear(&fs->index.running, &fs->heap);
 	overlay_clear(&fs->index.journalled, &fs->heap);

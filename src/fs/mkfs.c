@@ -9,12 +9,15 @@
 #include "util/entropy.h"
 #include "util/message.h"
 
+static const struct mafs_format_options defaults;
+
 uint32_t mafs_min_blocks(const struct mafs_geometry *geometry, uint32_t chips,
 			 const struct mafs_format_options *options)
 {
 	(void)geometry;
 	(void)chips;
-	return volume_blocks_for(CAPACITY_MIN_SEGMENTS, options->spare_percent);
+	return volume_blocks_for(CAPACITY_MIN_SEGMENTS,
+				 (options ? options : &defaults)->spare_percent);
 }
 
 static int write_first_checkpoint(struct mafs *fs, const struct mafs_format_options *options)
@@ -70,14 +73,14 @@ static int check_options(const struct mafs_array *array, struct mafs_format_opti
 int mafs_format(const struct mafs_array *array, const struct mafs_format_options *options,
 		struct mafs_message *why)
 {
+	struct mafs_format_options chosen = options ? *options : defaults;
 	const struct mafs_mount_options settings = { .cache_bytes = MAFS_MIN_CACHE_BYTES,
-						     .fixed_time = options->time };
-	struct mafs_format_options chosen = *options;
+						     .fixed_time = chosen.time };
 	int error = check_options(array, &chosen, why);
 
 	if (error)
 		return error;
-	struct mafs *fs = instance_new(options->allocator);
+	struct mafs *fs = instance_new(chosen.allocator);
 
 	if (!fs)
 		return message_set(why, -ENOMEM, "out of memory");

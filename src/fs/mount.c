@@ -6,6 +6,7 @@
 #include "fs/file/remove.h"
 #include "fs/instance.h"
 #include "fs/sabotage.h"
+#include "fs/space/scrub.h"
 #include "fs/stats.h"
 #include "fs/store/checkpoint.h"
 #include "fs/store/replay.h"
@@ -94,6 +95,8 @@ int mafs_drop_caches(struct mafs *fs)
 
 	if (fs->master.open && !fs->gate.refusal)
 		error = space_provide_checkpoint(fs) ? journal_commit(fs) : checkpoint_take(fs);
+	if (fs->gate.refusal)
+		error = journal_check_nothing_lost(fs);
 	cache_empty(fs);
 	memset(fs->reads.streams, 0, sizeof fs->reads.streams);
 	gate_end_writer(&fs->gate);
@@ -101,22 +104,19 @@ int mafs_drop_caches(struct mafs *fs)
 	return error;
 }
 
-static bool all_is_durable(const struct journal *journal)
-{
-	return !journal->changed && journal->durable_sequence + 1 == journal->running_sequence;
-}
-
 /* Leaves the next mount nothing to replay. */
 static int finish(struct mafs *fs)
 {
 	if (fs->gate.refusal)
-		return all_is_durable(&fs->journal) && fs->gate.refusal != -EIO ? 0 : -EIO;
+		return journal_check_nothing_lost(fs);
 	if (!fs->master.open && fs->master.stable_sequence == fs->master.sequence &&
-	    !fs->totals.orphans && !fs->totals.trim.ino)
+	    !fs->totals.orphans && !fs->totals.trim.ino && !fs->decay.weak.count)
 		return 0;
 	/* What cannot be deleted now waits for the next mount. */
 	fs->upkeep.inherited_orphans = fs->totals.orphans != 0;
-	call_prepare_writing(fs);
+	/* What was found weak is known only to this mount, so it cannot be left for later. */
+	if (!call_prepare_writing(fs))
+		scrub_all_weak(fs);
 	if (space_provide_checkpoint(fs))
 		return journal_commit(fs) ? -EIO : 0;
 	return checkpoint_close(fs) ? -EIO : 0;

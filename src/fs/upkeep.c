@@ -5,54 +5,24 @@
 
 #include "fs/file/call.h"
 #include "fs/fs.h"
+#include "fs/store/deadline.h"
 #include "fs/store/merge_ahead.h"
 #include "fs/store/slots.h"
 #include "trace/trace.h"
 #include "util/clock.h"
 #include "util/number.h"
 
-enum { TIMER_CHECKS = 16 };
-
-#define SLOWEST_PROGRAM_NS (3 * NS_PER_MS)
-
 static const struct tag background = { TRACE_ORIGIN_NONE, MAFS_CAUSE_DATA };
-
-uint64_t upkeep_now_ns(const struct mafs *fs)
-{
-	return fs->settings.deterministic ? volume_now_ns(fs->volume) : clock_now_ns();
-}
-
-/* An upper bound, from what the chips have done so far: a read counts for nothing. */
-static uint64_t program_ns(const struct mafs *fs)
-{
-	struct mafs_flash_stats flash;
-	uint64_t busy_ns = 0;
-
-	volume_get_stats(fs->volume, &flash);
-	for (uint32_t chip = 0; chip < fs->layout->chips; chip++)
-		busy_ns += flash.busy_ns[chip];
-	return min_u64(busy_ns / (flash.total.programs + 1), SLOWEST_PROGRAM_NS);
-}
-
-/* A commit starts early enough to end in time, for all that it has to program. */
-static bool commit_is_due(const struct mafs *fs)
-{
-	if (!fs->journal.changed || fs->gate.refusal)
-		return false;
-	const uint64_t left_ns = excess(fs->settings.commit_ns / TIMER_CHECKS * (TIMER_CHECKS - 2),
-					upkeep_now_ns(fs) - fs->journal.changed_at_ns);
-	const uint64_t pages = (fs->buffer.bytes + fs->log.flying_bytes) / fs->shape.page_bytes +
-			       index_touched_nodes(fs);
-	const bool waits = fs->settings.deterministic || !fs->settings.virtual_time;
-	const uint64_t rows = waits ? pages / fs->layout->row_pages : 0;
-
-	return rows * SLOWEST_PROGRAM_NS >= left_ns && rows * program_ns(fs) >= left_ns;
-}
 
 static bool has_chores(const struct mafs *fs)
 {
 	return !fs->gate.refusal &&
 	       (call_has_leftovers(fs) || chores_are_waiting(fs) || merge_ahead_is_due(fs));
+}
+
+static bool has_disturbed_block(const struct mafs *fs)
+{
+	return !fs->gate.refusal && fs->decay.disturbed_block != NO_BLOCK;
 }
 
 static bool can_erase_ahead(struct mafs *fs)
@@ -75,8 +45,10 @@ static bool work(struct mafs *fs)
 	const uint64_t ticket = fs->log.ticket;
 	int error;
 
-	if (commit_is_due(fs))
+	if (deadline_is_near(fs, 0))
 		return !journal_sync(fs);
+	if (has_disturbed_block(fs))
+		return !patrol_inspect_disturbed(fs);
 	if (!has_chores(fs) && !can_erase_ahead(fs))
 		return false;
 	gate_become_writer(&fs->gate);
@@ -96,6 +68,28 @@ static bool work(struct mafs *fs)
 	return !error;
 }
 
+/* The same for a time when no call is waiting for it, in which the patrol goes on too. */
+static bool work_when_idle(struct mafs *fs)
+{
+	if (work(fs))
+		return true;
+	if (patrol_due_ns(fs) > deadline_now_ns(fs))
+		return false;
+	patrol_step(fs);
+	return true;
+}
+
+/* How long to rest when there is nothing to do. */
+static uint64_t rest_ns(struct mafs *fs)
+{
+	const uint64_t patrol_ns = excess(patrol_due_ns(fs), deadline_now_ns(fs));
+
+	/* Without threads, no change can come in meanwhile. */
+	if (fs->settings.deterministic && !fs->journal.changed && volume_is_idle(fs->volume))
+		return patrol_ns;
+	return min_u64(patrol_ns, fs->settings.commit_ns / DEADLINE_CHECKS);
+}
+
 static void *run(void *argument)
 {
 	struct mafs *fs = argument;
@@ -103,10 +97,9 @@ static void *run(void *argument)
 
 	gate_lock(&fs->gate, background);
 	while (!upkeep->stopping) {
-		if (work(fs) || upkeep->stopping)
+		if (work_when_idle(fs) || upkeep->stopping)
 			continue;
-		const struct timespec deadline =
-			clock_timespec(clock_now_ns() + fs->settings.commit_ns / TIMER_CHECKS);
+		const struct timespec deadline = clock_timespec(clock_now_ns() + rest_ns(fs));
 
 		upkeep->sleeping = true;
 		pthread_cond_timedwait(&upkeep->wake, &fs->gate.mutex, &deadline);
@@ -117,12 +110,21 @@ static void *run(void *argument)
 	return NULL;
 }
 
+static void wake(struct mafs *fs)
+{
+	if (!fs->upkeep.sleeping)
+		return;
+	fs->upkeep.sleeping = false;
+	pthread_cond_signal(&fs->upkeep.wake);
+}
+
 int upkeep_start(struct mafs *fs)
 {
 	struct upkeep *upkeep = &fs->upkeep;
 	sigset_t all, callers;
 
 	upkeep->inherited_orphans = fs->totals.orphans != 0;
+	patrol_begin_pass(fs);
 	if (fs->settings.deterministic || fs->gate.refusal)
 		return 0;
 	clock_cond_init(&upkeep->wake);
@@ -145,19 +147,11 @@ void upkeep_stop(struct mafs *fs)
 		return;
 	gate_lock(&fs->gate, background);
 	upkeep->stopping = true;
-	upkeep_wake(fs);
+	wake(fs);
 	gate_unlock(&fs->gate);
 	pthread_join(upkeep->thread, NULL);
 	pthread_cond_destroy(&upkeep->wake);
 	upkeep->running = false;
-}
-
-void upkeep_wake(struct mafs *fs)
-{
-	if (!fs->upkeep.sleeping)
-		return;
-	fs->upkeep.sleeping = false;
-	pthread_cond_signal(&fs->upkeep.wake);
 }
 
 void upkeep_after_call(struct mafs *fs)
@@ -168,9 +162,23 @@ void upkeep_after_call(struct mafs *fs)
 		fs->gate.tag = background;
 		work(fs);
 		fs->gate.tag = caller;
-	} else if (fs->upkeep.sleeping && (has_chores(fs) || can_erase_ahead(fs))) {
-		upkeep_wake(fs);
+	} else if (deadline_is_near(fs, 0)) {
+		/* The call may have added more than the chips can write in time, so it waits. */
+		journal_sync(fs);
+	} else if (fs->upkeep.sleeping &&
+		   (has_chores(fs) || has_disturbed_block(fs) || can_erase_ahead(fs))) {
+		wake(fs);
 	}
+}
+
+void upkeep_after_reading(struct mafs *fs)
+{
+	if (!has_disturbed_block(fs) && !(fs->decay.weak.count && has_chores(fs)))
+		return;
+	if (fs->settings.deterministic)
+		upkeep_after_call(fs);
+	else
+		wake(fs);
 }
 
 int mafs_idle(struct mafs *fs, uint32_t ms)
@@ -178,15 +186,15 @@ int mafs_idle(struct mafs *fs, uint32_t ms)
 	if (!fs->settings.deterministic)
 		return -EINVAL;
 	gate_lock(&fs->gate, background);
-	const uint64_t end_ns = upkeep_now_ns(fs) + ms * NS_PER_MS;
+	const uint64_t end_ns = deadline_now_ns(fs) + ms * NS_PER_MS;
 
-	for (uint64_t now_ns; (now_ns = upkeep_now_ns(fs)) < end_ns;)
-		if (!work(fs))
-			volume_advance(fs->volume, min_u64(end_ns - now_ns,
-							   fs->settings.commit_ns / TIMER_CHECKS));
+	for (uint64_t now_ns; (now_ns = deadline_now_ns(fs)) < end_ns;)
+		if (!work_when_idle(fs))
+			volume_advance(fs->volume, min_u64(end_ns - now_ns, rest_ns(fs)));
 	while (work(fs))
 		continue;
-	const int error = log_wait(fs, fs->log.ticket);
+	log_wait(fs, fs->log.ticket);
+	const int error = fs->gate.refusal ? journal_check_nothing_lost(fs) : 0;
 
 	gate_unlock(&fs->gate);
 	return error;

@@ -1,6 +1,7 @@
 /*
- * Work that no call asks for: the commit timer, cleaning ahead, wear levelling, scrubbing and
- * erasing ahead. A thread does it; a deterministic mount does it at the end of calls instead.
+ * Work that no call asks for: the commit timer, cleaning ahead, wear levelling, the patrol,
+ * scrubbing and erasing ahead. A thread does it; a deterministic mount does it at the end of calls
+ * instead.
  */
 #ifndef MAFS_FS_UPKEEP_H
 #define MAFS_FS_UPKEEP_H
@@ -19,10 +20,9 @@ int upkeep_start(struct mafs *fs);
 /* Called without the mutex. */
 void upkeep_stop(struct mafs *fs);
 
-/* The commit timer's clock. */
-uint64_t upkeep_now_ns(const struct mafs *fs);
-void upkeep_wake(struct mafs *fs);
 /* For a call that has changed or committed something, and is not the writer any more. */
 void upkeep_after_call(struct mafs *fs);
+/* For a call that has only read. It has work to start only if its reads showed decay. */
+void upkeep_after_reading(struct mafs *fs);
 
 #endif

@@ -37,7 +37,8 @@ struct reader {
 
 static const struct control_file *file_at(uint64_t index)
 {
-	const struct control_file *const tables[] = { mount_control_files, trace_control_files };
+	const struct control_file *const tables[] = { mount_control_files, trace_control_files,
+						      scrub_control_files };
 
 	for (size_t i = 0; i < COUNT_OF(tables); i++)
 		for (const struct control_file *file = tables[i]; file->name; file++)

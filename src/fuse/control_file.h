@@ -1,7 +1,7 @@
 /*
  * One file of DIR/.mafs. It is read either as a snapshot, with `print`, or as a stream, with
  * `open`, `read` and `close`. Functions return 0, a count or a negative errno, and are called
- * from any thread, but for one stream only one at a time. Reading touches no flash.
+ * from any thread, but for one stream only one at a time.
  */
 #ifndef MAFS_FUSE_CONTROL_FILE_H
 #define MAFS_FUSE_CONTROL_FILE_H
@@ -29,6 +29,7 @@ struct control_file {
 };
 
 /* Each ends with { 0 }. */
-extern const struct control_file mount_control_files[], trace_control_files[];
+extern const struct control_file mount_control_files[], trace_control_files[],
+	scrub_control_files[];
 
 #endif

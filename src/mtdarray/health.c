@@ -34,7 +34,7 @@ int health_write_error(const struct volume *volume)
 
 bool health_needs_mending(const struct volume *volume)
 {
-	bool needed = volume->dead != volume->retired;
+	bool needed = volume->dead != volume->retired || volume->labels_unchecked;
 
 	for (uint32_t i = 0; i < volume->chip_count; i++)
 		needed |= volume->chips[i].block_failed;

@@ -29,6 +29,37 @@ static uint32_t block_of_slot(const struct chip *chip, uint32_t slot)
 	return block_map_at_rank(&chip->map, chip->map.label_ranks[slot]);
 }
 
+static bool copy_has_decayed(struct chip *chip, uint32_t block, uint8_t *page)
+{
+	const struct mafs_geometry *geometry = &chip->mtd.geometry;
+
+	for (uint32_t i = 0; i < geometry->block_pages; i++) {
+		const int result = direct_read(chip, MAFS_CAUSE_SCRUBBING, block, i, page);
+
+		if (result < 0)
+			return result == -EUCLEAN || result == -EBADMSG;
+		if (bytes_all(page, geometry->page_bytes, 0xff))
+			break;
+	}
+	return false;
+}
+
+bool label_has_decayed(struct chip *chip)
+{
+	struct heap *heap = chip->volume->heap;
+	uint8_t *page = heap_alloc(heap, chip->mtd.geometry.page_bytes);
+	bool decayed = false;
+
+	for (uint32_t slot = 0; page && !decayed && slot < STRIPE_LABEL_BLOCKS; slot++) {
+		decayed = copy_has_decayed(chip, block_of_slot(chip, slot), page);
+		/* The sound copy is the one to rely on while the other is written. */
+		if (decayed)
+			chip->labels.keep = 1 - slot;
+	}
+	heap_free(heap, page, chip->mtd.geometry.page_bytes);
+	return decayed;
+}
+
 /* Each sync keeps a crash of the host from losing what the next step takes for granted. */
 static int write_pages(struct chip *chip, uint32_t block, bool erased, uint32_t pages,
 		       uint8_t *data)

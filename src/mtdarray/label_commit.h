@@ -10,6 +10,9 @@
  */
 int label_commit(struct chip *chip, bool erased);
 
+/* Whether a page of either copy on flash is weak or unreadable. Waits. */
+bool label_has_decayed(struct chip *chip);
+
 /*
  * The pages of a label block: the label, then the seal, which is its first page again. The caller
  * frees *pages * page_bytes. -EROFS if they do not fit in a block.

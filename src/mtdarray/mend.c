@@ -149,10 +149,23 @@ int mend_labels(struct volume *volume)
 	return 0;
 }
 
+static int refresh_labels(struct volume *volume)
+{
+	for (uint32_t i = 0; i < volume->chip_count; i++)
+		if (!chip_is_dead(&volume->chips[i]))
+			volume->chips[i].labels.due |= label_has_decayed(&volume->chips[i]);
+	const int error = mend_labels(volume);
+
+	volume->labels_unchecked = false;
+	return error;
+}
+
 static int mend_next(struct volume *volume)
 {
 	if (volume->dead != volume->retired)
 		return mend_labels(volume);
+	if (volume->labels_unchecked)
+		return refresh_labels(volume);
 	struct chip *chip = volume->chips;
 
 	while (!chip->block_failed)

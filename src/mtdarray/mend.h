@@ -1,4 +1,4 @@
-/* The answers to a failed block and to a dead chip. All of these wait. */
+/* The answers to a failed block, a dead chip and a weak label. All of these wait. */
 #ifndef MAFS_MTDARRAY_MEND_H
 #define MAFS_MTDARRAY_MEND_H
 

@@ -53,10 +53,14 @@ void meter_record(struct meter *meter, const struct trace_event *events, size_t 
 	struct mafs_flash_stats *stats = &meter->stats;
 
 	for (const struct trace_event *event = events; event < events + count; event++) {
+		const uint64_t taken_ns = event->done_ns - event->started_ns;
+
 		count_op(&stats->total, event->kind);
 		count_op(&stats->by_cause[event->cause], event->kind);
 		count_op(&stats->by_chip[event->chip], event->kind);
-		stats->busy_ns[event->chip] += event->done_ns - event->started_ns;
+		stats->busy_ns[event->chip] += taken_ns;
+		meter->program_ns += event->kind == MAFS_OP_PROGRAM ? taken_ns : 0;
+		meter->erase_ns += event->kind == MAFS_OP_ERASE ? taken_ns : 0;
 		add_busy(meter, (struct span){ event->started_ns, event->done_ns });
 	}
 	if (meter->trace && count)

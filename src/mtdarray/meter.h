@@ -12,7 +12,8 @@ struct span {
 
 struct meter {
 	struct mafs_flash_stats stats;
-	struct mafs_trace *trace; /* or NULL */
+	uint64_t program_ns, erase_ns; /* the sums over all operations of each kind */
+	struct mafs_trace *trace;      /* or NULL */
 	/*
 	 * The latest times at which some chip was busy: disjoint and ascending. Chips report late
 	 * and out of order, so a new span may fall among them. Before `floor_ns` all is settled.

@@ -113,10 +113,11 @@ struct volume {
 
 	struct roster roster;
 	/* A bit for each chip, by position. */
-	uint32_t ready;   /* may have new work: the executor is to look */
-	uint32_t dead;    /* gives no answer, or is not to be trusted */
-	uint32_t retired; /* dead, and the other chips' labels say so */
-	bool mending;     /* someone is giving direct orders */
+	uint32_t ready;        /* may have new work: the executor is to look */
+	uint32_t dead;         /* gives no answer, or is not to be trusted */
+	uint32_t retired;      /* dead, and the other chips' labels say so */
+	bool mending;          /* someone is giving direct orders */
+	bool labels_unchecked; /* someone waits for the labels to be read, and renewed if weak */
 	bool power_lost;
 	int write_error; /* latched: every write from now on fails with it */
 

@@ -59,3 +59,12 @@ uint32_t volume_safe_end(const struct volume_layout *layout, uint32_t pages)
 	/* The chips that the last row has not reached still have the row before to protect. */
 	return row ? max_u32(end, (last_threat(layout, row - 1) + 1) * width) : end;
 }
+
+uint32_t volume_block_of(const struct volume_layout *layout, uint32_t address)
+{
+	const uint32_t segment = address / layout->segment_pages;
+	const uint32_t page = address % layout->segment_pages;
+
+	return segment * layout->chips +
+	       stripe_member(layout, segment, page / layout->row_pages, page % layout->row_pages);
+}

@@ -8,6 +8,7 @@
 #include "mtdarray/lifecycle.h"
 #include "mtdarray/mend.h"
 #include "mtdarray/queue.h"
+#include "mtdarray/stripe.h"
 #include "util/number.h"
 
 /* A volume whose labels cannot be put right still opens, so that it can be read. */
@@ -90,6 +91,18 @@ int volume_sync(struct volume *volume)
 	return error;
 }
 
+int volume_refresh_labels(struct volume *volume)
+{
+	pthread_mutex_lock(&volume->lock);
+	volume->labels_unchecked = true;
+	while (volume->labels_unchecked && !health_write_error(volume))
+		volume->executor->await(volume);
+	const int error = health_write_error(volume);
+
+	volume->executor->unlock(volume);
+	return error;
+}
+
 bool volume_is_idle(struct volume *volume)
 {
 	pthread_mutex_lock(&volume->lock);
@@ -106,6 +119,18 @@ uint64_t volume_now_ns(struct volume *volume)
 
 	pthread_mutex_unlock(&volume->lock);
 	return now_ns;
+}
+
+uint64_t volume_row_ns(struct volume *volume)
+{
+	const struct meter *meter = &volume->meter;
+
+	pthread_mutex_lock(&volume->lock);
+	const uint64_t program_ns = meter->program_ns / max_u64(meter->stats.total.programs, 1);
+	const uint64_t erase_ns = meter->erase_ns / max_u64(meter->stats.total.erases, 1);
+
+	pthread_mutex_unlock(&volume->lock);
+	return program_ns + erase_ns / stripe_block_pages(&volume->layout);
 }
 
 void volume_advance(struct volume *volume, uint64_t ns)

@@ -69,6 +69,9 @@ const struct volume_layout *volume_layout(const struct volume *volume);
  */
 uint32_t volume_safe_end(const struct volume_layout *layout, uint32_t pages);
 
+/* Numbers the erase block that holds a page: segment * chips, plus its chip's place. */
+uint32_t volume_block_of(const struct volume_layout *layout, uint32_t address);
+
 /* Queues a request. It and its pages belong to the volume until it is finished. */
 void volume_submit(struct volume *volume, struct volume_request *request);
 /* Waits, and returns request->result. Several threads may wait for one request. */
@@ -78,10 +81,15 @@ bool volume_poll(struct volume *volume, const struct volume_request *request);
 /* Waits until every finished request would survive a crash of the host. */
 int volume_sync(struct volume *volume);
 
+/* Reads every chip's labels, and writes again those that are weak. Waits. */
+int volume_refresh_labels(struct volume *volume);
+
 /* Whether no chip has work. */
 bool volume_is_idle(struct volume *volume);
 /* Time since the volume was opened; model time on virtual chips. */
 uint64_t volume_now_ns(struct volume *volume);
+/* The mean time so far to program a row, with its share of an erase. */
+uint64_t volume_row_ns(struct volume *volume);
 /* On virtual chips, lets model time pass and the queues run. Otherwise does nothing. */
 void volume_advance(struct volume *volume, uint64_t ns);
 void volume_get_stats(struct volume *volume, struct mafs_flash_stats *stats);

@@ -25,17 +25,21 @@ void heap_init(struct heap *heap, const struct mafs_allocator *allocator)
 	atomic_init(&heap->peak_bytes, 0);
 }
 
-void *heap_alloc(struct heap *heap, size_t bytes)
+static void count(struct heap *heap, size_t bytes)
 {
-	void *memory = heap->allocator.allocate(heap->allocator.context, bytes);
-
-	if (!memory)
-		return NULL;
 	const size_t held = atomic_fetch_add(&heap->bytes, bytes) + bytes;
 	size_t peak = atomic_load(&heap->peak_bytes);
 
 	while (held > peak && !atomic_compare_exchange_weak(&heap->peak_bytes, &peak, held))
 		continue;
+}
+
+void *heap_alloc(struct heap *heap, size_t bytes)
+{
+	void *memory = heap->allocator.allocate(heap->allocator.context, bytes);
+
+	if (memory)
+		count(heap, bytes);
 	return memory;
 }
 
@@ -52,4 +56,12 @@ void heap_free(struct heap *heap, void *memory, size_t bytes)
 		return;
 	atomic_fetch_sub(&heap->bytes, bytes);
 	heap->allocator.release(heap->allocator.context, memory, bytes);
+}
+
+void heap_count_foreign(struct heap *heap, size_t old_bytes, size_t new_bytes)
+{
+	if (new_bytes > old_bytes)
+		count(heap, new_bytes - old_bytes);
+	else
+		atomic_fetch_sub(&heap->bytes, old_bytes - new_bytes);
 }

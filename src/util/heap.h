@@ -16,5 +16,7 @@ void *heap_alloc(struct heap *heap, size_t bytes);
 void *heap_zalloc(struct heap *heap, size_t bytes);
 /* `bytes` is what was asked for. `memory` may be NULL. */
 void heap_free(struct heap *heap, void *memory, size_t bytes);
+/* Counts a change in the memory that another library has allocated for this mount. */
+void heap_count_foreign(struct heap *heap, size_t old_bytes, size_t new_bytes);
 
 #endif

@@ -81,6 +81,27 @@ test_flipped_bits_are_corrected_or_give_eio() {
 	refused 2 'Input/output error' cmp data mnt/data
 }
 
+test_scrub_rewrites_what_is_weak_in_an_image_or_a_mount() {
+	local chip page place
+	for place in img mnt; do
+		mafs mkfs img --devices 2 --size 32M --force
+		head -c 1M /dev/urandom >data
+		mount_fs img mnt "${FAST[@]}"
+		dd if=data of=mnt/data bs=1M conv=fsync status=none
+		read -r chip page < <(data_page)
+		[[ $place == mnt ]] || unmount_fs mnt
+		[[ $(mafs scrub $place) =~ ^read\ [0-9,]+\ pages\;\ rewrote\ 0\ weak\ segments$ ]]
+		mafs fault $place flip-bits "$chip" "$page" 3
+		[[ $(mafs scrub $place) == *'rewrote 1 weak segment' ]]
+		mafs fault $place flip-bits "$chip" "$page" 200
+		[[ $place == img ]] || unmount_fs mnt
+		mount_fs img mnt "${FAST[@]}" -o ro
+		cmp data mnt/data
+		refused 1 'is read-only' mafs scrub mnt
+		unmount_fs mnt
+	done
+}
+
 # flushes_in_an_fsync SETTING sets FLUSHES to how often the daemon flushes the image.
 flushes_in_an_fsync() {
 	local before

@@ -27,8 +27,15 @@ static void list_nodes(struct mafs *fs, struct pointer pointer, uint32_t level,
 	if (!level)
 		return;
 	assert_int_equal(tree_load(fs, pointer, level, &node), 0);
-	for (uint32_t i = 0; i < node->header.count; i++)
+	for (uint32_t i = 0; i < node->header.count; i++) {
+		const struct key first = node->items[i].key;
+
+		if (level == 1 && first.ino == SYSTEM_INO) {
+			anatomy->system_leaves++;
+			anatomy->usage_leaves += key_kind(first) <= KIND_USAGE;
+		}
 		list_nodes(fs, tree_child(node, i), level - 1, anatomy);
+	}
 	cache_release(fs, node);
 }
 
@@ -105,13 +112,23 @@ uint32_t anatomy_data_page(struct rig *rig, uint64_t ino, uint64_t offset)
 	return (uint32_t)(extent.address / fs->shape.page_bytes);
 }
 
-void anatomy_destroy(struct rig *rig, const uint32_t *pages, size_t count)
+static void flip_bits(struct rig *rig, const uint32_t *pages, size_t count, uint32_t bits)
 {
 	const uint32_t chips = rig->config.chips;
 	const uint32_t first = STRIPE_LABEL_BLOCKS * rig->chips[0].geometry.block_pages;
 
 	for (size_t i = 0; i < count; i++)
 		assert_int_equal(mafs_sim_flip_bits(rig->sim, pages[i] % chips,
-						    first + pages[i] / chips, FATAL_BITS),
+						    first + pages[i] / chips, bits),
 				 0);
+}
+
+void anatomy_destroy(struct rig *rig, const uint32_t *pages, size_t count)
+{
+	flip_bits(rig, pages, count, FATAL_BITS);
+}
+
+void anatomy_weaken(struct rig *rig, const uint32_t *pages, size_t count)
+{
+	flip_bits(rig, pages, count, mafs_sim_config(rig->sim)->profile.ecc_bits - 1);
 }

@@ -16,6 +16,8 @@ struct page_list {
 struct anatomy {
 	uint32_t segments, segment_pages, height;
 	uint32_t root_copy;
+	/* So many of the first leaves hold the usage table, and that or the summaries. */
+	uint32_t usage_leaves, system_leaves;
 	struct page_list nodes[ANATOMY_LEVELS]; /* by level, in the order of their keys */
 	struct page_list anchors, masters;      /* every copy on flash, oldest first */
 	struct page_list transactions;          /* since the checkpoint, oldest first */
@@ -28,5 +30,7 @@ struct anatomy *anatomy_of(const struct rig *rig);
 uint32_t anatomy_data_page(struct rig *rig, uint64_t ino, uint64_t offset);
 /* Makes pages unreadable, on chips without parity. */
 void anatomy_destroy(struct rig *rig, const uint32_t *pages, size_t count);
+/* The same with nearly as many wrong bits as the ECC can correct. */
+void anatomy_weaken(struct rig *rig, const uint32_t *pages, size_t count);
 
 #endif

@@ -70,7 +70,7 @@ static struct mafs_profile profile_of(const struct rig_config *config)
 	profile.paired_pages = config->paired;
 	if (config->endurance)
 		profile.endurance = config->endurance;
-	if (config->threads) {
+	if (config->threads && !config->slow) {
 		profile.read_ns /= THREAD_SPEED_UP;
 		profile.program_ns /= THREAD_SPEED_UP;
 		profile.erase_ns /= THREAD_SPEED_UP;
@@ -106,6 +106,8 @@ bool rig_open(struct rig *rig, const struct rig_config *config)
 {
 	*rig = (struct rig){ .config = *config, .now = { FIRST_SECOND, 0 } };
 	rig->config.chips = max_u32(config->chips, 1);
+	if (!config->commit_ms)
+		rig->config.commit_ms = config->threads ? 10 : RIG_COMMIT_MS;
 
 	const struct mafs_allocator allocator = allocator_of(rig);
 	const struct mafs_array array = array_of(rig);
@@ -172,7 +174,7 @@ int rig_try_mount(struct rig *rig, bool read_only)
 		.read_only = read_only,
 		.compress = rig->config.compress,
 		.cache_bytes = rig->config.cache_bytes,
-		.commit_ms = rig->config.threads ? 10 : RIG_COMMIT_MS,
+		.commit_ms = rig->config.commit_ms,
 		.deterministic = !rig->config.threads,
 		.seed = rig->config.seed,
 		.fixed_time = &rig->now,

@@ -32,6 +32,8 @@ struct rig_config {
 	bool paired;
 	bool hide_pairing; /* the file system is not told that pages are paired */
 	bool threads;      /* real-clock chips with tiny latencies; otherwise deterministic */
+	bool slow;         /* with threads: the latencies are the preset's own */
+	uint32_t commit_ms;
 	double bit_error_rate, bad_block_percent;
 	enum mafs_scheme scheme;
 	enum mafs_compress compress; /* read at each mount, as is the cache size */

@@ -205,6 +205,75 @@ static void a_change_is_durable_within_the_commit_interval(void **state)
 	assert_rig(&rig, rig_close(&rig));
 }
 
+/* The cache has room for far more of these writes than the chip can program in the interval. */
+static void assert_backlog_fits_the_interval(bool threads, size_t bytes)
+{
+	const struct rig_config config = { .block_pages = 64,
+					   .extra_blocks = 500,
+					   .threads = threads,
+					   .slow = true,
+					   .commit_ms = 200 };
+	const uint64_t interval_pages =
+		config.commit_ms * UINT64_C(1000000) / mafs_preset_named("slc")->program_ns;
+	uint64_t ino, backlog = 0, commits = 0;
+	struct rig rig;
+
+	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
+	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	for (uint64_t written = 0; written < 5 * MIB; written += bytes) {
+		assert_int_equal(files_write(&rig, ino, 2 * written, bytes, written), bytes);
+		const struct mafs_stats stats = rig_stats(&rig);
+
+		backlog = stats.transactions + stats.checkpoints > commits ? 0 : backlog + bytes;
+		commits = stats.transactions + stats.checkpoints;
+		assert_in_range(backlog / MAFS_MIN_PAGE_BYTES, 0, interval_pages);
+	}
+	assert_true(commits >= 5 * MIB / MAFS_MIN_PAGE_BYTES / interval_pages);
+	assert_rig(&rig, rig_close(&rig));
+}
+
+static void a_burst_never_leaves_more_than_the_chips_can_commit_in_time(void **state)
+{
+	(void)state;
+	for (int threads = 0; threads < 2; threads++) {
+		assert_backlog_fits_the_interval(threads, 64 * KIB);
+		assert_backlog_fits_the_interval(threads, MIB);
+	}
+}
+
+static void no_call_reports_success_for_changes_that_are_lost(void **state)
+{
+	struct rig rig;
+	uint64_t ino;
+
+	(void)state;
+	assert_rig(&rig, rig_open(&rig, &(struct rig_config){ 0 }) && rig_mount(&rig));
+	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
+	assert_int_equal(mafs_sim_kill_chip(rig.sim, 0), 0);
+	assert_int_equal(mafs_sync(rig.call.fs), -EIO);
+	assert_int_equal(mafs_drop_caches(rig.call.fs), -EIO);
+	assert_int_equal(mafs_idle(rig.call.fs, 1), -EIO);
+	assert_int_equal(mafs_sync(rig.call.fs), -EIO);
+	assert_int_equal(rig_try_unmount(&rig), -EIO);
+	assert_rig(&rig, rig_close(&rig));
+}
+
+static void options_may_be_left_out(void **state)
+{
+	struct rig rig;
+
+	(void)state;
+	assert_rig(&rig, rig_open(&rig, &(struct rig_config){ 0 }));
+	const struct mafs_array array = mafs_sim_array(rig.sim);
+
+	assert_int_equal(mafs_min_blocks(&array.chips->geometry, 1, NULL),
+			 array.chips->geometry.blocks);
+	assert_int_equal(mafs_format(&array, NULL, NULL), 0);
+	assert_rig(&rig, rig_mount(&rig));
+	assert_int_equal(rig_stats(&rig).compress, MAFS_COMPRESS_ZSTD);
+	assert_rig(&rig, rig_close(&rig));
+}
+
 static void a_mount_that_changes_nothing_writes_nothing(void **state)
 {
 	struct rig rig;
@@ -229,6 +298,9 @@ int main(void)
 		cmocka_unit_test(a_long_removal_is_one_step_across_a_cut),
 		cmocka_unit_test(a_cut_while_merging_ahead_loses_nothing),
 		cmocka_unit_test(a_change_is_durable_within_the_commit_interval),
+		cmocka_unit_test(a_burst_never_leaves_more_than_the_chips_can_commit_in_time),
+		cmocka_unit_test(no_call_reports_success_for_changes_that_are_lost),
+		cmocka_unit_test(options_may_be_left_out),
 		cmocka_unit_test(a_mount_that_changes_nothing_writes_nothing),
 	};
 

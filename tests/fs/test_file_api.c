@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <mafs/file.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -150,6 +151,26 @@ static void a_long_write_is_whole_and_a_full_disk_cuts_it_short(void **state)
 	assert_true(stat_of(fs_of(state), "f", 0).size >=
 		    bytes + space.free_bytes - VFS_BLOCK_BYTES);
 	free(data);
+}
+
+static void an_orphan_lasts_until_the_last_of_many_holders_lets_go(void **state)
+{
+	enum { FILES = 3000, HOLDERS = 3 };
+	static struct mafs_file *held[HOLDERS][FILES];
+	char path[16];
+
+	for (int i = 0; i < FILES; i++) {
+		snprintf(path, sizeof(path), "%d", i);
+		for (int holder = 0; holder < HOLDERS; holder++)
+			held[holder][i] = must_open(fs_of(state), path, NEW);
+		assert_int_equal(mafs_unlink(fs_of(state), path), 0);
+	}
+	for (int round = 0; round < HOLDERS; round++) {
+		assert_int_equal(rig_stats(*state).inodes, FILES + 1);
+		for (int i = 0; i < FILES; i++)
+			assert_int_equal(mafs_close(held[(i + round) % HOLDERS][i]), 0);
+	}
+	assert_int_equal(rig_stats(*state).inodes, 1);
 }
 
 static void holes_are_made_and_found(void **state)
@@ -397,6 +418,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(reads_and_writes_move_the_position),
 		TEST(a_long_write_is_whole_and_a_full_disk_cuts_it_short),
+		TEST(an_orphan_lasts_until_the_last_of_many_holders_lets_go),
 		TEST(holes_are_made_and_found),
 		TEST(open_refuses_what_posix_does),
 		TEST(paths_follow_dots_and_symbolic_links),

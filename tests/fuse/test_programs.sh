@@ -57,6 +57,24 @@ add_rows() {
 	done | sql "$1"
 }
 
+# Each update leaves a compressed unit partly dead, and those once filled the volume.
+test_sqlite_updates_a_database_that_nearly_fills_the_volume() {
+	local i rows=0 row="hex(randomblob(400)) || printf('%.800c', ' ')"
+	mafs mkfs img --size 8M --devices 1
+	mount_fs img mnt "${FAST[@]}"
+	sql mnt/db 'create table t(n integer primary key, data)'
+	while (($(df --output=pcent mnt | tr -dc 0-9) < 86)); do
+		sql mnt/db "insert into t select null, $row from generate_series(1, 400)"
+		rows=$((rows + 400))
+	done
+	for ((i = 0; i < 150; i++)); do
+		echo "update t set data = $row where n in
+			(select (value * 7919 + $i * 104729) % $rows + 1 from generate_series(1, 20));"
+	done | sql mnt/db
+	remount
+	assert_equal "$(sql mnt/db 'pragma integrity_check' 'select count(*) from t')" "ok"$'\n'$rows
+}
+
 test_sqlite_with_two_writers_in_each_journal_mode() {
 	local mode
 	start

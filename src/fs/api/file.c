@@ -82,12 +82,10 @@ int mafs_close(struct mafs_file *file)
 {
 	if (!file)
 		return 0;
-
-	const int error = (int)hold_release(file, 0);
-
+	hold_release(file, 0);
 	pthread_mutex_destroy(&file->lock);
 	heap_free(vfs_heap(file->fs), file, sizeof(*file));
-	return error;
+	return 0;
 }
 
 ssize_t mafs_pread(struct mafs_file *file, void *data, size_t bytes, uint64_t offset)
@@ -120,9 +118,25 @@ static int sync_if_asked(struct mafs_file *file)
 	return file->flags & MAFS_SYNC ? mafs_sync(file->fs) : 0;
 }
 
-static ssize_t write_all(struct mafs_file *file, const uint8_t *data, size_t bytes, uint64_t offset)
+/*
+ * One change. Where space is short, an overwrite is refused whole, since a part of it would mix old
+ * bytes with new. A write that only adds to the file is cut short instead.
+ */
+static ssize_t write_once(struct mafs_file *file, const uint8_t *data, size_t bytes,
+			  uint64_t offset)
 {
 	const struct vfs_call call = call_on(file->fs);
+	const ssize_t count = vfs_write_whole(&call, file->ino, offset, data, bytes);
+	struct vfs_attr attr;
+
+	if ((count != -ENOSPC && count != -EFBIG) || vfs_getattr(&call, file->ino, &attr) ||
+	    offset < attr.size)
+		return count;
+	return vfs_write(&call, file->ino, offset, data, bytes);
+}
+
+static ssize_t write_all(struct mafs_file *file, const uint8_t *data, size_t bytes, uint64_t offset)
+{
 	size_t done = 0;
 
 	if (!(file->flags & MAFS_WRITE))
@@ -130,13 +144,15 @@ static ssize_t write_all(struct mafs_file *file, const uint8_t *data, size_t byt
 	bytes = (size_t)min_u64(bytes, SSIZE_MAX);
 	while (done < bytes) {
 		const uint64_t at = offset == VFS_APPEND ? offset : offset + done;
-		const ssize_t count = vfs_write(&call, file->ino, at, data + done, bytes - done);
+		const size_t part = (size_t)min_u64(bytes - done, VFS_WRITE_MAX);
+		const ssize_t count = write_once(file, data + done, part, at);
 
-		if (count <= 0 && done == 0)
+		if (count < 0 && done == 0)
 			return count;
-		if (count <= 0)
+		if (count > 0)
+			done += (size_t)count;
+		if (count != (ssize_t)part)
 			break;
-		done += (size_t)count;
 	}
 
 	const int error = sync_if_asked(file);

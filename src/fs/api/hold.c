@@ -79,20 +79,26 @@ int hold_path(struct mafs *fs, const char *path, unsigned flags, struct mafs_fil
 	return hold_or_create(fs, path, flags, 0, file);
 }
 
-ssize_t hold_release(struct mafs_file *file, ssize_t result)
-{
-	const struct vfs_call call = call_on(file->fs);
-	const bool last = open_files_remove(vfs_open_files(file->fs), file);
-	const int error = last ? vfs_purge(&call, file->ino) : 0;
-
-	return result < 0 || !error ? result : error;
-}
-
-int hold_dispose(struct mafs *fs, uint64_t orphan)
+/*
+ * The call that took the name away has had its effect, so a failure here is not its failure. The
+ * inode then stays an orphan, for the unmount or a repair to delete.
+ */
+static void purge(struct mafs *fs, uint64_t orphan)
 {
 	const struct vfs_call call = call_on(fs);
 
-	if (!orphan || open_files_adopt(vfs_open_files(fs), orphan))
-		return 0;
-	return vfs_purge(&call, orphan);
+	vfs_purge(&call, orphan);
+}
+
+ssize_t hold_release(struct mafs_file *file, ssize_t result)
+{
+	if (open_files_remove(vfs_open_files(file->fs), file))
+		purge(file->fs, file->ino);
+	return result;
+}
+
+void hold_dispose(struct mafs *fs, uint64_t orphan)
+{
+	if (orphan && !open_files_adopt(vfs_open_files(fs), orphan))
+		purge(fs, orphan);
 }

@@ -20,9 +20,9 @@ int hold_or_create(struct mafs *fs, const char *path, unsigned flags, uint32_t m
 		   struct mafs_file *file);
 /* For one call by path. Takes only MAFS_NOFOLLOW. */
 int hold_path(struct mafs *fs, const char *path, unsigned flags, struct mafs_file *file);
-/* Returns `result` if that is an error or the release works. */
+/* Returns `result`. */
 ssize_t hold_release(struct mafs_file *file, ssize_t result);
 /* Purges an inode that has lost its last name, now or at its last release. 0 is no inode. */
-int hold_dispose(struct mafs *fs, uint64_t orphan);
+void hold_dispose(struct mafs *fs, uint64_t orphan);
 
 #endif

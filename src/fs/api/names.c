@@ -108,7 +108,8 @@ static int remove_name(struct mafs *fs, const char *path, bool is_dir)
 	if (!place.name[0])
 		return place.attr.ino == VFS_ROOT ? -EBUSY : -EINVAL;
 	error = (is_dir ? vfs_rmdir : vfs_unlink)(&call, place_name(&place), &orphan);
-	return error ? error : hold_dispose(fs, orphan);
+	hold_dispose(fs, orphan);
+	return error;
 }
 
 int mafs_unlink(struct mafs *fs, const char *path)
@@ -135,7 +136,8 @@ static int rename_places(const struct vfs_call *call, const struct place *from,
 
 	const int error = vfs_rename(call, place_name(from), place_name(to), how, &orphan);
 
-	return error ? error : hold_dispose(call->fs, orphan);
+	hold_dispose(call->fs, orphan);
+	return error;
 }
 
 int mafs_rename(struct mafs *fs, const char *from, const char *to, unsigned flags)

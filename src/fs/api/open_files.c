@@ -1,49 +1,59 @@
 #include "fs/api/open_files.h"
 
+#include "util/list.h"
+
+static struct mafs_file *file_of(struct keymap_link *link)
+{
+	return link ? container_of(link, struct mafs_file, link) : NULL;
+}
+
 void open_files_init(struct open_files *open)
 {
 	pthread_mutex_init(&open->lock, NULL);
-	list_init(&open->files);
 }
 
 void open_files_destroy(struct open_files *open, struct heap *heap)
 {
-	for (struct list *link; (link = list_pop(&open->files));) {
-		struct mafs_file *file = container_of(link, struct mafs_file, link);
-
+	for (struct mafs_file *file; (file = file_of(keymap_pop(&open->files)));) {
 		pthread_mutex_destroy(&file->lock);
 		heap_free(heap, file, sizeof(*file));
 	}
 	pthread_mutex_destroy(&open->lock);
 }
 
+/* The one that has held the inode for longest, or NULL. */
+static struct mafs_file *first_holder(const struct open_files *open, uint64_t ino)
+{
+	struct mafs_file *file = file_of(keymap_ceiling(&open->files, (struct key){ ino, 0 }));
+
+	return file && file->link.key.ino == ino ? file : NULL;
+}
+
 void open_files_add(struct open_files *open, struct mafs_file *file)
 {
 	pthread_mutex_lock(&open->lock);
 	file->orphaned = false;
-	list_append(&open->files, &file->link);
+	file->link.key = (struct key){ file->ino, open->openings++ };
+	keymap_insert(&open->files, &file->link);
 	pthread_mutex_unlock(&open->lock);
 }
 
-static bool mark_holders(struct open_files *open, uint64_t orphan)
+/* Returns whether the orphan has a holder, who then answers for it. */
+static bool hand_to_holder(struct open_files *open, uint64_t orphan)
 {
-	bool held = false;
+	struct mafs_file *holder = first_holder(open, orphan);
 
-	list_for_each (link, &open->files) {
-		struct mafs_file *file = container_of(link, struct mafs_file, link);
-
-		if (file->ino == orphan)
-			held = file->orphaned = true;
-	}
-	return held;
+	if (holder)
+		holder->orphaned = true;
+	return holder != NULL;
 }
 
 bool open_files_remove(struct open_files *open, struct mafs_file *file)
 {
 	pthread_mutex_lock(&open->lock);
-	list_remove(&file->link);
+	keymap_remove(&open->files, &file->link);
 
-	const bool last = file->orphaned && !mark_holders(open, file->ino);
+	const bool last = file->orphaned && !hand_to_holder(open, file->ino);
 
 	pthread_mutex_unlock(&open->lock);
 	return last;
@@ -53,7 +63,7 @@ bool open_files_adopt(struct open_files *open, uint64_t orphan)
 {
 	pthread_mutex_lock(&open->lock);
 
-	const bool held = mark_holders(open, orphan);
+	const bool held = hand_to_holder(open, orphan);
 
 	pthread_mutex_unlock(&open->lock);
 	return held;

@@ -4,17 +4,18 @@
 
 #include <pthread.h>
 
+#include "fs/store/keymap.h"
 #include "util/heap.h"
-#include "util/list.h"
 
 struct open_files {
-	pthread_mutex_t lock; /* guards `files`, and each one's `link` and `orphaned` */
-	struct list files;
+	pthread_mutex_t lock; /* guards the rest, and each file's `link` and `orphaned` */
+	struct keymap files;  /* by inode, then in the order of opening */
+	uint64_t openings;
 };
 
 struct mafs_file {
-	struct list link;
-	bool orphaned; /* the last holder purges the inode */
+	struct keymap_link link;
+	bool orphaned; /* its release must purge the inode, or hand that duty to another holder */
 	struct mafs *fs;
 	uint64_t ino;
 	uint32_t type;

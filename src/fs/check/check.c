@@ -3,6 +3,7 @@
 #include "fs/check/forest.h"
 #include "fs/check/ledger.h"
 #include "fs/check/origin.h"
+#include "fs/check/refresh.h"
 #include "fs/check/repair.h"
 #include "fs/check/report.h"
 #include "fs/check/salvage.h"
@@ -71,6 +72,11 @@ static void examine(struct check *check)
 	check->result.file_bytes = check->ledger.totals.file_bytes;
 	if (!check->error)
 		report_progress(check, check->total_bytes);
+	if (!check->error && check->fs->decay.weak.count && !check->may_write)
+		report_note(check, THE_VOLUME,
+			    "%" PRIu32
+			    " segments have begun to decay; a repair or a scrub rewrites them",
+			    check->fs->decay.weak.count);
 	if (!check->error && check->may_write && check->result.problems)
 		repair_write(check);
 }
@@ -96,8 +102,10 @@ static int explain(const struct check *check, struct mafs_message *why)
 	}
 }
 
+/* Sets *decayed if a page took much correction, and leaves it otherwise. */
 static int run(const struct mafs_array *array, const struct mafs_check_options *options,
-	       bool may_write, struct mafs_check_result *result, struct mafs_message *why)
+	       bool may_write, struct mafs_check_result *result, bool *decayed,
+	       struct mafs_message *why)
 {
 	struct check check = { .options = *options, .may_write = may_write };
 	const struct mafs_mount_options mount = { .read_only = !may_write,
@@ -107,6 +115,7 @@ static int run(const struct mafs_array *array, const struct mafs_check_options *
 	if (!error) {
 		examine(&check);
 		error = explain(&check, why);
+		*decayed |= check.fs->decay.weak.count != 0;
 		end(&check);
 	}
 	*result = check.result;
@@ -118,7 +127,9 @@ static const struct mafs_check_options defaults;
 int mafs_check(const struct mafs_array *array, const struct mafs_check_options *options,
 	       struct mafs_check_result *result, struct mafs_message *why)
 {
-	return run(array, options ? options : &defaults, false, result, why);
+	bool decayed = false;
+
+	return run(array, options ? options : &defaults, false, result, &decayed, why);
 }
 
 /* The notes have been given once. */
@@ -145,13 +156,14 @@ int mafs_repair(const struct mafs_array *array, const struct mafs_check_options 
 	struct mafs_check_options first = options ? *options : defaults;
 	const struct mafs_check_options again = { pass_on_finding, pass_on_progress, &first,
 						  first.allocator };
-	int error = run(array, &first, true, result, why);
+	bool decayed = false;
+	int error = run(array, &first, true, result, &decayed, why);
 	uint64_t left = result->problems;
 
 	for (uint32_t round = 1; !error && left && round < REPAIR_ROUNDS; round++) {
 		struct mafs_check_result after;
 
-		error = run(array, &again, round + 1 < REPAIR_ROUNDS, &after, why);
+		error = run(array, &again, round + 1 < REPAIR_ROUNDS, &after, &decayed, why);
 		left = after.problems;
 		after.problems += result->problems;
 		after.damaged_files = max_u64(after.damaged_files, result->damaged_files);
@@ -161,5 +173,5 @@ int mafs_repair(const struct mafs_array *array, const struct mafs_check_options 
 	if (!error && left)
 		return message_set(why, -EIO,
 				   "new damage keeps appearing; save the files with mafs extract");
-	return error;
+	return !error && decayed ? refresh_volume(array, &first, why) : error;
 }

@@ -17,6 +17,7 @@ static int public_result(ssize_t result)
 struct reading reading_begin(const struct vfs_call *call)
 {
 	gate_lock(&call->fs->gate, (struct tag){ call->origin, MAFS_CAUSE_DATA });
+	call->fs->counters.calls++;
 	return (struct reading){ call->fs, 0 };
 }
 
@@ -33,6 +34,7 @@ int reading_end(struct reading *reading, ssize_t result)
 {
 	if (reading->attempts >= PATIENT_ATTEMPTS)
 		gate_end_writer(&reading->fs->gate);
+	upkeep_after_reading(reading->fs);
 	gate_unlock(&reading->fs->gate);
 	return public_result(result);
 }
@@ -60,9 +62,12 @@ int writing_begin(const struct vfs_call *call, struct demand demand)
 	struct mafs *fs = call->fs;
 
 	gate_lock(&fs->gate, (struct tag){ call->origin, MAFS_CAUSE_DATA });
+	fs->counters.calls++;
 	gate_become_writer(&fs->gate);
-	const int error = call_prepare_writing(fs);
+	int error = call_prepare_writing(fs);
 
+	if (!error && demand.charge)
+		error = repack_for(fs, demand.charge);
 	return error ? error : space_make_room(fs, demand);
 }
 

@@ -4,7 +4,6 @@
 #include <string.h>
 #define ZLIB_CONST
 #include <zlib.h>
-#define ZSTD_STATIC_LINKING_ONLY /* for an allocator of our own */
 #include <zstd.h>
 #ifdef MAFS_WITH_LZO
 #include <lzo/lzo1x.h>
@@ -67,6 +66,8 @@ void codecs_destroy(struct codecs *codecs)
 		inflateEnd(codecs->inflater);
 	ZSTD_freeCCtx(codecs->zstd_packer);
 	ZSTD_freeDCtx(codecs->zstd_unpacker);
+	heap_count_foreign(codecs->heap, codecs->zstd_packer_bytes + codecs->zstd_unpacker_bytes,
+			   0);
 	release(codecs->heap, codecs->deflater);
 	release(codecs->heap, codecs->inflater);
 	release(codecs->heap, codecs->lzo_memory);
@@ -157,20 +158,24 @@ static int unpack_zlib(struct codecs *codecs, struct packing packing, uint8_t *d
 	return inflate(stream, Z_FINISH) == Z_STREAM_END && !stream->avail_out ? 0 : -EBADMSG;
 }
 
-static ZSTD_customMem zstd_memory(const struct codecs *codecs)
+/* zstd allocates for itself, so the heap is told what a context holds now. */
+static void count_zstd_memory(struct codecs *codecs, size_t *counted, size_t bytes)
 {
-	return (ZSTD_customMem){ allocate, release, codecs->heap };
+	heap_count_foreign(codecs->heap, *counted, bytes);
+	*counted = bytes;
 }
 
 static size_t pack_zstd(struct codecs *codecs, const uint8_t *data, uint32_t bytes, uint8_t *to)
 {
 	if (!codecs->zstd_packer)
-		codecs->zstd_packer = ZSTD_createCCtx_advanced(zstd_memory(codecs));
+		codecs->zstd_packer = ZSTD_createCCtx();
 	if (!codecs->zstd_packer)
 		return 0;
 	const size_t made = ZSTD_compressCCtx(codecs->zstd_packer, to, result_bytes(codecs), data,
 					      bytes, ZSTD_LEVEL);
 
+	count_zstd_memory(codecs, &codecs->zstd_packer_bytes,
+			  ZSTD_sizeof_CCtx(codecs->zstd_packer));
 	return ZSTD_isError(made) ? 0 : made;
 }
 
@@ -182,12 +187,14 @@ static int unpack_zstd(struct codecs *codecs, struct packing packing, uint8_t *d
 	if (read_u32(&reader) != ZSTD_MAGICNUMBER)
 		return -EBADMSG;
 	if (!codecs->zstd_unpacker)
-		codecs->zstd_unpacker = ZSTD_createDCtx_advanced(zstd_memory(codecs));
+		codecs->zstd_unpacker = ZSTD_createDCtx();
 	if (!codecs->zstd_unpacker)
 		return -ENOMEM;
 	const size_t made = ZSTD_decompressDCtx(codecs->zstd_unpacker, data, bytes, packing.data,
 						packing.bytes);
 
+	count_zstd_memory(codecs, &codecs->zstd_unpacker_bytes,
+			  ZSTD_sizeof_DCtx(codecs->zstd_unpacker));
 	return made == bytes ? 0 : -EBADMSG;
 }
 

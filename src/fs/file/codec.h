@@ -1,4 +1,4 @@
-/* Compression. The libraries' state is made on first use, on the mount's heap. */
+/* Compression. The libraries' state is made on first use, and counts in the mount's heap. */
 #ifndef MAFS_FS_FILE_CODEC_H
 #define MAFS_FS_FILE_CODEC_H
 
@@ -16,10 +16,12 @@ struct codecs {
 	void *lzo_memory;
 	struct z_stream_s *deflater;
 	struct ZSTD_CCtx_s *zstd_packer;
+	size_t zstd_packer_bytes;
 
 	pthread_mutex_t mutex; /* guards those below */
 	struct z_stream_s *inflater;
 	struct ZSTD_DCtx_s *zstd_unpacker;
+	size_t zstd_unpacker_bytes;
 };
 
 struct packing {

@@ -9,6 +9,7 @@
 #include "fs/file/xattr.h"
 #include "fs/format/item.h"
 #include "fs/fs.h"
+#include "fs/space/capacity.h"
 #include "util/mode.h"
 
 static int check_new(const struct vfs_new *what)
@@ -86,7 +87,8 @@ static int create(const struct vfs_call *call, struct vfs_name name, const struc
 int vfs_create(const struct vfs_call *call, struct vfs_name name, const struct vfs_new *what,
 	       struct vfs_attr *attr)
 {
-	const int error = writing_begin(call, (struct demand){ 0 });
+	const uint64_t charge = capacity_name_charge(S_ISLNK(what->mode) ? VFS_TARGET_MAX : 0);
+	const int error = writing_begin(call, (struct demand){ .charge = charge });
 
 	return writing_end(call, error ? error : create(call, name, what, attr));
 }
@@ -119,7 +121,7 @@ static int add_link(struct mafs *fs, uint64_t ino, struct vfs_name name, struct 
 
 int vfs_link(const struct vfs_call *call, uint64_t ino, struct vfs_name name, struct vfs_attr *attr)
 {
-	const int error = writing_begin(call, (struct demand){ 0 });
+	const int error = writing_begin(call, (struct demand){ .charge = capacity_name_charge(0) });
 
 	return writing_end(call, error ? error : add_link(call->fs, ino, name, attr));
 }

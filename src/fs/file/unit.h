@@ -16,6 +16,8 @@ struct unit_writer {
 
 /* All of the writer's span: embedded if tiny, else compressed where that pays. */
 void unit_write(struct unit_writer *writer, const uint8_t *data);
+/* About what unit_write() would be charged for this data, and no less unless a segment ends. */
+uint64_t unit_measure(struct mafs *fs, struct span span, const uint8_t *data);
 /* Part of it, as it is. */
 void unit_write_raw(struct unit_writer *writer, struct span span, const uint8_t *data);
 /* Appends a unit's stored bytes and sets its address. The caller puts the extents. */

@@ -3,9 +3,13 @@
 
 #include "fs/file/extents.h"
 #include "fs/file/unit.h"
+#include "fs/format/item.h"
 #include "fs/fs.h"
 #include "fs/space/summary.h"
 #include "util/number.h"
+
+/* The most that the extent of a whole unit holds besides its checksums or embedded data. */
+enum { EXTENT_FIELD_BYTES = 13, CRC_BYTES = 4 };
 
 static uint32_t span_bytes(struct span span)
 {
@@ -131,14 +135,54 @@ static struct packing pack(struct mafs *fs, const uint8_t *data, uint32_t bytes)
 	return packing;
 }
 
+static bool is_embedded(struct span span)
+{
+	return span_bytes(span) <= EXTENT_MAX_EMBEDDED_BYTES / (span.start ? 2 : 1);
+}
+
+/* The part of `rest` that is packed next. */
+static struct span next_unit(const struct mafs *fs, struct span rest)
+{
+	const uint32_t unit_bytes = fs->codecs.unit_bytes;
+
+	rest.end = min_u64(rest.end, (rest.start / unit_bytes + 1) * unit_bytes);
+	return rest;
+}
+
+/* Raw units that follow one another share an extent, which has a checksum for each block. */
+uint64_t unit_measure(struct mafs *fs, struct span span, const uint8_t *data)
+{
+	const struct key key = key_make(span.ino, KIND_EXTENT, span.end);
+	const uint32_t extent_charge = item_charge(key, EXTENT_FIELD_BYTES);
+	const uint32_t crc_charge = item_charge(key, CRC_BYTES) - item_charge(key, 0);
+	bool follows_raw = false;
+	uint64_t charge = 0;
+
+	if (is_embedded(span))
+		return item_charge(key, EXTENT_FIELD_BYTES + span_bytes(span));
+	while (span.start < span.end) {
+		const uint32_t bytes = span_bytes(next_unit(fs, span));
+		const struct packing packing = pack(fs, data, bytes);
+		const bool raw = packing.coding == CODING_RAW;
+		const uint64_t crcs =
+			raw ? divide_up(span.start % BLOCK_BYTES + bytes, BLOCK_BYTES) : 1;
+
+		charge += packing.bytes + crcs * crc_charge +
+			  (raw && follows_raw ? 0 : extent_charge);
+		follows_raw = raw;
+		span.start += bytes;
+		data += bytes;
+	}
+	return charge;
+}
+
 void unit_write(struct unit_writer *writer, const uint8_t *data)
 {
 	struct mafs *fs = writer->change->fs;
 	const struct span span = writer->span;
-	const uint32_t unit_bytes = fs->codecs.unit_bytes;
 	struct span raw = { span.ino, span.start, span.start };
 
-	if (span_bytes(span) <= EXTENT_MAX_EMBEDDED_BYTES / (span.start ? 2 : 1)) {
+	if (is_embedded(span)) {
 		struct extent extent = whole_extent(span, CODING_EMBEDDED, 0);
 
 		memcpy(extent.embedded, data, span_bytes(span));
@@ -147,9 +191,8 @@ void unit_write(struct unit_writer *writer, const uint8_t *data)
 		return;
 	}
 	while (raw.end < span.end && !writer->change->error) {
-		const struct span part = { span.ino, raw.end,
-					   min_u64(span.end,
-						   (raw.end / unit_bytes + 1) * unit_bytes) };
+		const struct span part =
+			next_unit(fs, (struct span){ span.ino, raw.end, span.end });
 		const struct packing packing =
 			pack(fs, data + (part.start - span.start), span_bytes(part));
 

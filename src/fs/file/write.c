@@ -118,13 +118,21 @@ static int write_pieces(struct mafs *fs, struct inode *inode, struct span span, 
 	return rest.start > span.start ? (int)(rest.start - span.start) : error;
 }
 
+/* Sets *room to the charge that is left, once all has been done to make that `wanted`. */
+static int find_room(struct mafs *fs, uint64_t wanted, uint64_t *room)
+{
+	const int error = repack_for(fs, wanted);
+
+	return error ? error : capacity_room(fs, wanted, room);
+}
+
 /* Makes room for the span. Unless it must be `whole`, it is shortened to the blocks that fit. */
 static int reserve(struct mafs *fs, struct span *span, bool whole)
 {
 	const uint64_t first = span->start / BLOCK_BYTES;
 	uint64_t blocks = divide_up(span->end, BLOCK_BYTES) - first, room;
 	const uint64_t fewest = whole ? blocks : 1;
-	int error = capacity_room(fs, blocks * CAPACITY_BLOCK_CHARGE, &room);
+	int error = find_room(fs, blocks * CAPACITY_BLOCK_CHARGE, &room);
 
 	if (error)
 		return error;
@@ -193,7 +201,7 @@ static int allocate(struct mafs *fs, struct span span, bool keep_size)
 		excess(span.end - span.start, tally.bytes + buffer_bytes_in(fs, span));
 	const uint64_t wanted = divide_up(holes, BLOCK_BYTES) * CAPACITY_BLOCK_CHARGE;
 
-	error = capacity_room(fs, wanted, &room);
+	error = find_room(fs, wanted, &room);
 	if (error || room < wanted)
 		return error ? error : -ENOSPC;
 	struct change change = change_begin(fs);

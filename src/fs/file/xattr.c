@@ -10,6 +10,7 @@
 #include "fs/file/names.h"
 #include "fs/format/item.h"
 #include "fs/fs.h"
+#include "fs/space/capacity.h"
 
 enum { PERMISSION_BITS = 0777 };
 
@@ -237,7 +238,8 @@ int vfs_setxattr(const struct vfs_call *call, uint64_t ino, const char *name, co
 {
 	if (bytes > VFS_XATTR_MAX)
 		return -E2BIG;
-	int error = writing_begin(call, (struct demand){ .item_bytes = bytes });
+	int error = writing_begin(call, (struct demand){ .item_bytes = bytes,
+							 .charge = capacity_name_charge(bytes) });
 
 	if (!error)
 		error = update(call->fs, ino, (struct xattr){ name, bytes ? value : "", bytes },

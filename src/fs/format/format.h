@@ -180,6 +180,7 @@ struct master {
 	struct journal_slot slots[JOURNAL_MAX_SLOTS];
 	uint32_t usage_count; /* what the checkpoint itself changed */
 	struct usage_delta usage[MASTER_MAX_USAGE];
+	uint32_t patrol_segment; /* where the patrol goes on */
 };
 
 struct root_record {

@@ -114,6 +114,7 @@ void master_write(struct writer *writer, const struct master *master)
 	for (uint32_t i = 0; i < master->usage_count; i++)
 		usage_delta_write(writer, &master->usage[i]);
 	usage_delta_write_end(writer);
+	write_varint(writer, master->patrol_segment);
 }
 
 static void read_heads(struct reader *reader, const struct shape *shape, struct master *master)
@@ -151,6 +152,7 @@ int master_read(struct reader *reader, const struct shape *shape, struct master 
 			return -EBADMSG;
 		master->usage[master->usage_count++] = delta;
 	}
+	master->patrol_segment = read_bounded(reader, shape->segments - 1);
 	if (reader->failed || !master->root.height || master->sequence > INT64_MAX ||
 	    master->root.pointer.page / shape->segment_pages >= shape->segments ||
 	    master->root.copy_page / shape->segment_pages >= shape->segments)

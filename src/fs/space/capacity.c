@@ -1,5 +1,6 @@
 #include "fs/space/capacity.h"
 
+#include "fs/format/item.h"
 #include "fs/fs.h"
 #include "fs/store/slots.h"
 #include "util/number.h"
@@ -29,6 +30,12 @@ uint64_t capacity_used_bytes(const struct mafs *fs)
 {
 	return fs->totals.stored_bytes + fs->totals.item_charge +
 	       (uint64_t)fs->buffer.blocks * CAPACITY_BLOCK_CHARGE;
+}
+
+uint64_t capacity_name_charge(size_t bytes)
+{
+	return (divide_up(bytes, ITEM_MAX_BYTES) + 1) *
+	       item_charge(key_make(SYSTEM_INO + 1, KIND_XATTR, 0), ITEM_MAX_BYTES);
 }
 
 /* Less one block for the file's inode and name, and one for a write that straddles. */

@@ -18,6 +18,8 @@ uint32_t capacity_log_segments(const struct mafs *fs);
 uint64_t capacity_bytes(const struct mafs *fs);
 /* With buffered blocks at their worst. */
 uint64_t capacity_used_bytes(const struct mafs *fs);
+/* The most that a new name is charged, with a link target or an xattr's value of `bytes`. */
+uint64_t capacity_name_charge(size_t bytes);
 /* The blocks of incompressible data that surely fit in a new file, given `bytes` of charge. */
 uint64_t capacity_blocks_in(uint64_t bytes);
 

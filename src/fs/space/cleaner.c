@@ -27,17 +27,6 @@ static bool contains(const uint32_t *segments, uint32_t count, uint32_t segment)
 	return false;
 }
 
-void cleaner_note_weak(struct mafs *fs, uint32_t segment)
-{
-	struct cleaner *cleaner = &fs->cleaner;
-
-	if (segment == cleaner->victim || cleaner->weak_count == CLEANER_WEAK ||
-	    contains(cleaner->weak, cleaner->weak_count, segment))
-		return;
-	cleaner->weak[cleaner->weak_count++] = segment;
-	upkeep_wake(fs);
-}
-
 void cleaner_start(struct mafs *fs, uint32_t victim, enum mafs_cause cause)
 {
 	struct cleaner *cleaner = &fs->cleaner;
@@ -140,6 +129,12 @@ static int inspect_page(struct mafs *fs, struct moves *moves, uint32_t address, 
 	return result > 0 ? mark_node(fs, cursor.item.key) : result;
 }
 
+static void start_on_tree(struct cleaner *cleaner)
+{
+	cleaner->phase = CLEANER_TREE;
+	cleaner->key = KEY_FIRST;
+}
+
 static int gather_from_pages(struct mafs *fs, struct moves *moves, enum space_claim claim)
 {
 	struct cleaner *cleaner = &fs->cleaner;
@@ -147,8 +142,7 @@ static int gather_from_pages(struct mafs *fs, struct moves *moves, enum space_cl
 	const uint32_t end = min_u32(cleaner->page + STEP_PAGES, fs->shape.segment_pages);
 
 	if (cleaner->page >= fs->shape.segment_pages) {
-		cleaner->phase = CLEANER_TREE;
-		cleaner->key = KEY_FIRST;
+		start_on_tree(cleaner);
 		return 0;
 	}
 	cache_start(fs, first + cleaner->page, end - cleaner->page, MAFS_CAUSE_INDEX, NULL);
@@ -175,9 +169,9 @@ static int gather_from_tree(struct mafs *fs, struct moves *moves)
 	for (uint32_t i = 0; i < STEP_ITEMS && !moves_are_full(fs, moves); i++) {
 		struct extent extent;
 		struct item item;
-		const int found = index_seek(fs, cleaner->key, KEY_LAST, &item);
+		const int found = index_scan(fs, cleaner->key, &item);
 
-		if (!found || found == -EBADMSG) {
+		if (!found) {
 			cleaner->phase = CLEANER_STUCK;
 			return 0;
 		}
@@ -201,6 +195,8 @@ static int finish(struct mafs *fs, uint32_t live_bytes)
 		pool_erase(fs, cleaner->victim, fs->gate.tag);
 	if (!contains(cleaner->recent, CLEANER_RECENT, cleaner->victim))
 		cleaner->recent[cleaner->next_recent++ % CLEANER_RECENT] = cleaner->victim;
+	if (cleaner->cause == MAFS_CAUSE_SCRUBBING)
+		bitset_remove(&fs->decay.weak, cleaner->victim);
 	fs->counters.emptied[cleaner->cause]++;
 	cleaner->victim = NO_SEGMENT;
 	return 0;
@@ -233,8 +229,10 @@ static int move_some(struct mafs *fs, enum space_claim claim)
 
 	if (!error)
 		error = moves_run(fs, &moves, claim);
+	/* Only the scan of the tree is sure to get past data that damage keeps from moving. */
 	if (error == -EBADMSG) {
-		cleaner->phase = CLEANER_STUCK;
+		if (phase != CLEANER_TREE)
+			start_on_tree(cleaner);
 		return 0;
 	}
 	if (error && moves.count) {

@@ -11,7 +11,7 @@
 #include "fs/format/format.h"
 #include "fs/space/space.h"
 
-enum { CLEANER_RECENT = 32, CLEANER_WEAK = 32 };
+enum { CLEANER_RECENT = 32 };
 
 enum cleaner_phase { CLEANER_SUMMARY, CLEANER_PAGES, CLEANER_TREE, CLEANER_STUCK };
 
@@ -26,12 +26,9 @@ struct cleaner {
 
 	uint32_t survey_group;
 	uint32_t recent[CLEANER_RECENT], next_recent; /* victims */
-	uint32_t weak[CLEANER_WEAK], weak_count;      /* segments to scrub */
 };
 
 void cleaner_init(struct cleaner *cleaner);
-/* Notes that a read needed much correction. For readers too. */
-void cleaner_note_weak(struct mafs *fs, uint32_t segment);
 
 void cleaner_start(struct mafs *fs, uint32_t victim, enum mafs_cause cause);
 /* Clears `victim` when it is done. -ENOSPC if there is no room to go on. */

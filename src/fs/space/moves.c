@@ -204,7 +204,10 @@ int moves_run(struct mafs *fs, const struct moves *moves, enum space_claim claim
 {
 	int error = 0;
 
-	for (uint32_t i = 0; !error && i < moves->count; i++)
-		error = move_span(fs, moves->victim, moves->spans[i], claim);
+	for (uint32_t i = 0; (!error || error == -EBADMSG) && i < moves->count; i++) {
+		const int result = move_span(fs, moves->victim, moves->spans[i], claim);
+
+		error = result ? result : error;
+	}
 	return error;
 }

@@ -20,7 +20,10 @@ bool moves_are_full(const struct mafs *fs, const struct moves *moves);
 void moves_offer(struct mafs *fs, struct moves *moves, const struct extent *extent);
 /* Offers the extents in `span` until the list is full. */
 int moves_gather(struct mafs *fs, struct moves *moves, struct span span);
-/* -ENOSPC if it stopped for lack of room. What cannot be read becomes a lost extent. */
+/*
+ * -ENOSPC if it stopped for lack of room, and -EBADMSG if a damaged node kept something from
+ * moving. Data that cannot be read becomes a lost extent.
+ */
 int moves_run(struct mafs *fs, const struct moves *moves, enum space_claim claim);
 
 #endif

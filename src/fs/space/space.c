@@ -5,6 +5,7 @@
 #include "fs/fs.h"
 #include "fs/space/survey.h"
 #include "fs/store/checkpoint.h"
+#include "fs/store/deadline.h"
 #include "fs/store/slots.h"
 #include "util/number.h"
 
@@ -144,9 +145,15 @@ static bool overlay_is_too_large(const struct mafs *fs)
 	       index_segments(fs, (struct demand){ 0 }) > MAX_INDEX_SEGMENTS;
 }
 
-int space_limit_overlay(struct mafs *fs)
+/* The timer cannot commit while another thread is the writer, so that thread does. */
+static int keep_deadline(struct mafs *fs, uint64_t more_bytes)
 {
-	return overlay_is_too_large(fs) ? checkpoint_take(fs) : 0;
+	return deadline_is_near(fs, more_bytes) ? journal_commit(fs) : 0;
+}
+
+int space_limit_backlog(struct mafs *fs)
+{
+	return overlay_is_too_large(fs) ? checkpoint_take(fs) : keep_deadline(fs, 0);
 }
 
 /* Empties the victim in hand, or else a new one. -ENOSPC if it cannot. */
@@ -166,7 +173,7 @@ static int clean_one(struct mafs *fs, const struct survey *survey, enum space_cl
 	while (!error && fs->cleaner.victim != NO_SEGMENT) {
 		error = cleaner_step(fs, claim);
 		if (!error && claim == SPACE_CLAIM_NORMAL)
-			error = space_limit_overlay(fs);
+			error = space_limit_backlog(fs);
 	}
 	return error;
 }
@@ -267,8 +274,10 @@ static int meet(struct mafs *fs, struct demand demand)
 
 int space_make_room(struct mafs *fs, struct demand demand)
 {
-	int error = meet(fs, demand);
+	int error = keep_deadline(fs, demand.data_bytes);
 
+	if (!error)
+		error = meet(fs, demand);
 	if (error || !overlay_is_too_large(fs))
 		return error;
 	error = checkpoint_take(fs);

@@ -18,6 +18,7 @@ enum space_claim {
 /* What a call is about to add. */
 struct demand {
 	uint64_t data_bytes, item_bytes;
+	uint64_t charge;  /* of its items, against the capacity; a write sees to its own */
 	bool frees_space; /* it may go ahead on the reserve */
 };
 
@@ -25,8 +26,11 @@ struct demand {
 int space_make_room(struct mafs *fs, struct demand demand);
 /* Makes room for a checkpoint that no call has reserved for. */
 int space_provide_checkpoint(struct mafs *fs);
-/* Takes a checkpoint if the changes since the last one hold too much memory or reserve. */
-int space_limit_overlay(struct mafs *fs);
+/*
+ * Between two steps of long work: takes a checkpoint if the changes since the last one hold too
+ * much memory or reserve, and commits if their deadline is near.
+ */
+int space_limit_backlog(struct mafs *fs);
 /* How many more free segments the background should provide. */
 uint32_t space_shortfall(const struct mafs *fs);
 /* Whether so few segments are free that the cleaner must take the quickest gain. */

@@ -4,6 +4,7 @@
 
 #include "fs/format/item.h"
 #include "fs/fs.h"
+#include "fs/store/tree.h"
 #include "util/number.h"
 
 struct key summary_first_key(uint32_t segment)
@@ -43,17 +44,39 @@ static bool append(struct item *item, struct span span)
 	return true;
 }
 
+/* A summary is only a hint, so where its part of the tree is damaged, the write goes without. */
+static bool may_change(struct change *change, int result)
+{
+	return result != -EBADMSG && change_check(change, result);
+}
+
+/* Reads all the nodes that replacing the items from `key` to `last` will need. */
+static int reach_all(struct mafs *fs, struct key key, struct key last)
+{
+	struct item item;
+	int result;
+
+	while ((result = index_seek(fs, key, last, &item)) > 0 &&
+	       !(result = tree_touch(fs, item.key)))
+		key = key_after(item.key);
+	return result;
+}
+
 /* Parts are numbered downwards, so that the first item of a summary is the one to add to. */
 void summary_add(struct change *change, uint32_t segment, struct span span, bool fresh)
 {
 	const struct key first = summary_first_key(segment), last = summary_last_key(segment);
+	struct mafs *fs = change->fs;
 	struct item item;
-	const int found = change->error ? 0 : index_seek(change->fs, first, last, &item);
+	const int found = change->error ? 0 : index_seek(fs, first, last, &item);
 
-	if (found == -EBADMSG || !change_check(change, found))
+	if (!may_change(change, found))
 		return;
-	if (found && fresh)
+	if (found && fresh) {
+		if (!may_change(change, reach_all(fs, first, last)))
+			return;
 		change_delete(change, first, last);
+	}
 	if (!found || fresh) {
 		item.key = last;
 		item.bytes = 0;
@@ -65,5 +88,6 @@ void summary_add(struct change *change, uint32_t segment, struct span span, bool
 		item.bytes = 0;
 		append(&item, span);
 	}
-	change_put(change, &item);
+	if (may_change(change, tree_touch(fs, item.key)))
+		change_put(change, &item);
 }

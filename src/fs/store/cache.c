@@ -146,8 +146,7 @@ static void load_finish(struct mafs *fs, struct load *load)
 		const int result = load->parts[i].result;
 
 		page->weak = result == -EUCLEAN;
-		if (page->weak && page->hashed)
-			cleaner_note_weak(fs, page->address / fs->shape.segment_pages);
+		decay_note_read(&fs->decay, page->address, page->weak && page->hashed);
 		if (result == -ESHUTDOWN)
 			gate_fail(&fs->gate, result, "cannot read");
 		if (result < 0 && result != -EUCLEAN) {

@@ -9,6 +9,7 @@ int checkpoint_restate(struct mafs *fs)
 	fs->master.stable_sequence = fs->journal.running_sequence - 1;
 	fs->master.next_slot = fs->journal.slot;
 	fs->master.next_page = fs->journal.page;
+	fs->master.patrol_segment = fs->journal.saved_patrol_segment = fs->journal.patrol_segment;
 	return roots_write(fs);
 }
 

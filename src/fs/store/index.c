@@ -1,5 +1,6 @@
 #include "fs/store/index.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "fs/fs.h"
@@ -44,6 +45,18 @@ int index_seek(struct mafs *fs, struct key key, struct key last, struct item *it
 	if (key_less(last, key))
 		return 0;
 	return seek_through(fs, &fs->index.running, seek_journalled, key, last, item);
+}
+
+int index_scan(struct mafs *fs, struct key key, struct item *item)
+{
+	int result;
+
+	while ((result = index_seek(fs, key, KEY_LAST, item)) == -EBADMSG) {
+		result = tree_skip_node(fs, &key);
+		if (result || key_equal(key, KEY_LAST))
+			break;
+	}
+	return result;
 }
 
 int index_get(struct mafs *fs, struct key key, struct item *item)

@@ -24,6 +24,8 @@ struct index {
 
 /* The first item from `key` to `last`: 1, 0 if there is none, or an error. */
 int index_seek(struct mafs *fs, struct key key, struct key last, struct item *item);
+/* The same to the end of the index, passing over the nodes that cannot be read. */
+int index_scan(struct mafs *fs, struct key key, struct item *item);
 /* The same for exactly `key`. */
 int index_get(struct mafs *fs, struct key key, struct item *item);
 

@@ -4,6 +4,7 @@
 
 #include "fs/fs.h"
 #include "fs/store/checkpoint.h"
+#include "fs/store/deadline.h"
 #include "fs/store/slots.h"
 #include "fs/store/transaction.h"
 #include "util/number.h"
@@ -22,12 +23,17 @@ void journal_note_change(struct mafs *fs)
 	if (fs->journal.changed)
 		return;
 	fs->journal.changed = true;
-	fs->journal.changed_at_ns = upkeep_now_ns(fs);
+	fs->journal.changed_at_ns = deadline_now_ns(fs);
+	fs->journal.row_ns = volume_row_ns(fs->volume);
 }
 
 static void write_records(const struct mafs *fs, struct usage_delta carried, struct writer *writer)
 {
 	totals_write(writer, &fs->totals);
+	/* A delta that changes nothing names the patrol's place. */
+	if (fs->journal.saves_patrol)
+		usage_delta_write(writer, &(struct usage_delta){
+						  .segment = fs->journal.saved_patrol_segment });
 	usage_write_running(&fs->usage, carried, writer);
 	overlay_write(&fs->index.running, writer);
 }
@@ -146,6 +152,8 @@ static int seal(struct mafs *fs)
 
 	if (caller.cause == MAFS_CAUSE_DATA)
 		fs->gate.tag.origin = fs->journal.origin;
+	fs->journal.saves_patrol = fs->journal.saved_patrol_segment != fs->journal.patrol_segment;
+	fs->journal.saved_patrol_segment = fs->journal.patrol_segment;
 	uint32_t bytes = should_carry_data(fs) ? bytes_if_fits(fs) : 0;
 	int error = bytes ? 0 : buffer_flush(fs, &fs->log.heads[HEAD_DATA]);
 
@@ -181,6 +189,15 @@ int journal_drain(struct mafs *fs)
 	while (fs->journal.committing)
 		gate_wait(&fs->gate);
 	return fs->gate.refusal;
+}
+
+int journal_check_nothing_lost(struct mafs *fs)
+{
+	const struct journal *journal = &fs->journal;
+
+	if (journal_drain(fs) == -EIO || journal->changed)
+		return -EIO;
+	return journal->durable_sequence + 1 == journal->running_sequence ? 0 : -EIO;
 }
 
 int journal_commit(struct mafs *fs)

@@ -19,12 +19,16 @@ struct journal {
 	bool changed;    /* the running transaction is not empty */
 	uint32_t origin; /* of the last change, which is charged for the commit */
 	uint64_t changed_at_ns;
+	uint64_t row_ns;     /* what writing a row took the chips, as measured at that time */
 	bool has_leader;     /* a thread that syncs is about to seal it */
 	bool committing;     /* a sealed transaction is on its way (I3) */
 	uint32_t slot, page; /* where the next one goes */
 	uint32_t replay_reads;
 	uint32_t slots_with_data; /* a bit each */
 	struct head head;
+	/* The patrol's place. It goes with the next master or transaction, and never causes one. */
+	uint32_t patrol_segment, saved_patrol_segment;
+	bool saves_patrol; /* the transaction that is being sealed does */
 };
 
 void journal_note_change(struct mafs *fs);
@@ -37,5 +41,7 @@ int journal_sync(struct mafs *fs);
 int journal_commit(struct mafs *fs);
 /* Waits for the sealed transaction, if there is one. Returns why no more can be written, or 0. */
 int journal_drain(struct mafs *fs);
+/* For a file system that refuses changes: -EIO if it holds some that will never reach flash. */
+int journal_check_nothing_lost(struct mafs *fs);
 
 #endif

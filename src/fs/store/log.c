@@ -174,6 +174,7 @@ int log_erase(struct mafs *fs, uint32_t segment, struct tag tag)
 	batch->parts[0].origin = tag.origin;
 	batch->parts[0].cause = tag.cause;
 	cache_forget(fs, segment * fs->shape.segment_pages, fs->shape.segment_pages);
+	decay_note_erase(&fs->decay, segment);
 	fs->totals.erases++;
 	return batch_submit(fs, batch);
 }

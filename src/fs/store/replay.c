@@ -52,9 +52,13 @@ static int apply(struct mafs *fs, const struct transaction *transaction)
 	int error;
 
 	totals_read(&reader, &fs->shape, &fs->totals);
-	do
-		error = usage_replay(fs, delta);
-	while (!error && usage_delta_read(&reader, &fs->shape, &delta));
+	error = usage_replay(fs, delta);
+	while (!error && usage_delta_read(&reader, &fs->shape, &delta)) {
+		if (delta.live_bytes || delta.erases)
+			error = usage_replay(fs, delta);
+		else if (header->sequence > fs->master.stable_sequence)
+			fs->journal.patrol_segment = delta.segment;
+	}
 	while (!error && edit_read(&reader, &edit)) {
 		struct patch *patch = patch_new(&fs->heap, &edit);
 
@@ -374,6 +378,7 @@ static int start_from_master(struct mafs *fs)
 	fs->index.root = master->root;
 	fs->journal.durable_sequence = master->sequence;
 	fs->journal.running_sequence = master->sequence + 1;
+	fs->journal.patrol_segment = fs->journal.saved_patrol_segment = master->patrol_segment;
 	for (uint32_t i = 0; !error && i < master->usage_count; i++)
 		error = usage_replay(fs, master->usage[i]);
 	return error;

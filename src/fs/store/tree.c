@@ -185,6 +185,20 @@ int tree_seek(struct mafs *fs, struct key key, struct key last, struct item *ite
 	return 0;
 }
 
+int tree_skip_node(struct mafs *fs, struct key *key)
+{
+	struct descent descent = { .key = *key };
+	struct page *leaf;
+	const int error = descend(fs, &descent, &leaf);
+
+	if (!error)
+		cache_release(fs, leaf);
+	else if (error != -EBADMSG)
+		return error;
+	*key = key_less(*key, descent.bound) ? descent.bound : KEY_LAST;
+	return 0;
+}
+
 int tree_touch(struct mafs *fs, struct key key)
 {
 	struct descent descent = { .key = key, .touch = true };

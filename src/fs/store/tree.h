@@ -12,6 +12,9 @@ struct pointer tree_child(const struct page *node, uint32_t index);
 
 /* The first item from `key` to `last`: 1, 0 if there is none, or an error. */
 int tree_seek(struct mafs *fs, struct key key, struct key last, struct item *item);
+/* Moves `key` to where its leaf ends, or the unreadable node above that. KEY_LAST after the last.
+ */
+int tree_skip_node(struct mafs *fs, struct key *key);
 /* Counts the nodes on the way to `key` as ones that the next checkpoint rewrites. */
 int tree_touch(struct mafs *fs, struct key key);
 /* Whether the node of `level` on the way to `key` is the one at `address`: 1, 0 or an error. */

@@ -1,0 +1,17 @@
+/* Moving everything out of the segments that were found weak. For the writer. */
+#ifndef MAFS_FS_SPACE_SCRUB_H
+#define MAFS_FS_SPACE_SCRUB_H
+
+#include <mafs/mafs.h>
+
+/*
+ * Takes a weak segment out of its role, and makes it the cleaner's victim if it holds live bytes.
+ * It counts as weak until it is emptied or erased, so one that fails here is tried again.
+ */
+int scrub_start(struct mafs *fs, uint32_t segment);
+/* What must follow each step of the cleaner that no call waits for. */
+int scrub_after_step(struct mafs *fs);
+/* Scrubs each weak segment once, from start to end. */
+int scrub_all_weak(struct mafs *fs);
+
+#endif
