@@ -35,7 +35,7 @@ macro(find_module prefix module)
 	pkg_check_modules(${prefix} REQUIRED IMPORTED_TARGET ${module})
 	if(${prefix}_VERSION VERSION_LESS "${ARGN}")
 		message(FATAL_ERROR "mafs needs ${module} ${ARGN} or later, and this system has "
-			"${${prefix}_VERSION}. See Systems in docs/contributing.md.")
+			"${${prefix}_VERSION}. See Systems in docs/internals/contributing.md.")
 	endif()
 endmacro()
 

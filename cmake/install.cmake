@@ -55,7 +55,7 @@ endif()
 if(TARGET mafs AND NOT CMAKE_CROSSCOMPILING)
 	add_custom_command(OUTPUT mafs.1
 		COMMAND bash ${PROJECT_SOURCE_DIR}/scripts/manual.sh $<TARGET_FILE:mafs> mafs.1
-		DEPENDS mafs scripts/manual.sh docs/mafs.1.in VERBATIM)
+		DEPENDS mafs scripts/manual.sh docs/manual/mafs.1.in VERBATIM)
 	add_custom_target(manual ALL DEPENDS mafs.1)
 	install(FILES ${PROJECT_BINARY_DIR}/mafs.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 endif()

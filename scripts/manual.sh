@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# manual.sh MAFS OUTPUT: makes mafs(1) from docs/mafs.1.in and the --help of the program MAFS.
+# manual.sh MAFS OUTPUT: makes mafs(1) from docs/manual/mafs.1.in and the --help of the program MAFS.
 set -euo pipefail
 mafs=$1
-template=$(dirname "$0")/../docs/mafs.1.in
+template=$(dirname "$0")/../docs/manual/mafs.1.in
 
 # help_to_roff own|shared: a subcommand's help without the FLASH and RUN options, or only those.
 help_to_roff() {

@@ -47,7 +47,7 @@ if(TARGET mafs_command)
 		DEPENDS mafs USES_TERMINAL)
 endif()
 
-# libFuzzer's programs, in a build that has its instrumentation: see docs/fsck.md.
+# libFuzzer's programs, in a build that has its instrumentation: see docs/manual/fsck.md.
 if(MAFS_SANITIZE MATCHES "fuzzer-no-link")
 	foreach(name image node journal)
 		add_executable(fuzz_${name} fuzz/${name}.c)

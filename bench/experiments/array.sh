@@ -115,7 +115,7 @@ experiment_array_board() {
 			'' using 1:5 title 'read, 1 chip', '' using 1:6 title 'read, 2 chips'"
 }
 
-# application_log NAME: docs/papers.md gives the assumptions behind the synthetic ones.
+# application_log NAME: docs/results/papers.md gives the assumptions behind the synthetic ones.
 application_log() {
 	case $1 in
 	AngryBird) synthetic_log reads=1330 read_bytes=65536 read_order=random writes=43 write_bytes=4096 ;;

@@ -1,6 +1,6 @@
 /*
- * Checking and repairing a file system that is not mounted. docs/fsck.md says what is checked, and
- * what a repair does about each kind of damage.
+ * Checking and repairing a file system that is not mounted. docs/manual/fsck.md says what is
+ * checked, and what a repair does about each kind of damage.
  */
 #ifndef MAFS_CHECK_H
 #define MAFS_CHECK_H

@@ -1,4 +1,5 @@
-/* A mount's figures as JSON: what `mafs stat --json` prints. docs/commands.md lists the keys. */
+/* A mount's figures as JSON: what `mafs stat --json` prints. docs/manual/commands.md lists the
+ * keys. */
 #ifndef MAFS_FUSE_STATS_JSON_H
 #define MAFS_FUSE_STATS_JSON_H
 

@@ -1,4 +1,5 @@
-/* The bytes of a chip's label, which says what volume the chip is part of: see docs/array.md. */
+/* The bytes of a chip's label, which says what volume the chip is part of: see
+ * docs/internals/array.md. */
 #ifndef MAFS_MTDARRAY_LABEL_H
 #define MAFS_MTDARRAY_LABEL_H
 

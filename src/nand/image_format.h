@@ -1,4 +1,4 @@
-/* The bytes of an image, as docs/image.md describes them. No I/O. */
+/* The bytes of an image, as docs/internals/simulator-file.md describes them. No I/O. */
 #ifndef MAFS_NAND_IMAGE_FORMAT_H
 #define MAFS_NAND_IMAGE_FORMAT_H
 

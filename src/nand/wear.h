@@ -1,4 +1,4 @@
-/* The seeded model of imperfect cells. docs/faults.md has the formulas. */
+/* The seeded model of imperfect cells. docs/manual/faults.md has the formulas. */
 #ifndef MAFS_NAND_WEAR_H
 #define MAFS_NAND_WEAR_H
 

@@ -74,7 +74,7 @@ test_what_fails_with_no_cut_is_wrong_usage() {
 test_the_example_in_the_manual_passes() {
 	need sqlite3
 	# shellcheck disable=SC2016
-	sed -n '/^```sh$/,/^```$/{/^```$/q;/^```/!p}' "$SOURCE_DIR/docs/crashtest.md" |
+	sed -n '/^```sh$/,/^```$/{/^```$/q;/^```/!p}' "$SOURCE_DIR/docs/manual/crashtest.md" |
 		sed 's/^mafs crashtest/& --cuts 5/' >example.sh
 	sh example.sh >said
 	assert_equal "$(tail -n 1 said)" '5 cuts: 5 passed, 0 failed'

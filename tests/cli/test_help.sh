@@ -15,7 +15,7 @@ test_every_subcommand_has_an_example_and_a_place_in_the_reference() {
 		mafs help "$name" | cmp - text
 		sed '1,/^Example:$/d' text | grep "mafs $name" >/dev/null || fail "$name has no example"
 		assert_equal "$(awk 'NR > 1 && length > 80' text)" ''
-		grep -q "mafs $name" "$SOURCE_DIR/docs/commands.md" || fail "$name is not in the reference"
+		grep -q "mafs $name" "$SOURCE_DIR/docs/manual/commands.md" || fail "$name is not in the reference"
 	done
 }
 

@@ -1,4 +1,4 @@
-/* The bytes that docs/format.md promises, worked out by hand from that page. */
+/* The bytes that docs/internals/format.md promises, worked out by hand from that page. */
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>

@@ -5,7 +5,7 @@
 #include "nand/scratch.h"
 #include "util/bytes.h"
 
-/* Offsets from docs/image.md. */
+/* Offsets from docs/internals/simulator-file.md. */
 enum {
 	VERSION_AT = 8,
 	FEATURES_TO_READ_AT = 12,

@@ -66,7 +66,7 @@ flip() {
 	nandflipbits "$1" $(seq $at $((at + $4 - 1)) | sed 's/^/0@/') >/dev/null
 }
 
-# flash DEVICE FILE [OPTION]: the commands of docs/devices.md, with nandwrite's option.
+# flash DEVICE FILE [OPTION]: the commands of docs/manual/devices.md, with nandwrite's option.
 flash() {
 	flash_erase -q "$1" 0 0 || fail "flash_erase $1"
 	nandwrite -q ${3:+"$3"} "$1" "$2" || fail "nandwrite $1"

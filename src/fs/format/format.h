@@ -1,6 +1,6 @@
 /*
  * The file system's on-flash format: its constants, and its structures in decoded form.
- * docs/format.md gives the bytes. Decoders trust nothing, and fail with -EBADMSG.
+ * docs/internals/format.md gives the bytes. Decoders trust nothing, and fail with -EBADMSG.
  */
 #ifndef MAFS_FS_FORMAT_FORMAT_H
 #define MAFS_FS_FORMAT_FORMAT_H
