@@ -11,7 +11,7 @@ if(NOT HAVE_LINUX_5_12_HEADERS)
 		"For the library alone, pass -DMAFS_WITH_COMMAND=OFF.")
 endif()
 
-file(GLOB command_files CONFIGURE_DEPENDS src/cli/cmd_*.c)
+file(GLOB command_files CONFIGURE_DEPENDS src/cli/commands/cmd_*.c)
 foreach(file ${command_files})
 	string(REGEX REPLACE ".*/cmd_(.*)\\.c$" "command_\\1" symbol ${file})
 	string(APPEND command_declarations "extern const struct command ${symbol};\n")
@@ -19,7 +19,8 @@ foreach(file ${command_files})
 endforeach()
 configure_file(cmake/commands.c.in generated/commands.c @ONLY)
 
-file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS src/cli/*.c src/fuse/*.c src/fuse_main.c)
+file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS
+	src/text/*.c src/replay/*.c src/fuse/*.c src/fuse_main.c src/cli/*.c)
 list(FILTER command_sources EXCLUDE REGEX "src/cli/main\\.c$")
 add_library(mafs_command STATIC ${command_sources} ${PROJECT_BINARY_DIR}/generated/commands.c)
 target_compile_options(mafs_command PRIVATE ${MAFS_STRICT_WARNINGS})

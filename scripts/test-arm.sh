@@ -69,7 +69,7 @@ test_mount() {
 # The command's own tests start it directly, which only an ARM machine can do.
 test_library() {
 	build "$top"
-	(cd "$top" && ctest --output-on-failure --parallel "$(nproc)" -E '^(cli|fuse|bench)/' "$@")
+	(cd "$top" && ctest --output-on-failure --parallel "$(nproc)" -E '^(cli|replay|text|fuse|bench)/' "$@")
 }
 
 install_packages build arm

@@ -1,5 +1,6 @@
 # tests/ mirrors src/. Each LAYER/test_NAME.c is a cmocka program and each LAYER/test_NAME.sh a
-# script, known to ctest as LAYER/NAME. Other C files in a folder are linked into its programs.
+# script, known to ctest as LAYER/NAME. Other C files in a folder, and those in its harness/, are
+# linked into its programs.
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
@@ -15,7 +16,7 @@ endif()
 
 function(add_test_folder layer)
 	set(libraries test_support ${ARGN})
-	file(GLOB helpers CONFIGURE_DEPENDS ${layer}/*.c)
+	file(GLOB helpers CONFIGURE_DEPENDS ${layer}/*.c ${layer}/harness/*.c)
 	list(FILTER helpers EXCLUDE REGEX "/test_[^/]*$")
 	if(helpers)
 		add_library(${layer}_test_helpers STATIC ${helpers})
@@ -41,6 +42,8 @@ foreach(layer util trace nand mtdarray fs fuzz)
 endforeach()
 if(TARGET mafs_command)
 	add_test_folder(fuse mafs_command)
+	add_test_folder(text mafs_command)
+	add_test_folder(replay mafs_command)
 	add_test_folder(cli mafs_command)
 	# Optional, and not known to ctest: needs QEMU.
 	add_custom_target(nandsim ${CMAKE_CURRENT_SOURCE_DIR}/nandsim/run.sh ${PROJECT_BINARY_DIR}

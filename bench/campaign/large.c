@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "campaign.h"
-#include "fs/siege.h"
+#include "fs/harness/siege.h"
 #include "util/number.h"
 
 enum { CUTS_PER_SEED = 200, LEAST_BLOCKS = 2150, MORE_BLOCKS = 3900 };

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "campaign.h"
-#include "fs/sweep.h"
+#include "fs/harness/sweep.h"
 #include "util/clock.h"
 #include "util/number.h"
 

@@ -6,8 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/command.h"
-#include "cli/help.h"
+#include "cli/commands/help.h"
+#include "cli/options/command.h"
 
 static const struct command *find_command(const char *name, size_t length)
 {

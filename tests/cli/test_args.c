@@ -1,9 +1,9 @@
 /* Command lines, numbers and sizes. */
 #include <math.h>
 
-#include "cli/command.h"
-#include "cli/units.h"
+#include "cli/options/command.h"
 #include "support/unit.h"
+#include "text/units.h"
 #include "util/number.h"
 
 static const struct command_option options[] = {

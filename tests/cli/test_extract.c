@@ -8,11 +8,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/extract.h"
-#include "cli/status.h"
+#include "cli/trees/extract.h"
 #include "fs/file/call.h"
 #include "fs/file/directory.h"
 #include "support/unit.h"
+#include "text/status.h"
 
 enum { OPEN_DIRECTORIES = 8 };
 

@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "cli/profile.h"
+#include "cli/options/profile.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -4,16 +4,16 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/anatomy.h"
 #include "fs/file/acl.h"
 #include "fs/file/call.h"
 #include "fs/file/directory.h"
 #include "fs/file/extents.h"
 #include "fs/file/remove.h"
-#include "fs/files.h"
-#include "fs/findings.h"
 #include "fs/format/item.h"
 #include "fs/fs.h"
+#include "fs/harness/anatomy.h"
+#include "fs/harness/files.h"
+#include "fs/harness/findings.h"
 #include "fs/store/checkpoint.h"
 #include "support/unit.h"
 #include "util/number.h"

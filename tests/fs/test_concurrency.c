@@ -5,9 +5,9 @@
 #include <sched.h>
 #include <sys/stat.h>
 
-#include "fs/anatomy.h"
-#include "fs/files.h"
 #include "fs/fs.h"
+#include "fs/harness/anatomy.h"
+#include "fs/harness/files.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/files.h"
 #include "fs/fs.h"
+#include "fs/harness/files.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -2,8 +2,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/files.h"
-#include "fs/sweep_cases.h"
+#include "fs/harness/files.h"
+#include "fs/harness/sweep_cases.h"
 #include "support/unit.h"
 
 static void assert_replacement_survives_cuts(uint32_t chips, uint64_t program, uint64_t erase)

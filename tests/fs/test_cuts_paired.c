@@ -1,5 +1,5 @@
 /* Guarantee 1 at every cut point, on chips where a cut damages an earlier page. */
-#include "fs/sweep_cases.h"
+#include "fs/harness/sweep_cases.h"
 #include "support/unit.h"
 
 static void one_paired_chip_survives_every_cut(void **state)

@@ -1,5 +1,5 @@
 /* Guarantee 1 at every cut point, with parity. */
-#include "fs/sweep_cases.h"
+#include "fs/harness/sweep_cases.h"
 #include "support/unit.h"
 
 static void three_chips_with_parity_survive_every_cut(void **state)

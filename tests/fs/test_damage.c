@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "fs/anatomy.h"
-#include "fs/files.h"
-#include "fs/query.h"
-#include "fs/trial.h"
+#include "fs/harness/anatomy.h"
+#include "fs/harness/files.h"
+#include "fs/harness/query.h"
+#include "fs/harness/trial.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "fs/anatomy.h"
-#include "fs/files.h"
+#include "fs/harness/anatomy.h"
+#include "fs/harness/files.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <inttypes.h>
 
-#include "fs/trial.h"
+#include "fs/harness/trial.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -7,8 +7,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/content.h"
-#include "fs/rig.h"
+#include "fs/harness/content.h"
+#include "fs/harness/rig.h"
 #include "support/unit.h"
 #include "util/number.h"
 

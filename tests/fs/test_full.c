@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "fs/content.h"
-#include "fs/files.h"
+#include "fs/harness/content.h"
+#include "fs/harness/files.h"
 #include "support/unit.h"
 #include "util/number.h"
 

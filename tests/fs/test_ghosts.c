@@ -4,8 +4,8 @@
  */
 #include <sys/stat.h>
 
-#include "fs/files.h"
 #include "fs/fs.h"
+#include "fs/harness/files.h"
 #include "support/unit.h"
 
 enum { CHIPS = 2, SEEDS = 4, RECORD_BYTES = 1000, LATER_RECORDS = 24 };

@@ -1,8 +1,8 @@
 /* Guarantee 4 on thousands of segments, where the index is large and few of them are free. */
 #include <sys/stat.h>
 
-#include "fs/files.h"
-#include "fs/siege.h"
+#include "fs/harness/files.h"
+#include "fs/harness/siege.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/files.h"
 #include "fs/format/root.h"
 #include "fs/fs.h"
+#include "fs/harness/files.h"
 #include "mtdarray/stripe.h"
 #include "support/unit.h"
 

@@ -1,6 +1,6 @@
 /* Random operations give the same results as on a model in memory, across remounts. */
-#include "fs/query.h"
-#include "fs/trial.h"
+#include "fs/harness/query.h"
+#include "fs/harness/trial.h"
 #include "support/unit.h"
 #include "util/number.h"
 

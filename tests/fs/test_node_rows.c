@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "fs/anatomy.h"
-#include "fs/files.h"
+#include "fs/harness/anatomy.h"
+#include "fs/harness/files.h"
 #include "support/unit.h"
 
 enum { CHIPS = 4, FILES = 2000, FIRST_FILE = VFS_ROOT + 1 };

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/content.h"
-#include "fs/rig.h"
+#include "fs/harness/content.h"
+#include "fs/harness/rig.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -5,11 +5,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/anatomy.h"
-#include "fs/files.h"
-#include "fs/findings.h"
-#include "fs/snapshot.h"
-#include "fs/trial.h"
+#include "fs/harness/anatomy.h"
+#include "fs/harness/files.h"
+#include "fs/harness/findings.h"
+#include "fs/harness/snapshot.h"
+#include "fs/harness/trial.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -5,10 +5,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/anatomy.h"
-#include "fs/files.h"
-#include "fs/findings.h"
 #include "fs/fs.h"
+#include "fs/harness/anatomy.h"
+#include "fs/harness/files.h"
+#include "fs/harness/findings.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/content.h"
-#include "fs/files.h"
-#include "fs/snapshot.h"
+#include "fs/harness/content.h"
+#include "fs/harness/files.h"
+#include "fs/harness/snapshot.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -2,8 +2,8 @@
 #include <errno.h>
 #include <sys/stat.h>
 
-#include "fs/files.h"
-#include "fs/trial.h"
+#include "fs/harness/files.h"
+#include "fs/harness/trial.h"
 #include "support/unit.h"
 #include "util/bytes.h"
 #include "util/number.h"

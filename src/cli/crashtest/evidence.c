@@ -8,10 +8,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/quote.h"
-#include "cli/scratch.h"
-#include "cli/status.h"
-#include "cli/units.h"
+#include "cli/host/scratch.h"
+#include "text/quote.h"
+#include "text/status.h"
+#include "text/units.h"
 
 const char *evidence_last_line(struct stage_result *result)
 {

@@ -7,9 +7,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "cli/child.h"
-#include "cli/instance.h"
-#include "cli/status.h"
+#include "cli/chips/instance.h"
+#include "cli/host/child.h"
+#include "text/status.h"
 #include "util/clock.h"
 #include "util/number.h"
 

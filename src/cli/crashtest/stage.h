@@ -2,9 +2,9 @@
 #ifndef MAFS_CLI_CRASHTEST_STAGE_H
 #define MAFS_CLI_CRASHTEST_STAGE_H
 
-#include "cli/chips.h"
-#include "cli/run_options.h"
-#include "cli/signals.h"
+#include "cli/chips/chips.h"
+#include "cli/host/signals.h"
+#include "cli/options/run_options.h"
 
 enum { STAGE_OUTPUT_BYTES = 2048 };
 

@@ -4,12 +4,12 @@
 #include <fcntl.h>
 #include <stdlib.h>
 
-#include "cli/control_client.h"
-#include "cli/log_reader.h"
-#include "cli/stats_query.h"
-#include "cli/status.h"
+#include "cli/formats/log_reader.h"
+#include "cli/formats/stats_query.h"
+#include "cli/host/control_client.h"
 #include "fuse/trace_files.h"
 #include "fuse/trace_json.h"
+#include "text/status.h"
 #include "util/message.h"
 #include "util/number.h"
 

@@ -8,9 +8,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/log_reader.h"
-#include "cli/status.h"
+#include "cli/formats/log_reader.h"
 #include "fuse/trace_json.h"
+#include "text/status.h"
 #include "trace/model.h"
 #include "util/message.h"
 #include "util/number.h"

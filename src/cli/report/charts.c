@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/stats_query.h"
+#include "cli/formats/stats_query.h"
 #include "trace/model.h"
 #include "util/number.h"
 

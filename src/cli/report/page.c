@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/new_file.h"
-#include "cli/status.h"
+#include "cli/host/new_file.h"
+#include "text/status.h"
 
 static int refuse_path(const char *path, int error)
 {

@@ -5,7 +5,7 @@
 
 #include "cli/report/charts.h"
 #include "cli/report/page.h"
-#include "cli/status.h"
+#include "text/status.h"
 #include "util/number.h"
 
 /* Rows of processes, and of files: the most for one run, and for all runs together. */

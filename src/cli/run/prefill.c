@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/progress.h"
-#include "cli/status.h"
 #include "fs/vfs.h"
+#include "text/progress.h"
+#include "text/status.h"
 #include "util/number.h"
 
 /* The first pass over the log meets only erased segments, and the second the untouched file. */

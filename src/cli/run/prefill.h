@@ -2,8 +2,8 @@
 #ifndef MAFS_CLI_RUN_PREFILL_H
 #define MAFS_CLI_RUN_PREFILL_H
 
-#include "cli/chips.h"
-#include "cli/signals.h"
+#include "cli/chips/chips.h"
+#include "cli/host/signals.h"
 
 enum { PREFILL_MAX_PERCENT = 95 };
 

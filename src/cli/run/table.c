@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "cli/stats_query.h"
-#include "cli/stats_text.h"
-#include "cli/units.h"
+#include "cli/formats/stats_query.h"
+#include "cli/formats/stats_text.h"
+#include "text/units.h"
 #include "util/clock.h"
 
 /* The number at `path`, scaled, or a dash if there is none. */

@@ -2,13 +2,13 @@
 
 #include <unistd.h>
 
-#include "cli/child.h"
-#include "cli/instance.h"
+#include "cli/chips/instance.h"
+#include "cli/formats/stats_query.h"
+#include "cli/host/child.h"
 #include "cli/report/report.h"
 #include "cli/run/prefill.h"
-#include "cli/stats_query.h"
-#include "cli/status.h"
 #include "fuse/stats_json.h"
+#include "text/status.h"
 #include "trace/model.h"
 #include "trace/tracer.h"
 #include "util/clock.h"

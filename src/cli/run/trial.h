@@ -4,9 +4,9 @@
 
 #include <jansson.h>
 
-#include "cli/flash_options.h"
-#include "cli/run_options.h"
-#include "cli/signals.h"
+#include "cli/host/signals.h"
+#include "cli/options/flash_options.h"
+#include "cli/options/run_options.h"
 
 /* What all rows share, and the rows so far. */
 struct comparison {

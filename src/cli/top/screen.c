@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/stats_query.h"
-#include "cli/units.h"
+#include "cli/formats/stats_query.h"
+#include "text/units.h"
 #include "util/clock.h"
 #include "util/number.h"
 

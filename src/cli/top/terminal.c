@@ -8,7 +8,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "cli/interrupt.h"
+#include "cli/host/interrupt.h"
 
 /* The other screen, with no cursor and no wrapping of long lines; and back. */
 #define ENTER "\033[?1049h\033[?25l\033[?7l"

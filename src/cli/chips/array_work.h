@@ -1,0 +1,24 @@
+/* What rebuild, dump and load tell the user while they work on whole chips, and afterwards. */
+#ifndef MAFS_CLI_CHIPS_ARRAY_WORK_H
+#define MAFS_CLI_CHIPS_ARRAY_WORK_H
+
+#include "text/progress.h"
+#include "text/status.h"
+#include "text/units.h"
+
+/* The library's progress callback, for a `struct progress`. */
+static inline void array_work_progress(void *progress, uint64_t done, uint64_t total)
+{
+	progress_update(progress, done, total);
+}
+
+static inline void array_work_warn_lost(uint64_t pages, const char *image)
+{
+	if (pages)
+		cli_warn("unreadable pages were written as zeros (%s); power cuts leave harmless "
+			 "ones, "
+			 "and 'mafs fsck %s' tells whether any held data",
+			 count_text(pages).text, image);
+}
+
+#endif

@@ -1,0 +1,58 @@
+/* The chips that a command line names: an image, a comma list of /dev/mtdN, or new ones in RAM. */
+#ifndef MAFS_CLI_CHIPS_CHIPS_H
+#define MAFS_CLI_CHIPS_CHIPS_H
+
+#include <mafs/linux_mtd.h>
+
+#include "cli/options/flash_options.h"
+
+struct chips {
+	const char *name; /* for messages */
+	struct mafs_array array;
+	struct mafs_sim *sim;       /* NULL for real chips */
+	struct mafs_linux_mtd *mtd; /* NULL for simulated chips */
+};
+
+enum chips_access { CHIPS_READ_ONLY, CHIPS_READ_WRITE };
+
+/* Whether `name` means MTD devices and not an image. */
+bool chips_are_devices(const char *name);
+
+/*
+ * All of these return a status.
+ *
+ * Opens for an offline tool: an image runs on the virtual clock. Waits for a daemon that has been
+ * unmounted and is finishing; refuses an image that is mounted or otherwise in use.
+ */
+int chips_open(const char *name, enum chips_access access, struct chips *chips);
+/* The same, with the caller's choice of clock. */
+int chips_open_with(const char *name, const struct mafs_sim_options *options, struct chips *chips);
+/* Marks open chips as a daemon's, until this process exits, so that others will wait for it. */
+void chips_mark_served(const struct chips *chips);
+/* Whether nobody is using the file `name`, which need not be an image. Waits as above. */
+int chips_check_unused(const char *name);
+/* Fails if an image could not be written out. */
+int chips_close(struct chips *chips);
+/* Closes after work that gave `status`, which it returns, saying no more, if that was a failure. */
+int chips_finish(struct chips *chips, int status);
+
+/* Refuses a size that is too small, and says the minimum. */
+int chips_check_size(const struct flash_options *options);
+/* Makes erased chips on the virtual clock: in a new image at `path`, or with NULL in RAM. */
+int chips_create(const char *path, const char *name, const struct flash_options *options,
+		 struct chips *chips);
+/* Makes chips in RAM and formats them. They are left on the virtual clock. */
+int chips_create_formatted(const struct flash_options *options, struct chips *chips);
+/* Copies idle simulated chips to RAM, on the virtual clock. */
+int chips_copy(const struct chips *from, struct chips *chips);
+
+/* The library's calls of these names, with their messages. `options` and `last` may be NULL. */
+int chips_format(const struct chips *chips, const struct mafs_format_options *options);
+int chips_mount(const struct chips *chips, const struct mafs_mount_options *options,
+		struct mafs **fs);
+int chips_unmount(const struct chips *chips, struct mafs *fs, struct mafs_stats *last);
+
+/* Mounts read-only for a moment. */
+int chips_get_stats(const struct chips *chips, struct mafs_stats *stats);
+
+#endif

@@ -1,0 +1,190 @@
+/* mafs umount: flushes, unmounts, and waits for the daemon to go. */
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "cli/host/control_client.h"
+#include "cli/host/descriptors.h"
+#include "cli/host/mounts.h"
+#include "cli/options/command.h"
+#include "util/clock.h"
+
+enum { BUSY_TRIES = 20, BUSY_PAUSE_MS = 50 };
+enum { EXIT_SILENT_MS = 1000, EXIT_NOTICE_MS = 4000, EXIT_WAIT_MS = 120000, EXIT_PAUSE_MS = 5 };
+
+struct daemon {
+	pid_t pid;
+	int watch;    /* its pidfd, or -1 on a kernel that has none */
+	dev_t device; /* of the files that it serves */
+};
+
+/* Returns 0 or an errno. */
+static int flush(const char *dir)
+{
+	const int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+	/* A root that we may not read is flushed by the daemon, which we wait for. */
+	if (fd < 0)
+		return errno == EACCES ? 0 : errno;
+	const int error = fsync(fd) ? errno : 0;
+
+	close(fd);
+	return error;
+}
+
+/* An unmount would discard the mapped pages that the kernel is still writing back. */
+static void await_write_back(const char *dir)
+{
+	char control[PATH_MAX + sizeof("/.mafs")];
+
+	snprintf(control, sizeof(control), "%s/.mafs", dir);
+	flush(control);
+}
+
+/* Asks `trace --follow` to close its file. Opening this one is the message, and works read-only. */
+static void hang_up_followers(const char *dir)
+{
+	int fd = -1;
+
+	if (!control_open(dir, "hang_up", O_RDONLY, &fd))
+		close(fd);
+}
+
+static int detach(const char *name, const char *dir, bool stale)
+{
+	int error = mounts_unmount(dir, stale);
+
+	if (error == -EBUSY)
+		hang_up_followers(dir);
+	for (int tries = 0; error == -EBUSY && tries < BUSY_TRIES; tries++) {
+		poll(NULL, 0, BUSY_PAUSE_MS);
+		error = mounts_unmount(dir, stale);
+	}
+	if (error == -EBUSY)
+		return cli_fail("%s is busy; close its files, leave its directories, and try again",
+				name);
+	if (error)
+		return cli_fail("cannot unmount %s: %s; run this as the user who mounted it", name,
+				strerror(-error));
+	return STATUS_OK;
+}
+
+static bool exits_within(const struct daemon *daemon, int ms)
+{
+	struct pollfd ended = { daemon->watch, POLLIN, 0 };
+
+	if (daemon->watch >= 0)
+		return poll(&ended, 1, ms) > 0;
+	for (int waited_ms = 0; waited_ms < ms; waited_ms += EXIT_PAUSE_MS) {
+		if (kill(daemon->pid, 0) && errno == ESRCH)
+			return true;
+		poll(NULL, 0, EXIT_PAUSE_MS);
+	}
+	return false;
+}
+
+/* A daemon closes the device before its last flush. After that its number may be another mount's.
+ */
+static bool still_serves(const struct daemon *daemon)
+{
+	return descriptors_lead_to(daemon->pid, "/dev/fuse");
+}
+
+/* Fails if the daemon cannot end because of a copy of the mount. */
+static int check_for_copy(const char *name, const struct daemon *daemon)
+{
+	struct mount_entry copy;
+	pid_t holder = 0;
+
+	if (!mounts_find_device(daemon->device, &copy, &holder) || !still_serves(daemon))
+		return STATUS_OK;
+	if (!holder)
+		return cli_fail("%s is unmounted, but its daemon still serves the copy on %s; "
+				"unmount that too, or 'kill %d'",
+				name, copy.dir, (int)daemon->pid);
+	return cli_fail("%s is unmounted, but its daemon still serves a copy in the mount "
+			"namespace of process %d; end that, or 'kill %d'",
+			name, (int)holder, (int)daemon->pid);
+}
+
+static int wait_for_exit(const char *name, const struct daemon *daemon)
+{
+	if (exits_within(daemon, EXIT_SILENT_MS))
+		return STATUS_OK;
+	const int status = check_for_copy(name, daemon);
+
+	if (status || exits_within(daemon, EXIT_NOTICE_MS))
+		return status;
+	if (still_serves(daemon))
+		cli_warn("%s is unmounted; waiting for its daemon, process %d, which still serves "
+			 "a copy that is in use",
+			 name, (int)daemon->pid);
+	if (exits_within(daemon, EXIT_WAIT_MS))
+		return STATUS_OK;
+	return cli_fail("%s is unmounted, but its daemon has not ended; close the files of any "
+			"copy of the mount, or 'kill %d'",
+			name, (int)daemon->pid);
+}
+
+static int unmount_live(const char *name, const char *dir, const json_t *stats, int flush_error)
+{
+	const pid_t pid = (pid_t)json_integer_value(json_object_get(stats, "pid"));
+	const char *reason = json_string_value(json_object_get(stats, "read_only_reason"));
+	struct stat root;
+	const struct daemon daemon = { .pid = pid,
+				       .watch = pid > 0 ? (int)syscall(SYS_pidfd_open, pid, 0) : -1,
+				       .device = stat(dir, &root) ? 0 : root.st_dev };
+	int status = detach(name, dir, false);
+
+	if (!status && pid > 0)
+		status = wait_for_exit(name, &daemon);
+	if (daemon.watch >= 0)
+		close(daemon.watch);
+	if (status || json_is_true(json_object_get(stats, "power_lost")))
+		return status;
+	if (flush_error)
+		return cli_fail("%s is unmounted, but changes since the last fsync may be lost: %s",
+				name, reason ? reason : strerror(flush_error));
+	if (reason)
+		cli_warn("%s was read-only: %s", name, reason);
+	return STATUS_OK;
+}
+
+static int run(const struct args *args)
+{
+	const char *name = args->operands[0];
+	struct mount_entry mount;
+	json_t *stats = NULL;
+	int status = mounts_need_dir(name, &mount);
+
+	if (status)
+		return status;
+	if (mounts_is_stale(mount.dir))
+		return detach(name, mount.dir, true);
+	await_write_back(mount.dir);
+	const int flush_error = flush(mount.dir);
+
+	status = control_read_json(name, "stats", &stats);
+	if (!status)
+		status = unmount_live(name, mount.dir, stats, flush_error);
+	json_decref(stats);
+	return status;
+}
+
+const struct command command_umount = {
+	.name = "umount",
+	.summary = "flush and unmount",
+	.usage = "DIR",
+	.help = "Returns when all is on flash and the daemon has gone, which umount(8) does not\n"
+		"wait for. Also clears a stale mount, and one whose power was cut.\n",
+	.example = "mafs umount mnt",
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = run,
+};

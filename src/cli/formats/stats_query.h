@@ -1,0 +1,20 @@
+/* Reads values out of the JSON of a mount's `stats` and `trace` files. */
+#ifndef MAFS_CLI_FORMATS_STATS_QUERY_H
+#define MAFS_CLI_FORMATS_STATS_QUERY_H
+
+#include <jansson.h>
+#include <stdint.h>
+
+#include "trace/tracer.h"
+
+/* `path` is keys joined by dots, such as "ops.reads". What is missing or null gives NULL or 0. */
+json_t *stats_at(const json_t *stats, const char *path);
+double stats_real(const json_t *stats, const char *path);
+uint64_t stats_count(const json_t *stats, const char *path);
+/* Gives "" for NULL. */
+const char *stats_string(const json_t *stats, const char *path);
+
+/* The chips that `trace` describes. No field of the result is zero. */
+struct trace_shape stats_shape(const json_t *trace);
+
+#endif

@@ -1,0 +1,21 @@
+/* The figures of stats_json(), as text on standard output. */
+#ifndef MAFS_CLI_FORMATS_STATS_TEXT_H
+#define MAFS_CLI_FORMATS_STATS_TEXT_H
+
+#include <jansson.h>
+#include <stdbool.h>
+
+/* What the volume is, what it holds, and how worn it is. */
+void stats_print_volume(const json_t *stats);
+/* The counters, and a row for each chip. */
+void stats_print_traffic(const json_t *stats);
+/* These print one line, or none if they have nothing to say. */
+void stats_print_busy(const json_t *stats);
+void stats_print_host_limit(const json_t *stats);
+void stats_print_amplification(const json_t *stats);
+void stats_print_compression(const json_t *stats);
+void stats_print_lifetime(const json_t *stats);
+/* A line for each thing that is wrong. */
+void stats_print_trouble(const json_t *stats);
+
+#endif

@@ -1,0 +1,196 @@
+#include "cli/host/child.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "text/status.h"
+#include "util/clock.h"
+#include "util/number.h"
+
+enum { GRACE_MS = 5000 };
+
+static int refuse_program(const char *program, int error)
+{
+	const char *remedy = "check its name, and that it is installed";
+
+	if (error == EACCES)
+		remedy = "give a file that you may execute";
+	else if (error == ENOEXEC)
+		remedy = "give a program for this machine, or a script that begins with #!";
+	else if (strchr(program, ' '))
+		remedy = "for a shell's command line, write -- sh -c '...'";
+	cli_say("cannot run '%s': %s; %s", program, strerror(error), remedy);
+	return error == ENOENT ? CHILD_NOT_FOUND : CHILD_CANNOT_RUN;
+}
+
+/* These two return 0 or an errno. */
+static int check_file(const char *path)
+{
+	struct stat info;
+
+	if (stat(path, &info) || access(path, X_OK))
+		return errno;
+	return S_ISREG(info.st_mode) ? 0 : EACCES;
+}
+
+static int search_path(const char *dirs, const char *program)
+{
+	for (int error = ENOENT;; dirs++) {
+		const int length = (int)strcspn(dirs, ":");
+		char path[PATH_MAX];
+
+		snprintf(path, sizeof(path), "%.*s%s%s", length, dirs, length ? "/" : "", program);
+		const int found = check_file(path);
+
+		if (!found)
+			return 0;
+		if (found == EACCES)
+			error = EACCES;
+		dirs += length;
+		if (!*dirs)
+			return error;
+	}
+}
+
+int child_check(const char *program)
+{
+	const char *dirs = getenv("PATH");
+	int error = 0;
+
+	if (!*program || strchr(program, '/'))
+		error = check_file(program);
+	else if (dirs)
+		error = search_path(dirs, program);
+	return error ? refuse_program(program, error) : STATUS_OK;
+}
+
+/* For free(). NULL without memory. */
+static char *with_dir(const char *word, const char *dir)
+{
+	char *text = NULL;
+	size_t bytes = 0;
+	FILE *out = open_memstream(&text, &bytes);
+
+	if (!out)
+		return NULL;
+	for (const char *mark = NULL; (mark = strstr(word, "{}")); word = mark + 2)
+		fprintf(out, "%.*s%s", (int)(mark - word), word, dir);
+	fputs(word, out);
+	fclose(out);
+	return text;
+}
+
+/* Returns 0 or an errno. */
+static int spawn(struct child *child, char *const *words)
+{
+	posix_spawn_file_actions_t files;
+	posix_spawnattr_t attributes;
+	sigset_t none, ignored_here;
+
+	sigemptyset(&none);
+	sigemptyset(&ignored_here);
+	sigaddset(&ignored_here, SIGXFSZ);
+	posix_spawnattr_init(&attributes);
+	posix_spawnattr_setsigmask(&attributes, &none);
+	posix_spawnattr_setsigdefault(&attributes, &ignored_here);
+	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF |
+						      (child->isolated ? POSIX_SPAWN_SETSID : 0));
+	posix_spawn_file_actions_init(&files);
+	if (child->output >= 0)
+		posix_spawn_file_actions_adddup2(&files, child->output, STDOUT_FILENO);
+	if (child->isolated) {
+		posix_spawn_file_actions_adddup2(&files, child->output, STDERR_FILENO);
+		posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+	}
+	const int error = posix_spawnp(&child->pid, words[0], &files, &attributes, words, environ);
+
+	posix_spawn_file_actions_destroy(&files);
+	posix_spawnattr_destroy(&attributes);
+	return error;
+}
+
+int child_start(struct child *child, const char *const *words)
+{
+	size_t count = 1;
+
+	while (words[count])
+		count++;
+	char **expanded = calloc(count + 1, sizeof(*expanded));
+	int error = expanded ? 0 : ENOMEM;
+
+	for (size_t i = 0; i < count && !error; i++)
+		if (!(expanded[i] = with_dir(words[i], child->dir)))
+			error = ENOMEM;
+	fflush(stdout);
+	if (!error)
+		error = spawn(child, expanded);
+	for (size_t i = 0; expanded && i < count; i++)
+		free(expanded[i]);
+	free(expanded);
+	child->ended = error != 0;
+	return error ? refuse_program(words[0], error) : STATUS_OK;
+}
+
+static bool has_ended(struct child *child)
+{
+	siginfo_t info = { 0 };
+
+	if (child->ended)
+		return true;
+	if (waitid(P_PID, (id_t)child->pid, &info, WEXITED | WNOHANG | WNOWAIT) || !info.si_pid)
+		return false;
+	/* Before the child is reaped, while its number cannot be another group's. */
+	if (child->isolated)
+		kill(-child->pid, SIGKILL);
+	waitpid(child->pid, NULL, 0);
+	child->exit_status =
+		info.si_status + (info.si_code == CLD_EXITED ? 0 : SIGNALS_STATUS_BASE);
+	child->ended = true;
+	return true;
+}
+
+bool child_wait(struct child *child, struct signals *signals, int ms)
+{
+	const uint64_t end_ns = clock_now_ns() + (uint64_t)ms * NS_PER_MS;
+	const unsigned stops = signals->stops;
+
+	while (!has_ended(child) && signals->stops == stops) {
+		const int left_ms =
+			ms < 0 ? -1 : (int)divide_up(excess(end_ns, clock_now_ns()), NS_PER_MS);
+
+		if (!left_ms)
+			break;
+		signals_wait(signals, -1, left_ms);
+	}
+	return child->ended;
+}
+
+static void send_signal(const struct child *child, int number)
+{
+	if (!child->ended)
+		kill(child->isolated ? -child->pid : child->pid, number);
+}
+
+void child_kill(struct child *child, struct signals *signals)
+{
+	send_signal(child, SIGKILL);
+	while (!child_wait(child, signals, -1))
+		;
+}
+
+void child_interrupt(struct child *child, struct signals *signals)
+{
+	if (child->isolated || !signals->from_terminal)
+		send_signal(child, signals->stop);
+	if (!child_wait(child, signals, GRACE_MS))
+		child_kill(child, signals);
+}

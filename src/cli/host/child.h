@@ -1,0 +1,36 @@
+/* A user's command, run against a mount. */
+#ifndef MAFS_CLI_HOST_CHILD_H
+#define MAFS_CLI_HOST_CHILD_H
+
+#include <sys/types.h>
+
+#include "cli/host/signals.h"
+
+enum { CHILD_CANNOT_RUN = 126, CHILD_NOT_FOUND = 127 };
+
+struct child {
+	const char *dir; /* takes the place of every "{}" */
+	int output;      /* for its standard output; -1 for ours */
+	/* It reads no input, its errors go to `output` too, and whatever it starts ends with it. */
+	bool isolated;
+
+	pid_t pid;
+	bool ended;
+	int exit_status; /* as a shell would give it */
+};
+
+/* Looks for the program as child_start() will, so that a wrong name costs no work. A status. */
+int child_check(const char *program);
+/* Fill in the first three fields. `words` ends with NULL. Returns a status. */
+int child_start(struct child *child, const char *const *words);
+/*
+ * Waits up to `ms`, or with -1 without a limit, but no longer than until the next signal that asks
+ * us to stop. Returns `ended`.
+ */
+bool child_wait(struct child *child, struct signals *signals, int ms);
+/* Passes on the signal that we got, and after a while, or a second one, kills the child. */
+void child_interrupt(struct child *child, struct signals *signals);
+/* Sends SIGKILL. The mount must still be served, since the child may be waiting for a reply. */
+void child_kill(struct child *child, struct signals *signals);
+
+#endif

@@ -1,0 +1,20 @@
+/* The open descriptors of a process, as /proc shows them. */
+#ifndef MAFS_CLI_HOST_DESCRIPTORS_H
+#define MAFS_CLI_HOST_DESCRIPTORS_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+struct descriptors {
+	int *fds;
+	size_t count;
+};
+
+/* This process's, but for the standard three. */
+struct descriptors descriptors_list(void);
+/* Closes them and frees the list. */
+void descriptors_close(struct descriptors *list);
+/* False too if the process has gone, or is somebody else's. */
+bool descriptors_lead_to(pid_t pid, const char *path);
+
+#endif

@@ -1,0 +1,66 @@
+/* A parsed command line, and its options' values as text, numbers, sizes, choices and lists. */
+#ifndef MAFS_CLI_OPTIONS_ARGS_H
+#define MAFS_CLI_OPTIONS_ARGS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct command;
+
+enum { ARGS_MAX_OPTIONS = 64, ARGS_MAX_ITEMS = 32, ARGS_LIST_BYTES = 4096 };
+
+struct command_option {
+	const char *name;  /* without the dashes */
+	const char *value; /* such as "SIZE"; NULL for a flag */
+	const char *help;  /* up to 54 columns */
+	char letter;       /* the short form, or 0 */
+};
+
+/* May be copied. It points into argv. */
+struct args {
+	const struct command *command;
+	char **operands; /* ends with NULL */
+	int operand_count;
+	struct {
+		const char *name, *value;
+	} given[ARGS_MAX_OPTIONS];
+	size_t given_count;
+	const char *unknown_word; /* the first in -o, or NULL */
+};
+
+struct args_list {
+	const char *items[ARGS_MAX_ITEMS];
+	size_t count;
+	char text[ARGS_LIST_BYTES]; /* what the items point into */
+};
+
+/* The `index`th option that a command takes, its groups' included; NULL past the last. */
+const struct command_option *args_option_at(const struct command *command, size_t index);
+/*
+ * Parses the words after the subcommand's name, reordering and cutting them in place. Options take
+ * "--name value" or "--name=value"; the last of a kind wins. Returns a status.
+ */
+int args_parse(const struct command *command, char **words, struct args *args);
+
+/* The option's value; "" for a flag; NULL if it was not given. */
+const char *args_text(const struct args *args, const char *name);
+bool args_given(const struct args *args, const char *name);
+/* Gives an option another value, which must outlive `args`. */
+void args_set(struct args *args, const char *name, const char *value);
+void args_unset(struct args *args, const char *name);
+
+/* These return a status. They leave *value alone if the option was not given: set the default. */
+int args_number(const struct args *args, const char *name, uint64_t least, uint64_t most,
+		uint64_t *value);
+int args_real(const struct args *args, const char *name, double least, double most, double *value);
+int args_size(const struct args *args, const char *name, uint64_t *bytes);
+/* `choices` ends with NULL. Any letter case matches. */
+int args_choice(const struct args *args, const char *name, const char *const *choices,
+		unsigned *index);
+/* "on" or "off". */
+int args_switch(const struct args *args, const char *name, bool *on);
+/* Splits the value at commas. No items if the option was not given. */
+int args_list(const struct args *args, const char *name, struct args_list *list);
+
+#endif

@@ -1,0 +1,326 @@
+#include "cli/options/profile.h"
+
+#include <errno.h>
+#include <ini.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/options/profile_text.h"
+#include "cli/options/profile_value.h"
+#include "text/decoder.h"
+#include "text/word_list.h"
+#include "util/message.h"
+#include "util/number.h"
+#include "util/path_message.h"
+
+enum { MOST_FILE_BYTES = 64 * 1024, LINE_BYTES = 200 };
+
+/* In an order in which each can be checked against those before it. */
+enum key {
+	PAGE_SIZE,
+	OOB_SIZE,
+	PAGES_PER_BLOCK,
+	READ_TIME,
+	PROGRAM_TIME,
+	ERASE_TIME,
+	ECC_BITS,
+	ENDURANCE,
+	FIRST_OPTIONAL,
+	BUS_RATE = FIRST_OPTIONAL,
+	PAIRED_PAGES,
+	NAME,
+	KEY_COUNT,
+};
+
+static const struct {
+	const char *name, *datasheet_name, *example;
+	enum quantity quantity;
+} keys[KEY_COUNT] = {
+	[PAGE_SIZE] = { "page_size", NULL, "2 KiB", QUANTITY_SIZE },
+	[OOB_SIZE] = { "oob_size", "spare_size", "64 B", QUANTITY_SIZE },
+	[PAGES_PER_BLOCK] = { "pages_per_block", NULL, "64", QUANTITY_PAGES },
+	[READ_TIME] = { "read_time", "tr", "25 us", QUANTITY_TIME },
+	[PROGRAM_TIME] = { "program_time", "tprog", "200 us", QUANTITY_TIME },
+	[ERASE_TIME] = { "erase_time", "tbers", "1.5 ms", QUANTITY_TIME },
+	[ECC_BITS] = { "ecc_bits", NULL, "4", QUANTITY_BITS },
+	[ENDURANCE] = { "endurance", NULL, "100000", QUANTITY_CYCLES },
+	[BUS_RATE] = { "bus_rate", NULL, "40 MB/s", QUANTITY_RATE },
+	[PAIRED_PAGES] = { "paired_pages", NULL, "no", QUANTITY_SWITCH },
+	[NAME] = { .name = "name" },
+};
+
+struct parse {
+	const char *path;
+	const char *rest; /* of the folded text */
+	int line, error_line;
+	int lines[KEY_COUNT]; /* where each key was given, or 0 */
+	uint64_t values[KEY_COUNT];
+	char name[MAFS_PROFILE_NAME_BYTES];
+	struct mafs_message *why;
+};
+
+/* Ends the parse at this line, and returns what tells inih so. */
+static int reject(struct parse *parse, const struct mafs_message *reason)
+{
+	path_message(parse->why, 0, parse->path, ":%d: %s", parse->line, reason->text);
+	parse->error_line = parse->line;
+	return 0;
+}
+
+/* Gives inih a line without its comment, and without the indent that would continue a value. */
+static char *next_line(char *line, int capacity, void *context)
+{
+	struct parse *parse = context;
+	const char *start = parse->rest + strspn(parse->rest, " ");
+	const char *end = strchrnul(start, '\n');
+	size_t length = strcspn(start, "#;\n");
+
+	if (!*parse->rest || parse->error_line)
+		return NULL;
+	parse->line++;
+	parse->rest = *end ? end + 1 : end;
+	while (length && start[length - 1] == ' ')
+		length--;
+	if (length + 1 >= min_u64((uint64_t)capacity, LINE_BYTES)) {
+		reject(parse, &(struct mafs_message){
+				      "the line is too long: give one key = value a line" });
+		return NULL;
+	}
+	snprintf(line, (size_t)capacity, "%.*s\n", (int)length, start);
+	return line;
+}
+
+/* "page_size", "page size", "page-size" and "pagesize" are one key. */
+static bool same_key(const char *text, const char *name)
+{
+	for (;; text++, name++) {
+		text += strspn(text, " _-");
+		name += strspn(name, "_");
+		if (*text != *name || !*text)
+			return *text == *name;
+	}
+}
+
+static enum key find_key(const char *text)
+{
+	enum key key = 0;
+
+	while (key < KEY_COUNT && !same_key(text, keys[key].name) &&
+	       !(keys[key].datasheet_name && same_key(text, keys[key].datasheet_name)))
+		key++;
+	return key;
+}
+
+static int unknown_key(const char *text, struct mafs_message *reason)
+{
+	struct word_list names = { .separator = " " };
+
+	for (size_t i = 0; i < KEY_COUNT; i++)
+		word_list_add(&names, keys[i].name);
+	return message_set(reason, -EINVAL, "unknown key '%.24s'; use one of: %s", text,
+			   names.text);
+}
+
+static int take_value(struct parse *parse, enum key key, const char *text,
+		      struct mafs_message *reason)
+{
+	const char *fault;
+
+	if (key == NAME) {
+		if (!*text || strlen(text) >= sizeof(parse->name) || strchr(text, '?'))
+			return message_set(
+				reason, -EINVAL,
+				"the name must have 1 to %d ASCII characters, and no '?'",
+				MAFS_PROFILE_NAME_BYTES - 1);
+		snprintf(parse->name, sizeof(parse->name), "%s", text);
+		return 0;
+	}
+	fault = profile_value_read(text, keys[key].quantity, &parse->values[key]);
+	if (!fault && keys[key].quantity != QUANTITY_TIME && keys[key].quantity != QUANTITY_RATE &&
+	    parse->values[key] > UINT32_MAX)
+		fault = "is too large";
+	if (fault)
+		return message_set(reason, -EINVAL, "%s '%.24s' %s (example: %s)", keys[key].name,
+				   text, fault, keys[key].example);
+	return 0;
+}
+
+/* Sections only group the keys. */
+static int take_pair(void *context, const char *section, const char *name, const char *value)
+{
+	struct parse *parse = context;
+	const enum key key = find_key(name);
+	const size_t length = strlen(value);
+	const bool quoted = length >= 2 && value[0] == '"' && value[length - 1] == '"';
+	struct mafs_message reason;
+	char text[LINE_BYTES];
+	int error;
+
+	(void)section;
+	snprintf(text, sizeof(text), "%.*s", (int)length - 2 * quoted, value + quoted);
+	if (key == KEY_COUNT)
+		error = unknown_key(name, &reason);
+	else if (parse->lines[key])
+		error = message_set(&reason, -EINVAL, "%s was given on line %d already: keep one",
+				    keys[key].name, parse->lines[key]);
+	else
+		error = take_value(parse, key, text, &reason);
+	if (error)
+		return reject(parse, &reason);
+	parse->lines[key] = parse->line;
+	return 1;
+}
+
+static struct mafs_profile profile_of(const uint64_t *values)
+{
+	return (struct mafs_profile){
+		.page_bytes = (uint32_t)values[PAGE_SIZE],
+		.oob_bytes = (uint32_t)values[OOB_SIZE],
+		.block_pages = (uint32_t)values[PAGES_PER_BLOCK],
+		.read_ns = values[READ_TIME],
+		.program_ns = values[PROGRAM_TIME],
+		.erase_ns = values[ERASE_TIME],
+		.bus_bytes_per_second = values[BUS_RATE],
+		.ecc_bits = (uint32_t)values[ECC_BITS],
+		.endurance = (uint32_t)values[ENDURANCE],
+		.paired_pages = values[PAIRED_PAGES] != 0,
+	};
+}
+
+/* Puts the values one by one into a chip that suits any page, to find the line that spoils it. */
+static int assemble(const struct parse *parse, struct mafs_profile *profile)
+{
+	uint64_t values[KEY_COUNT] = {
+		[OOB_SIZE] = MAFS_MIN_PAGE_BYTES / 2,
+		[PAGES_PER_BLOCK] = MAFS_MIN_BLOCK_PAGES,
+		[READ_TIME] = 1,
+		[PROGRAM_TIME] = 1,
+		[ERASE_TIME] = 1,
+		[ECC_BITS] = 1,
+		[ENDURANCE] = 1,
+	};
+	struct mafs_message reason;
+	struct mafs_profile made;
+
+	for (enum key key = 0; key < KEY_COUNT; key++) {
+		if (key < FIRST_OPTIONAL && !parse->lines[key])
+			return path_message(
+				parse->why, -EINVAL, parse->path,
+				":%d: the file ends without %s: add a line such as '%s = %s'",
+				parse->line ? parse->line : 1, keys[key].name, keys[key].name,
+				keys[key].example);
+		values[key] = parse->values[key];
+		made = profile_of(values);
+		if (!mafs_profile_check(&made, NULL))
+			continue;
+		if (key == OOB_SIZE && parse->values[ECC_BITS]) /* too few even for one bit */
+			made.ecc_bits = (uint32_t)parse->values[ECC_BITS];
+		mafs_profile_check(&made, &reason);
+		return path_message(parse->why, -EINVAL, parse->path, ":%d: %s", parse->lines[key],
+				    reason.text);
+	}
+	memcpy(made.name, parse->name, sizeof(made.name));
+	*profile = made;
+	return 0;
+}
+
+/* "boards/My-Chip.ini" is "my-chip". */
+static void name_after_file(struct parse *parse)
+{
+	const char *slash = strrchr(parse->path, '/'), *base = slash ? slash + 1 : parse->path;
+	const char *dot = strrchr(base, '.');
+	const size_t length = dot && dot != base ? (size_t)(dot - base) : strlen(base);
+
+	snprintf(parse->name, sizeof(parse->name), "%.*s", (int)length, base);
+	profile_text_fold(parse->name);
+	for (char *at = parse->name; (at = strchr(at, '\n'));)
+		*at = ' ';
+}
+
+static int parse_text(const char *path, const char *text, struct mafs_profile *profile,
+		      struct mafs_message *why)
+{
+	struct parse parse = { .path = path, .rest = text, .why = why };
+	const int first_bad_line = ini_parse_stream(next_line, &parse, take_pair, &parse);
+
+	if (first_bad_line && first_bad_line != parse.error_line)
+		return path_message(why, -EINVAL, path,
+				    ":%d: expected key = value, a [section], or a comment that "
+				    "begins with ; or #",
+				    first_bad_line);
+	if (parse.error_line)
+		return -EINVAL;
+	if (!parse.lines[NAME])
+		name_after_file(&parse);
+	return assemble(&parse, profile);
+}
+
+static int unreadable(const char *path, int error, struct mafs_message *why)
+{
+	struct word_list presets = { .separator = ", " };
+
+	for (size_t i = 0; mafs_preset(i); i++)
+		word_list_add(&presets, mafs_preset(i)->name);
+	return path_message(why, error, path, ": %s; use %s or the path of an INI profile",
+			    error == -ENOENT ? "unknown flash type, and no such file"
+					     : strerror(-error),
+			    presets.text);
+}
+
+/* False if the data is not text. */
+static bool decode(const uint8_t *data, size_t bytes, char *text)
+{
+	struct decoder decoder = { 0 };
+	size_t length = decoder_feed(&decoder, data, bytes, text);
+
+	length += decoder_feed(&decoder, NULL, 0, text + length);
+	text[length] = '\0';
+	if (decoder.has_half || strlen(text) != length)
+		return false;
+	profile_text_fold(text);
+	return true;
+}
+
+static int load_file(const char *path, FILE *file, struct mafs_profile *profile,
+		     struct mafs_message *why)
+{
+	struct {
+		uint8_t data[MOST_FILE_BYTES + 1];
+		char text[DECODER_ROOM(MOST_FILE_BYTES) + 1];
+	} *buffers = malloc(sizeof(*buffers));
+	size_t bytes;
+	int error;
+
+	if (!buffers)
+		return unreadable(path, -ENOMEM, why);
+	bytes = fread(buffers->data, 1, sizeof(buffers->data), file);
+	if (ferror(file))
+		error = unreadable(path, -errno, why);
+	else if (bytes > MOST_FILE_BYTES || !decode(buffers->data, bytes, buffers->text))
+		error = path_message(why, -EINVAL, path,
+				     " is not a chip profile: that is at most 64 KiB of text, in "
+				     "UTF-8 or UTF-16");
+	else
+		error = parse_text(path, buffers->text, profile, why);
+	free(buffers);
+	return error;
+}
+
+int profile_load(const char *name_or_path, struct mafs_profile *profile, struct mafs_message *why)
+{
+	const struct mafs_profile *preset = mafs_preset_named(name_or_path);
+	FILE *file;
+	int error;
+
+	if (preset) {
+		*profile = *preset;
+		return 0;
+	}
+	file = fopen(name_or_path, "rbe");
+	if (!file)
+		return unreadable(name_or_path, -errno, why);
+	error = load_file(name_or_path, file, profile, why);
+	fclose(file);
+	return error;
+}

@@ -1,0 +1,19 @@
+/* Remembers something about each inode met while a tree is copied. Zero is an empty map. */
+#ifndef MAFS_CLI_TREES_INODE_MAP_H
+#define MAFS_CLI_TREES_INODE_MAP_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct inode_map {
+	void *root;
+};
+
+/* Keeps a copy of the value, in place of any earlier one. */
+int inode_map_add(struct inode_map *map, uint64_t device, uint64_t ino, const void *value,
+		  size_t bytes);
+/* The value, which lasts until it is replaced; or NULL. */
+const void *inode_map_find(const struct inode_map *map, uint64_t device, uint64_t ino);
+void inode_map_free(struct inode_map *map);
+
+#endif

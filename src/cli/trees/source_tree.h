@@ -1,0 +1,19 @@
+/* A directory tree on the host, read in the order of its names. Errors are left in `why`. */
+#ifndef MAFS_CLI_TREES_SOURCE_TREE_H
+#define MAFS_CLI_TREES_SOURCE_TREE_H
+
+#include "cli/trees/populate.h"
+
+struct source_survey {
+	uint64_t entries;
+	uint64_t bytes;  /* of data, without holes */
+	uint64_t digest; /* of the names, modes and sizes */
+};
+
+int source_survey(const struct populate_options *options, struct source_survey *survey,
+		  struct mafs_message *why);
+/* Copies it into an empty file system. Only that file system can give -ENOSPC. */
+int source_copy(const struct populate_options *options, const struct source_survey *survey,
+		const char *progress_label, struct mafs *fs, struct mafs_message *why);
+
+#endif

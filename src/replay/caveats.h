@@ -1,0 +1,16 @@
+/* The ways in which a replay may differ much from the program, in words for the top of a result. */
+#ifndef MAFS_REPLAY_CAVEATS_H
+#define MAFS_REPLAY_CAVEATS_H
+
+#include "replay/follow.h"
+
+enum { CAVEATS_MAX = 10, CAVEAT_BYTES = 200 };
+
+struct caveats {
+	size_t count;
+	char texts[CAVEATS_MAX][CAVEAT_BYTES];
+};
+
+struct caveats caveats_of(const struct log_facts *facts, const struct follow_counts *counts);
+
+#endif

@@ -1,0 +1,366 @@
+#include "replay/namespace.h"
+
+#include "replay/name_table.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_LINKS_FOLLOWED = 40, MAX_TRIM_MISSES = 64 };
+
+/*
+ * A name holds its file and its directory. Whatever a log claims, the names stay a tree: a file
+ * with several names gets no children, and no directory moves under itself.
+ */
+struct names {
+	struct name_table table;
+	struct file root;
+	size_t bytes, budget_bytes;
+	struct namespace_listener listener;
+	int error;
+};
+
+struct names *namespace_create(size_t budget_bytes, struct namespace_listener listener)
+{
+	struct names *names = calloc(1, sizeof(*names));
+
+	if (!names || !name_table_init(&names->table, budget_bytes)) {
+		free(names);
+		return NULL;
+	}
+	names->root = (struct file){ .id = 1, .type = FILE_DIRECTORY, .references = 1 };
+	names->budget_bytes = budget_bytes;
+	names->listener = listener;
+	return names;
+}
+
+int namespace_error(const struct names *names)
+{
+	return names->error;
+}
+
+static void *out_of_memory(struct names *names)
+{
+	names->error = -ENOMEM;
+	return NULL;
+}
+
+static char *keep_text(struct names *names, const char *text)
+{
+	char *copy = strdup(text);
+
+	if (!copy)
+		return out_of_memory(names);
+	names->bytes += strlen(text);
+	return copy;
+}
+
+static void free_text(struct names *names, char *text)
+{
+	names->bytes -= text ? strlen(text) : 0;
+	free(text);
+}
+
+void namespace_hold(struct file *file)
+{
+	file->references++;
+}
+
+void namespace_release(struct names *names, struct file *file)
+{
+	if (--file->references > 0 || file == &names->root)
+		return;
+	if (file->existed && file->origin && names->listener.existed && !names->error)
+		names->error = names->listener.existed(names->listener.context, file);
+	free_text(names, file->origin);
+	free_text(names, file->target);
+	names->bytes -= sizeof(*file);
+	free(file);
+}
+
+static void unbind(struct names *names, struct name *name)
+{
+	struct file *file = name->file, *directory = name->directory;
+
+	if (file->name == name)
+		file->name = NULL;
+	file->links--;
+	directory->children--;
+	names->bytes -= sizeof(*name) + name->bytes;
+	name_table_remove(&names->table, name);
+	namespace_release(names, file);
+	namespace_release(names, directory);
+}
+
+static struct name *bind(struct names *names, struct file *directory, struct component component,
+			 struct file *file)
+{
+	struct name *name = name_table_add(&names->table, directory, component);
+
+	if (!name)
+		return out_of_memory(names);
+	name->file = file;
+	file->name = name;
+	file->links++;
+	directory->children++;
+	namespace_hold(file);
+	namespace_hold(directory);
+	names->bytes += sizeof(*name) + name->bytes;
+	return name;
+}
+
+static struct name *longest_unused(const struct names *names)
+{
+	const struct list *order = &names->table.use_order;
+
+	return list_is_empty(order) ? NULL : container_of(order->next, struct name, in_use_order);
+}
+
+int namespace_destroy(struct names *names)
+{
+	for (struct name *name; (name = longest_unused(names));)
+		unbind(names, name);
+	const int error = names->error;
+
+	name_table_destroy(&names->table);
+	free(names);
+	return error;
+}
+
+void namespace_trim(struct names *names)
+{
+	for (int misses = 0; names->bytes > names->budget_bytes && misses < MAX_TRIM_MISSES;) {
+		struct name *name = longest_unused(names);
+
+		if (!name)
+			return;
+		if (name->file->references > name->file->links) {
+			name_table_touch(&names->table, name);
+			misses++;
+			continue;
+		}
+		if ((name->given || name->file->changed) &&
+		    !name_table_remember(&names->table, name->hash))
+			out_of_memory(names);
+		unbind(names, name);
+	}
+}
+
+static struct file *child_of(struct names *names, const struct file *directory,
+			     struct component component)
+{
+	struct name *name = name_table_find(&names->table, directory, component);
+
+	if (!name)
+		return NULL;
+	name->file->name = name;
+	return name->file;
+}
+
+struct file *namespace_find(struct names *names, const char *path)
+{
+	struct file *file = &names->root;
+
+	for (struct component component; file && canon_next(&path, &component);)
+		file = child_of(names, file, component);
+	return file;
+}
+
+/* Replaces the link that ends `path` with its target, put before what is left to walk. */
+static bool enter_link(char path[PATH_MAX], const char *target, const char *left,
+		       char walk[PATH_MAX])
+{
+	char joined[PATH_MAX];
+
+	if (snprintf(joined, sizeof(joined), "%s/%s", target, left) >= PATH_MAX)
+		return false;
+	canon_copy(walk, joined);
+	if (*target == '/')
+		canon_copy(path, "/");
+	return canon_step(path, (struct component){ "..", 2 });
+}
+
+bool namespace_resolve(struct names *names, char path[PATH_MAX], const char *text, bool follow_last)
+{
+	char walk[PATH_MAX];
+	int links = 0;
+
+	if (*text == '/')
+		canon_copy(path, "/");
+	const struct file *file = namespace_find(names, path);
+
+	for (struct component component; canon_next(&text, &component);) {
+		if (!canon_step(path, component))
+			return false;
+		if (*component.at == '.' && component.bytes <= 2)
+			file = namespace_find(names, path);
+		else if (file)
+			file = child_of(names, file, component);
+		if (!file || !file->target || (*text == '\0' && !follow_last))
+			continue;
+		if (++links > MAX_LINKS_FOLLOWED || !enter_link(path, file->target, text, walk))
+			return false;
+		text = walk;
+		file = namespace_find(names, path);
+	}
+	return true;
+}
+
+bool namespace_path_of(const struct names *names, const struct file *file, char path[PATH_MAX])
+{
+	size_t start = PATH_MAX - 1;
+
+	path[start] = '\0';
+	for (; file != &names->root; file = file->name->directory) {
+		if (!file->name || file->name->bytes >= start)
+			return false;
+		start -= file->name->bytes;
+		memcpy(path + start, file->name->text, file->name->bytes);
+		path[--start] = '/';
+	}
+	canon_copy(path, path[start] ? path + start : "/");
+	return true;
+}
+
+static char *origin_of(struct names *names, const struct file *directory,
+		       struct component component)
+{
+	char path[PATH_MAX];
+
+	if (directory != &names->root && !directory->origin)
+		return NULL;
+	canon_copy(path, directory->origin ? directory->origin : "/");
+	return canon_step(path, component) ? keep_text(names, path) : NULL;
+}
+
+static struct file *add_file(struct names *names, struct file *directory,
+			     struct component component, bool existed)
+{
+	struct file *file = calloc(1, sizeof(*file));
+
+	if (!file || !bind(names, directory, component, file)) {
+		free(file);
+		return out_of_memory(names);
+	}
+	names->bytes += sizeof(*file);
+	file->id = name_table_hash(directory, component);
+	file->existed = existed;
+	if (!name_table_remembers(&names->table, file->id))
+		file->origin = origin_of(names, directory, component);
+	return file;
+}
+
+/* The directory that holds the last component, presumed if need be. NULL for the root itself. */
+static struct file *parent_of(struct names *names, const char *path, struct component *last)
+{
+	struct file *directory = &names->root;
+
+	if (!canon_next(&path, last))
+		return NULL;
+	for (struct component next; canon_next(&path, &next); *last = next) {
+		struct file *child = child_of(names, directory, *last);
+
+		directory = child ? child : add_file(names, directory, *last, true);
+		if (!directory || directory->links > 1 || directory->target)
+			return NULL;
+		directory->type = FILE_DIRECTORY;
+	}
+	return directory;
+}
+
+static struct file *find_or_add(struct names *names, const char *path, bool existed)
+{
+	struct file *file = namespace_find(names, path);
+	struct component last;
+
+	if (file)
+		return file;
+	struct file *directory = parent_of(names, path, &last);
+
+	return directory ? add_file(names, directory, last, existed) : NULL;
+}
+
+struct file *namespace_presume(struct names *names, const char *path)
+{
+	return find_or_add(names, path, true);
+}
+
+struct file *namespace_open(struct names *names, const char *path)
+{
+	return find_or_add(names, path, false);
+}
+
+void namespace_remove(struct names *names, const char *path)
+{
+	const struct file *file = namespace_find(names, path);
+
+	if (file && file->name)
+		unbind(names, file->name);
+}
+
+struct file *namespace_make(struct names *names, const char *path, enum file_type type)
+{
+	struct file *file = namespace_find(names, path);
+
+	/* Another process may have used the directory before the log shows mkdir returning. */
+	if (file && type == FILE_DIRECTORY && file->type == FILE_DIRECTORY)
+		return file;
+	namespace_remove(names, path);
+	file = namespace_open(names, path);
+	if (!file || file == &names->root)
+		return NULL;
+	file->type = type;
+	file->changed = file->exact = true;
+	return file;
+}
+
+void namespace_set_target(struct names *names, struct file *link, const char *target)
+{
+	traced_learn_type(link, FILE_LINK);
+	if (link->type == FILE_LINK && !link->target && *target)
+		link->target = keep_text(names, target);
+}
+
+static void give_name(struct names *names, struct file *file, const char *path)
+{
+	struct component last;
+	struct file *directory = parent_of(names, path, &last);
+	struct name *name = directory ? bind(names, directory, last, file) : NULL;
+
+	if (name)
+		name->given = true;
+}
+
+void namespace_link(struct names *names, struct file *file, const char *path)
+{
+	struct component last;
+
+	namespace_hold(file);
+	namespace_remove(names, path);
+	if (parent_of(names, path, &last) && file->type != FILE_DIRECTORY)
+		give_name(names, file, path);
+	namespace_release(names, file);
+}
+
+void namespace_rename(struct names *names, const char *from, const char *to, bool exchange)
+{
+	if (canon_within(to, from) || canon_within(from, to))
+		return;
+	struct file *file = namespace_presume(names, from);
+	struct file *other = exchange ? namespace_presume(names, to) : namespace_find(names, to);
+
+	if (!file || file == other)
+		return;
+	namespace_hold(file);
+	if (other)
+		namespace_hold(other);
+	namespace_remove(names, from);
+	namespace_remove(names, to);
+	give_name(names, file, to);
+	if (other && exchange)
+		give_name(names, other, from);
+	if (other)
+		namespace_release(names, other);
+	namespace_release(names, file);
+}

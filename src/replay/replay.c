@@ -1,0 +1,185 @@
+#include "replay/replay.h"
+
+#include "replay/pace.h"
+#include "replay/prepare.h"
+#include "replay/survey.h"
+#include "text/status.h"
+#include "util/clock.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum { NAMES_BUDGET_BYTES = 32 * 1024 * 1024, PREPARE_SEED = 0 };
+
+struct replay {
+	const struct replay_options *options;
+	struct replay_result *result;
+	int log_fd;
+	struct root root;
+	struct follow_options follow;
+	struct filler filler; /* when it is not timed */
+	char cwd[PATH_MAX];
+};
+
+static int check_log(struct replay *replay)
+{
+	const struct replay_options *options = replay->options;
+	struct log_facts *facts = &replay->result->facts;
+	const struct log_fault *bad = &facts->first_bad;
+	const char *name = options->log.names[0];
+	const int error = survey_log(replay->log_fd, facts, replay->cwd);
+
+	if (error)
+		return log_file_refuse(options->log, error);
+	if (facts->bad_lines > 0 && !options->skip_bad_lines)
+		return cli_fail("%s: %s (\"%s\"); mend it, or pass "
+				"--skip-bad-lines to leave out %" PRIu64 " such",
+				log_file_line(options->log, bad->line).text, bad->reason,
+				bad->sample, facts->bad_lines);
+	if (facts->calls == 0)
+		return cli_fail("%s holds no system calls; record with strace -f -ttt -T -y -o LOG",
+				name);
+	if (facts->shows_transfers && !facts->shows_open && !facts->has_notes)
+		return cli_fail(
+			"%s does not say which files it reads and writes; record with strace -y",
+			name);
+	if (options->timed && !facts->has_times)
+		return cli_fail("%s has no times; record with strace -ttt, or leave out --timed",
+				name);
+	if (facts->bad_lines > 0)
+		cli_warn("%s: %s; left out %" PRIu64 " such",
+			 log_file_line(options->log, bad->line).text, bad->reason,
+			 facts->bad_lines);
+	if (facts->cut_line)
+		cli_warn("%s: the log is cut short here",
+			 log_file_line(options->log, facts->cut_line).text);
+	return STATUS_OK;
+}
+
+static int check_directory(const struct replay *replay)
+{
+	const struct replay_options *options = replay->options;
+	struct clash clash;
+
+	if (replay->root.was_empty || options->force)
+		return STATUS_OK;
+	const int error = survey_clashes(replay->log_fd, replay->follow, &replay->root, &clash);
+
+	if (error)
+		return log_file_refuse(options->log, error);
+	if (clash.line)
+		return cli_fail("%s, would overwrite or remove %s%s; give an "
+				"empty directory, or pass --force",
+				log_file_line(options->log, clash.line).text, options->dir,
+				clash.path);
+	return STATUS_OK;
+}
+
+static int prepare(const struct replay *replay)
+{
+	const struct replay_options *options = replay->options;
+	struct preparation preparation = {
+		.root = &replay->root,
+		.may_change = replay->root.was_empty || options->force,
+		.filler = filler_make(options->ratio, PREPARE_SEED),
+	};
+	struct follow_options follow = replay->follow;
+
+	follow.listener = (struct namespace_listener){ prepare_file, &preparation };
+	follow.label = "making the files that the log reads";
+	const int error = follow_log(replay->log_fd, &follow, &replay->result->counts);
+	const int finish_error = prepare_finish(&preparation);
+
+	replay->result->prepared_files = preparation.files;
+	replay->result->prepared_bytes = preparation.bytes;
+	if (error || finish_error)
+		return cli_fail("cannot prepare %s%s: %s; give a writable directory with more "
+				"room, or replay less with --only",
+				options->dir, preparation.failed_path,
+				strerror(error ? -error : -finish_error));
+	return STATUS_OK;
+}
+
+static int take_at_once(void *context, const struct action *action)
+{
+	struct replay *replay = context;
+
+	if (replay->result->tally.stopped && action->op != OP_CLOSE)
+		return -ECANCELED;
+	const struct response response = perform(&replay->root, &replay->filler, action);
+
+	return tally_add(&replay->result->tally, action, &response);
+}
+
+static int repeat(struct replay *replay)
+{
+	struct replay_result *result = replay->result;
+	struct follow_options follow = replay->follow;
+	const uint64_t start_ns = clock_now_ns();
+	struct pace *pace = NULL;
+	int error = 0;
+
+	if (replay->options->timed)
+		error = pace_start(&replay->root, replay->options->ratio, &result->tally, &pace);
+	replay->filler = filler_make(replay->options->ratio, PREPARE_SEED + 1);
+	follow.sink = pace ? (struct action_sink){ pace_take, pace }
+			   : (struct action_sink){ take_at_once, replay };
+	follow.label = "replaying";
+	if (!error)
+		error = follow_log(replay->log_fd, &follow, &result->counts);
+	if (pace)
+		pace_finish(pace);
+	filler_destroy(&replay->filler);
+	result->elapsed_ns = clock_now_ns() - start_ns;
+	return error && error != -ECANCELED ? log_file_refuse(replay->options->log, error)
+					    : STATUS_OK;
+}
+
+/* One process stands in for all that were traced. */
+static void allow_many_files(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit) != 0)
+		return;
+	limit.rlim_cur = limit.rlim_max;
+	setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+static int run_in_root(struct replay *replay)
+{
+	const struct replay_options *options = replay->options;
+	int status = check_log(replay);
+
+	replay->follow = (struct follow_options){ .cwd = options->cwd ? options->cwd : replay->cwd,
+						  .only = options->only,
+						  .names_budget_bytes = NAMES_BUDGET_BYTES };
+	if (status == STATUS_OK)
+		status = check_directory(replay);
+	if (status == STATUS_OK)
+		status = prepare(replay);
+	return status == STATUS_OK ? repeat(replay) : status;
+}
+
+int replay_strace_log(const struct replay_options *options, struct replay_result *result)
+{
+	struct replay replay = { .options = options, .result = result };
+	const int error = root_open(options->dir, &replay.root);
+
+	memset(result, 0, sizeof(*result));
+	if (error)
+		return cli_fail("cannot replay in %s: %s; give a directory that exists",
+				options->dir, strerror(-error));
+	allow_many_files();
+	int status = log_file_open(options->log, &replay.log_fd);
+
+	if (status == STATUS_OK) {
+		status = run_in_root(&replay);
+		close(replay.log_fd);
+	}
+	root_close(&replay.root);
+	return status;
+}

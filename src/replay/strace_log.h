@@ -1,0 +1,37 @@
+/* Reads an strace log as a stream of decoded calls, in bounded memory. */
+#ifndef MAFS_REPLAY_STRACE_LOG_H
+#define MAFS_REPLAY_STRACE_LOG_H
+
+#include "replay/call.h"
+
+enum { LOG_SAMPLE_BYTES = 48 };
+
+/* What one reading found. */
+struct log_facts {
+	uint64_t calls;
+	uint64_t unfinished; /* calls of which the log holds only a part */
+	uint64_t cut_line;   /* the number of a last line that is cut short, or 0 */
+	uint64_t bad_lines;  /* they are passed over */
+	struct log_fault {
+		uint64_t line;
+		const char *reason;
+		char sample[LOG_SAMPLE_BYTES];
+	} first_bad;
+	bool has_times, has_pids, has_notes; /* -t or the like, -f, -y */
+	bool has_many_pids;
+	/* Whether such a call succeeds in it. With -e trace=, strace leaves kinds of calls out. */
+	bool shows_open, shows_close, shows_clone, shows_transfers;
+	uint64_t span_ns; /* from the first line to the end of the last call */
+};
+
+struct log_visitor {
+	/* Anything but 0 ends the reading, and is its result. */
+	int (*call)(void *context, const struct call *call);
+	void *context;
+	const char *label; /* of the progress line; NULL for none */
+};
+
+/* Reads all of `fd`, from its start. */
+int strace_log_read(int fd, const struct log_visitor *visitor, struct log_facts *facts);
+
+#endif

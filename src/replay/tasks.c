@@ -1,0 +1,381 @@
+#include "replay/tasks.h"
+
+#include "util/list.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+/* A log need not show exits: beyond these bounds the task longest idle is taken to have ended. */
+enum { MAX_TASKS = 4096, MAX_SLOTS = 1024 * 1024, PID_BUCKETS = 1021 };
+
+struct slot {
+	uint32_t number;
+	bool cloexec;
+	struct description *description;
+};
+
+struct descriptors {
+	uint32_t references;
+	bool guessed; /* a task whose birth the log does not show was made to share them */
+	size_t count, capacity;
+	struct slot *slots;
+};
+
+struct cwd {
+	uint32_t references;
+	struct file *directory;
+};
+
+struct task {
+	struct list in_use_order, in_birth_order, in_bucket;
+	uint32_t pid; /* 0 for the first, until a line names it */
+	uint64_t id;
+	struct descriptors *descriptors;
+	struct cwd *cwd;
+};
+
+struct tasks {
+	struct list use_order; /* latest first */
+	struct list birth_order, by_pid[PID_BUCKETS];
+	size_t count, slots;
+	uint64_t last_id;
+	bool attached; /* the log does not begin with an exec */
+	bool has_cloned, has_exited;
+	uint32_t exited[PID_BUCKETS]; /* the last pid of each bucket that did */
+	struct names *names;
+	struct file *first_cwd;
+	struct tasks_listener listener;
+};
+
+struct tasks *tasks_create(struct names *names, struct file *cwd, struct tasks_listener listener)
+{
+	struct tasks *tasks = malloc(sizeof(*tasks));
+
+	if (!tasks)
+		return NULL;
+	*tasks = (struct tasks){ .names = names, .first_cwd = cwd, .listener = listener };
+	list_init(&tasks->use_order);
+	list_init(&tasks->birth_order);
+	for (size_t i = 0; i < PID_BUCKETS; i++)
+		list_init(&tasks->by_pid[i]);
+	namespace_hold(cwd);
+	return tasks;
+}
+
+static void release_description(struct tasks *tasks, struct description *description)
+{
+	if (--description->references == 0)
+		tasks->listener.closed(tasks->listener.context, description);
+}
+
+static void close_slot(struct tasks *tasks, struct descriptors *descriptors, size_t index)
+{
+	struct description *description = descriptors->slots[index].description;
+
+	descriptors->slots[index] = descriptors->slots[--descriptors->count];
+	tasks->slots--;
+	release_description(tasks, description);
+}
+
+static void release_descriptors(struct tasks *tasks, struct descriptors *descriptors)
+{
+	if (!descriptors || --descriptors->references > 0)
+		return;
+	while (descriptors->count > 0)
+		close_slot(tasks, descriptors, descriptors->count - 1);
+	free(descriptors->slots);
+	free(descriptors);
+}
+
+static int add_slot(struct tasks *tasks, struct descriptors *descriptors, struct slot slot)
+{
+	if (descriptors->count == descriptors->capacity) {
+		const size_t capacity = 2 * descriptors->count + 8;
+		struct slot *larger = realloc(descriptors->slots, capacity * sizeof(slot));
+
+		if (!larger)
+			return -ENOMEM;
+		descriptors->slots = larger;
+		descriptors->capacity = capacity;
+	}
+	descriptors->slots[descriptors->count++] = slot;
+	slot.description->references++;
+	tasks->slots++;
+	return 0;
+}
+
+/* `from` is NULL for an empty table. */
+static struct descriptors *inherit_descriptors(struct tasks *tasks, struct descriptors *from,
+					       bool share)
+{
+	struct descriptors *descriptors = from && share ? from : calloc(1, sizeof(*descriptors));
+
+	if (!descriptors)
+		return NULL;
+	descriptors->references++;
+	for (size_t i = 0; from && !share && i < from->count; i++) {
+		if (add_slot(tasks, descriptors, from->slots[i]) != 0) {
+			release_descriptors(tasks, descriptors);
+			return NULL;
+		}
+	}
+	return descriptors;
+}
+
+static struct cwd *inherit_cwd(struct tasks *tasks, struct cwd *from, bool share)
+{
+	struct cwd *cwd = from && share ? from : calloc(1, sizeof(*cwd));
+
+	if (cwd && cwd->references++ == 0) {
+		cwd->directory = from ? from->directory : tasks->first_cwd;
+		namespace_hold(cwd->directory);
+	}
+	return cwd;
+}
+
+static void release_cwd(struct tasks *tasks, struct cwd *cwd)
+{
+	if (!cwd || --cwd->references > 0)
+		return;
+	namespace_release(tasks->names, cwd->directory);
+	free(cwd);
+}
+
+static void end_task(struct tasks *tasks, struct task *task)
+{
+	list_remove(&task->in_use_order);
+	list_remove(&task->in_birth_order);
+	list_remove(&task->in_bucket);
+	tasks->count--;
+	release_descriptors(tasks, task->descriptors);
+	release_cwd(tasks, task->cwd);
+	free(task);
+}
+
+static struct task *task_at(const struct list *link)
+{
+	return container_of(link, struct task, in_use_order);
+}
+
+void tasks_destroy(struct tasks *tasks)
+{
+	for (struct list *link; (link = list_pop(&tasks->use_order));)
+		end_task(tasks, task_at(link));
+	namespace_release(tasks->names, tasks->first_cwd);
+	free(tasks);
+}
+
+static void set_pid(struct tasks *tasks, struct task *task, uint32_t pid)
+{
+	task->pid = pid;
+	list_remove(&task->in_bucket);
+	list_append(&tasks->by_pid[pid % PID_BUCKETS], &task->in_bucket);
+}
+
+static struct task *start_task(struct tasks *tasks, const struct task *parent, uint32_t pid,
+			       uint32_t flags)
+{
+	struct task *task = calloc(1, sizeof(*task));
+
+	if (!task)
+		return NULL;
+	list_init(&task->in_bucket);
+	set_pid(tasks, task, pid);
+	list_append(&tasks->birth_order, &task->in_birth_order);
+	task->id = ++tasks->last_id;
+	task->descriptors = inherit_descriptors(tasks, parent ? parent->descriptors : NULL,
+						flags & FLAG_SHARE_FILES);
+	task->cwd = inherit_cwd(tasks, parent ? parent->cwd : NULL, flags & FLAG_SHARE_CWD);
+	list_append(tasks->use_order.next, &task->in_use_order);
+	tasks->count++;
+	if (task->descriptors && task->cwd)
+		return task;
+	end_task(tasks, task);
+	return NULL;
+}
+
+static struct task *oldest(const struct tasks *tasks)
+{
+	if (list_is_empty(&tasks->birth_order))
+		return NULL;
+	return container_of(tasks->birth_order.next, struct task, in_birth_order);
+}
+
+static struct task *with_pid(const struct tasks *tasks, uint32_t pid)
+{
+	list_for_each (link, &tasks->by_pid[pid % PID_BUCKETS]) {
+		struct task *task = container_of(link, struct task, in_bucket);
+
+		if (task->pid == pid)
+			return task;
+	}
+	return NULL;
+}
+
+/*
+ * On standard error a line has no pid while only one task lives. If the log leaves out clone, the
+ * first task went on as a stranger once it had a pid, and that one takes its place.
+ */
+static struct task *only_task(struct tasks *tasks)
+{
+	struct task *first = oldest(tasks);
+
+	if (!tasks->has_cloned && tasks->has_exited && tasks->count == 2 && first->pid == 0)
+		end_task(tasks, first);
+	return oldest(tasks);
+}
+
+/*
+ * A pid that no clone returned is that of the first task, if it has none yet. But strace reports
+ * the end of a task after its call of exit, and with no clone in the log any pid may be a child's.
+ */
+static bool names_first_task(const struct tasks *tasks, const struct call *call)
+{
+	return tasks->has_cloned && tasks->exited[call->pid % PID_BUCKETS] != call->pid;
+}
+
+/* A thread that was running when strace attached, or a child in a log that leaves out clone. */
+static struct task *start_stranger(struct tasks *tasks, uint32_t pid)
+{
+	struct task *task = start_task(tasks, oldest(tasks), pid,
+				       tasks->attached ? FLAG_SHARE_FILES | FLAG_SHARE_CWD : 0);
+
+	if (task && task->descriptors->references > 1)
+		task->descriptors->guessed = true;
+	return task;
+}
+
+struct task *tasks_caller(struct tasks *tasks, const struct call *call)
+{
+	while (tasks->count > MAX_TASKS || (tasks->count > 1 && tasks->slots > MAX_SLOTS))
+		end_task(tasks, task_at(tasks->use_order.previous));
+	struct task *task = call->pid == 0 ? only_task(tasks) : with_pid(tasks, call->pid);
+
+	if (tasks->last_id == 0)
+		tasks->attached = call->op != OP_EXEC;
+	tasks->has_cloned |= call->op == OP_CLONE;
+	if (!task && names_first_task(tasks, call) && (task = with_pid(tasks, 0)))
+		set_pid(tasks, task, call->pid);
+	if (!task)
+		return start_stranger(tasks, call->pid);
+	list_remove(&task->in_use_order);
+	list_append(tasks->use_order.next, &task->in_use_order);
+	return task;
+}
+
+int tasks_clone(struct tasks *tasks, struct task *parent, uint32_t pid, uint32_t flags)
+{
+	if (pid == 0 || pid == parent->pid)
+		return 0;
+	tasks_exit(tasks, pid);
+	return start_task(tasks, parent, pid, flags) ? 0 : -ENOMEM;
+}
+
+static int unshare_descriptors(struct tasks *tasks, struct task *task)
+{
+	struct descriptors *own = inherit_descriptors(tasks, task->descriptors, false);
+
+	if (!own)
+		return -ENOMEM;
+	release_descriptors(tasks, task->descriptors);
+	task->descriptors = own;
+	return 0;
+}
+
+int tasks_doubt_sharing(struct tasks *tasks, struct task *task)
+{
+	return task->descriptors->guessed ? unshare_descriptors(tasks, task) : 0;
+}
+
+int tasks_exec(struct tasks *tasks, struct task *task)
+{
+	if (unshare_descriptors(tasks, task) != 0)
+		return -ENOMEM;
+	struct descriptors *own = task->descriptors;
+
+	for (size_t i = own->count; i-- > 0;)
+		if (own->slots[i].cloexec)
+			close_slot(tasks, own, i);
+	return 0;
+}
+
+void tasks_exit(struct tasks *tasks, uint32_t pid)
+{
+	struct task *task = pid == 0 ? oldest(tasks) : with_pid(tasks, pid);
+
+	if (!task)
+		return;
+	tasks->has_exited = true;
+	tasks->exited[pid % PID_BUCKETS] = pid;
+	end_task(tasks, task);
+}
+
+uint64_t task_id(const struct task *task)
+{
+	return task->id;
+}
+
+struct file *task_cwd(const struct task *task)
+{
+	return task->cwd->directory;
+}
+
+void task_set_cwd(struct tasks *tasks, struct task *task, struct file *directory)
+{
+	namespace_hold(directory);
+	namespace_release(tasks->names, task->cwd->directory);
+	task->cwd->directory = directory;
+}
+
+struct description *task_descriptor(const struct task *task, int32_t number)
+{
+	for (size_t i = task->descriptors->count; i-- > 0;)
+		if (task->descriptors->slots[i].number == (uint32_t)number)
+			return task->descriptors->slots[i].description;
+	return NULL;
+}
+
+struct description *tasks_opened(const struct tasks *tasks, int32_t number, const struct file *file)
+{
+	list_for_each (link, &tasks->use_order) {
+		struct description *open = task_descriptor(task_at(link), number);
+
+		if (open && open->file == file && !open->adopted)
+			return open;
+	}
+	return NULL;
+}
+
+int task_set_descriptor(struct tasks *tasks, struct task *task, int32_t number,
+			struct description *description, bool cloexec)
+{
+	const struct slot slot = { (uint32_t)number, cloexec, description };
+
+	description->references++;
+	task_close(tasks, task, slot.number, slot.number);
+	const int error = tasks->slots > 2 * (size_t)MAX_SLOTS
+				  ? -EMFILE
+				  : add_slot(tasks, task->descriptors, slot);
+
+	release_description(tasks, description);
+	return error;
+}
+
+static bool in_range(const struct slot *slot, uint32_t first, uint32_t last)
+{
+	return slot->number >= first && slot->number <= last;
+}
+
+void task_close(struct tasks *tasks, struct task *task, uint32_t first, uint32_t last)
+{
+	for (size_t i = task->descriptors->count; i-- > 0;)
+		if (in_range(&task->descriptors->slots[i], first, last))
+			close_slot(tasks, task->descriptors, i);
+}
+
+void task_set_cloexec(struct task *task, uint32_t first, uint32_t last, bool cloexec)
+{
+	for (size_t i = 0; i < task->descriptors->count; i++)
+		if (in_range(&task->descriptors->slots[i], first, last))
+			task->descriptors->slots[i].cloexec = cloexec;
+}

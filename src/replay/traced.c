@@ -1,0 +1,77 @@
+#include "replay/traced.h"
+
+#include "util/number.h"
+
+void traced_learn_type(struct file *file, enum file_type type)
+{
+	if (file->type == FILE_UNKNOWN && !(type == FILE_LINK && file->followed))
+		file->type = type;
+}
+
+void traced_learn_not_directory(struct file *file)
+{
+	if (file->type == FILE_UNKNOWN || (file->type == FILE_DIRECTORY && file->children == 0))
+		file->type = FILE_REGULAR;
+}
+
+/* A link whose target the log never shows is replaced by what it leads to. */
+void traced_learn_followed(struct file *file)
+{
+	file->followed = true;
+	if (file->type == FILE_LINK && !file->target) {
+		file->type = FILE_UNKNOWN;
+		file->initial = 0;
+	}
+}
+
+uint64_t traced_size(const struct file *file)
+{
+	const uint64_t size = file->exact ? 0 : file->initial + file->appended;
+
+	return min_u64(max_u64(size, file->written_end), INT64_MAX);
+}
+
+void traced_learn_size(struct file *file, uint64_t size)
+{
+	if (file->exact || size <= traced_size(file) || size > INT64_MAX)
+		return;
+	file->initial = size - file->appended;
+	file->existed = true;
+}
+
+void traced_read(struct file *file, uint64_t offset, uint64_t bytes)
+{
+	traced_learn_not_directory(file);
+	if (bytes == 0)
+		return;
+	traced_learn_size(file, offset + bytes);
+	const uint64_t end = min_u64(offset + bytes, file->exact ? file->kept : file->initial);
+
+	if (offset >= end)
+		return;
+	file->read_from = file->read_to == 0 ? offset : min_u64(file->read_from, offset);
+	file->read_to = max_u64(file->read_to, end);
+}
+
+void traced_write(struct file *file, uint64_t offset, uint64_t bytes)
+{
+	traced_learn_not_directory(file);
+	file->changed = true;
+	if (bytes > 0)
+		file->written_end = max_u64(file->written_end, offset + bytes);
+}
+
+void traced_append(struct file *file, uint64_t bytes)
+{
+	traced_write(file, traced_size(file), bytes);
+	if (!file->exact)
+		file->appended += bytes;
+}
+
+void traced_truncate(struct file *file, uint64_t size)
+{
+	traced_write(file, 0, 0);
+	file->kept = min_u64(file->exact ? file->kept : file->initial, size);
+	file->written_end = size;
+	file->exact = true;
+}
