@@ -1,7 +1,7 @@
 # Every layer below the FUSE front end. The command and the tests link this, inner symbols and all;
 # install.cmake makes the public libmafs from the same objects.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
-	src/util/*.c src/trace/*.c src/nand/*.c src/mtdarray/*.c src/fs/*.c)
+	src/port/*.c src/util/*.c src/trace/*.c src/nand/*.c src/mtdarray/*.c src/fs/*.c)
 add_library(mafs_core STATIC ${library_sources})
 target_include_directories(mafs_core PUBLIC include src)
 target_compile_options(mafs_core PRIVATE ${MAFS_STRICT_WARNINGS})

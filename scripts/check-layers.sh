@@ -6,7 +6,7 @@ cd "${1:-$(dirname "$0")/..}"
 mapfile -t files < <(find include src -name '*.[ch]' | sort)
 awk '
 BEGIN {
-	count = split("mafs util trace nand mtdarray fs fuse text replay cli", names)
+	count = split("mafs port util trace nand mtdarray fs fuse text replay cli", names)
 	for (i = 1; i <= count; i++)
 		rank[names[i]] = i
 }

@@ -9,6 +9,6 @@ trap 'rm -r "$headers"' EXIT
 ln -s /usr/include/{linux,asm-generic,mtd,lzo,liburing*,zconf.h,zlib.h,zstd*.h} \
 	"/usr/include/$(cc -print-multiarch)/asm" "$headers"
 
-find src/{util,trace,nand,mtdarray,fs} -name '*.c' -print0 |
+find src/{port,util,trace,nand,mtdarray,fs} -name '*.c' -print0 |
 	xargs -0 musl-gcc -std=c11 -fsyntax-only -Wall -Wextra -Werror -D_GNU_SOURCE \
 		-DMAFS_WITH_LZO -DMAFS_WITH_URING -Iinclude -Isrc -idirafter "$headers"

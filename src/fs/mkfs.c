@@ -1,12 +1,11 @@
 /* Making an empty file system: a root directory, and the first checkpoint. */
 #include <errno.h>
-#include <sys/stat.h>
 
 #include "fs/file/inode.h"
 #include "fs/instance.h"
 #include "fs/space/capacity.h"
 #include "fs/store/checkpoint.h"
-#include "util/entropy.h"
+#include "port/port.h"
 #include "util/message.h"
 
 static const struct mafs_format_options defaults;
@@ -64,7 +63,7 @@ static int check_options(const struct mafs_array *array, struct mafs_format_opti
 					   geometry->blocks, needed);
 	}
 	if (bytes_all(options->uuid, sizeof options->uuid, 0) &&
-	    !entropy_fill(options->uuid, sizeof options->uuid))
+	    !port_random_bytes(options->uuid, sizeof options->uuid))
 		return message_set(why, -EIO,
 				   "no random numbers are to be had; make /dev/urandom readable");
 	return 0;

@@ -1,13 +1,13 @@
 #include "fs/upkeep.h"
 
 #include <errno.h>
-#include <signal.h>
 
 #include "fs/file/call.h"
 #include "fs/fs.h"
 #include "fs/store/deadline.h"
 #include "fs/store/merge_ahead.h"
 #include "fs/store/slots.h"
+#include "port/port.h"
 #include "trace/trace.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -99,10 +99,10 @@ static void *run(void *argument)
 	while (!upkeep->stopping) {
 		if (work_when_idle(fs) || upkeep->stopping)
 			continue;
-		const struct timespec deadline = clock_timespec(clock_now_ns() + rest_ns(fs));
+		const uint64_t deadline_ns = port_now_ns() + rest_ns(fs);
 
 		upkeep->sleeping = true;
-		pthread_cond_timedwait(&upkeep->wake, &fs->gate.mutex, &deadline);
+		port_wait_until(&upkeep->wake, &fs->gate.mutex, deadline_ns);
 		upkeep->sleeping = false;
 		fs->gate.tag = background;
 	}
@@ -115,28 +115,24 @@ static void wake(struct mafs *fs)
 	if (!fs->upkeep.sleeping)
 		return;
 	fs->upkeep.sleeping = false;
-	pthread_cond_signal(&fs->upkeep.wake);
+	port_wake_one(&fs->upkeep.wake);
 }
 
 int upkeep_start(struct mafs *fs)
 {
 	struct upkeep *upkeep = &fs->upkeep;
-	sigset_t all, callers;
 
 	upkeep->inherited_orphans = fs->totals.orphans != 0;
 	patrol_begin_pass(fs);
 	if (fs->settings.deterministic || fs->gate.refusal)
 		return 0;
-	clock_cond_init(&upkeep->wake);
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &callers);
-	const int error = pthread_create(&upkeep->thread, NULL, run, fs);
+	port_condition_init(&upkeep->wake);
+	const int error = port_thread_start(&upkeep->thread, run, fs);
 
-	pthread_sigmask(SIG_SETMASK, &callers, NULL);
 	if (error)
-		pthread_cond_destroy(&upkeep->wake);
+		port_condition_destroy(&upkeep->wake);
 	upkeep->running = !error;
-	return -error;
+	return error;
 }
 
 void upkeep_stop(struct mafs *fs)
@@ -149,8 +145,8 @@ void upkeep_stop(struct mafs *fs)
 	upkeep->stopping = true;
 	wake(fs);
 	gate_unlock(&fs->gate);
-	pthread_join(upkeep->thread, NULL);
-	pthread_cond_destroy(&upkeep->wake);
+	port_thread_join(&upkeep->thread);
+	port_condition_destroy(&upkeep->wake);
 	upkeep->running = false;
 }
 

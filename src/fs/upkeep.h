@@ -7,11 +7,12 @@
 #define MAFS_FS_UPKEEP_H
 
 #include <mafs/mafs.h>
-#include <pthread.h>
+
+#include "port/port.h"
 
 struct upkeep {
-	pthread_t thread;
-	pthread_cond_t wake; /* with the gate's mutex */
+	struct port_thread thread;
+	struct port_condition wake; /* with the gate's mutex */
 	bool running, stopping, sleeping;
 	bool inherited_orphans; /* from before this mount */
 };

@@ -9,7 +9,8 @@
 #define MAFS_FS_VFS_H
 
 #include <mafs/mafs.h>
-#include <sys/types.h>
+
+#include "port/port.h"
 
 enum {
 	VFS_ROOT = 1,

@@ -247,13 +247,13 @@ static int run_one(const struct mafs_mtd *mtd, const struct mafs_op *op)
 
 static void run_one_by_one(const struct mafs_mtd *mtd, struct mafs_op *ops, size_t count)
 {
-	uint64_t now = clock_now_ns();
+	uint64_t now = port_now_ns();
 	bool cancelled = false;
 
 	for (struct mafs_op *op = ops; op < ops + count; op++) {
 		op->started_ns = now;
 		op->result = cancelled ? -ECANCELED : run_one(mtd, op);
-		op->done_ns = now = clock_now_ns();
+		op->done_ns = now = port_now_ns();
 		cancelled |= op->kind != MAFS_OP_READ && op->result;
 	}
 }

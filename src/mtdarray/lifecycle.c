@@ -70,7 +70,7 @@ static size_t volume_bytes(uint32_t chips)
 
 static void volume_init(struct volume *volume, const struct volume_config *config)
 {
-	pthread_mutex_init(&volume->lock, NULL);
+	port_lock_init(&volume->lock);
 	volume->heap = config->heap;
 	volume->executor =
 		config->array.chips->virtual_time ? &executor_stepper : &executor_threads;
@@ -97,7 +97,7 @@ static void volume_free(struct volume *volume)
 		block_map_free(&volume->chips[i].map, volume->heap);
 		heap_free(volume->heap, volume->chips[i].parity_page, volume->layout.page_bytes);
 	}
-	pthread_mutex_destroy(&volume->lock);
+	port_lock_destroy(&volume->lock);
 	heap_free(volume->heap, volume, volume_bytes(volume->chip_count));
 }
 
@@ -118,7 +118,7 @@ int lifecycle_begin(const struct volume_config *config, struct volume **out,
 		volume_free(volume);
 		return lifecycle_explain(NULL, error, why);
 	}
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	*out = volume;
 	return 0;
 }
@@ -153,7 +153,7 @@ int lifecycle_end(struct volume *volume, int error, struct volume **out)
 
 void volume_close(struct volume *volume, struct mafs_flash_stats *last)
 {
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	while (!queue_is_empty(&volume->queues) || volume->mending || health_needs_mending(volume))
 		volume->executor->await(volume);
 	volume->executor->unlock(volume);

@@ -270,7 +270,7 @@ static void finish(struct volume *volume, struct volume_request *request)
 		struct waiter *next = waiter->next;
 
 		waiter->result = result;
-		sem_post(&waiter->finished);
+		port_semaphore_post(&waiter->finished);
 		waiter = next;
 	}
 	admit(volume);

@@ -2,14 +2,13 @@
 #ifndef MAFS_MTDARRAY_QUEUE_H
 #define MAFS_MTDARRAY_QUEUE_H
 
-#include <semaphore.h>
-
 #include "mtdarray/state.h"
+#include "port/port.h"
 
 /* A thread that sleeps until a request is finished. */
 struct waiter {
 	struct waiter *next;
-	sem_t finished;
+	struct port_semaphore finished;
 	int result;
 };
 

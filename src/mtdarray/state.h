@@ -14,10 +14,10 @@
 #define MAFS_MTDARRAY_STATE_H
 
 #include <errno.h>
-#include <pthread.h>
 
 #include "mtdarray/label.h"
 #include "mtdarray/meter.h"
+#include "port/port.h"
 
 enum { BATCH_OPS = 32, QUEUE_SEGMENT_BUCKETS = 128 };
 
@@ -100,7 +100,7 @@ struct carries {
 };
 
 struct volume {
-	pthread_mutex_t lock;
+	struct port_lock lock;
 	struct heap *heap;
 	struct volume_layout layout;
 	const struct executor *executor;

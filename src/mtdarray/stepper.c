@@ -138,7 +138,7 @@ static uint64_t stepper_now_ns(const struct volume *volume)
 
 static void stepper_unlock(struct volume *volume)
 {
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 }
 
 static int stepper_finish(struct volume *volume, struct volume_request *request)

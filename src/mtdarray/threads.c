@@ -1,23 +1,21 @@
 /* The executor for chips that take real time: a thread for each chip, and one that mends. */
-#include <signal.h>
-#include <sys/prctl.h>
 
 #include "mtdarray/batch.h"
 #include "mtdarray/executor.h"
 #include "mtdarray/health.h"
 #include "mtdarray/mend.h"
 #include "mtdarray/queue.h"
-#include "util/clock.h"
+#include "port/port.h"
 #include "util/number.h"
 
 /* The volume's lock guards `sleeping`, `watchers` and `stopping`. */
 struct crew {
 	uint64_t epoch_ns;
-	pthread_t threads[MAFS_MAX_CHIPS + 1]; /* by position, then the mender */
+	struct port_thread threads[MAFS_MAX_CHIPS + 1]; /* by position, then the mender */
 	uint32_t started;
-	sem_t alarms[MAFS_MAX_CHIPS + 1];
+	struct port_semaphore alarms[MAFS_MAX_CHIPS + 1];
 	uint32_t sleeping; /* a bit for each thread that waits for its alarm */
-	pthread_cond_t progress;
+	struct port_condition progress;
 	uint32_t watchers; /* of `progress` */
 	bool stopping;
 };
@@ -45,7 +43,7 @@ static void ring(struct crew *crew, uint32_t threads)
 {
 	for (uint32_t i = 0; threads >> i; i++) {
 		if (threads >> i & 1)
-			sem_post(&crew->alarms[i]);
+			port_semaphore_post(&crew->alarms[i]);
 	}
 }
 
@@ -55,20 +53,14 @@ static void threads_unlock(struct volume *volume)
 	struct crew *crew = volume->executor_state;
 	const uint32_t due = take_due(volume);
 
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 	ring(crew, due);
-}
-
-static void wait_for(sem_t *semaphore)
-{
-	while (sem_wait(semaphore) != 0)
-		continue;
 }
 
 static void tell_watchers(struct crew *crew)
 {
 	if (crew->watchers)
-		pthread_cond_broadcast(&crew->progress);
+		port_wake_all(&crew->progress);
 }
 
 static void sleep_until_due(struct volume *volume, uint32_t thread)
@@ -77,8 +69,8 @@ static void sleep_until_due(struct volume *volume, uint32_t thread)
 
 	crew->sleeping |= UINT32_C(1) << thread;
 	threads_unlock(volume);
-	wait_for(&crew->alarms[thread]);
-	pthread_mutex_lock(&volume->lock);
+	port_semaphore_wait(&crew->alarms[thread]);
+	port_lock(&volume->lock);
 }
 
 static void *serve_chip(void *argument)
@@ -88,9 +80,9 @@ static void *serve_chip(void *argument)
 	struct crew *crew = volume->executor_state;
 
 	/* The default slack of 50 microseconds is twice a read. */
-	prctl(PR_SET_TIMERSLACK, 1UL);
-	prctl(PR_SET_NAME, "mafs-chip");
-	pthread_mutex_lock(&volume->lock);
+	port_thread_use_precise_timers();
+	port_thread_set_name("mafs-chip");
+	port_lock(&volume->lock);
 	while (!crew->stopping) {
 		volume->ready &= ~chip_bit(chip);
 		const bool has_work = !chip->claims && batch_pick(chip, BATCH_OPS);
@@ -102,10 +94,10 @@ static void *serve_chip(void *argument)
 		}
 		threads_unlock(volume);
 		batch_run(chip, crew->epoch_ns);
-		pthread_mutex_lock(&volume->lock);
+		port_lock(&volume->lock);
 		batch_deliver(chip);
 	}
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 	return NULL;
 }
 
@@ -114,15 +106,15 @@ static void *serve_mending(void *argument)
 	struct volume *volume = argument;
 	struct crew *crew = volume->executor_state;
 
-	prctl(PR_SET_NAME, "mafs-mend");
-	pthread_mutex_lock(&volume->lock);
+	port_thread_set_name("mafs-mend");
+	port_lock(&volume->lock);
 	while (!crew->stopping) {
 		if (mend_if_needed(volume))
 			tell_watchers(crew);
 		else
 			sleep_until_due(volume, volume->chip_count);
 	}
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 	return NULL;
 }
 
@@ -130,36 +122,30 @@ static void threads_stop(struct volume *volume)
 {
 	struct crew *crew = volume->executor_state;
 
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	crew->stopping = true;
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 	ring(crew, (UINT32_C(1) << crew->started) - 1);
 	for (uint32_t i = 0; i < crew->started; i++)
-		pthread_join(crew->threads[i], NULL);
+		port_thread_join(&crew->threads[i]);
 	for (size_t i = 0; i < COUNT_OF(crew->alarms); i++)
-		sem_destroy(&crew->alarms[i]);
-	pthread_cond_destroy(&crew->progress);
+		port_semaphore_destroy(&crew->alarms[i]);
+	port_condition_destroy(&crew->progress);
 	heap_free(volume->heap, crew, sizeof *crew);
 }
 
-/* Signals are for the program's own threads. */
 static int spawn_crew(struct volume *volume, struct crew *crew)
 {
-	sigset_t all, previous;
 	int error = 0;
 
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &previous);
 	for (uint32_t i = 0; i <= volume->chip_count && !error; i++) {
 		if (i < volume->chip_count)
-			error = pthread_create(&crew->threads[i], NULL, serve_chip,
-					       &volume->chips[i]);
+			error = port_thread_start(&crew->threads[i], serve_chip, &volume->chips[i]);
 		else
-			error = pthread_create(&crew->threads[i], NULL, serve_mending, volume);
+			error = port_thread_start(&crew->threads[i], serve_mending, volume);
 		crew->started += !error;
 	}
-	pthread_sigmask(SIG_SETMASK, &previous, NULL);
-	return -error;
+	return error;
 }
 
 static int threads_start(struct volume *volume, uint64_t seed)
@@ -170,9 +156,9 @@ static int threads_start(struct volume *volume, uint64_t seed)
 	if (!crew)
 		return -ENOMEM;
 	for (size_t i = 0; i < COUNT_OF(crew->alarms); i++)
-		sem_init(&crew->alarms[i], 0, 0);
-	pthread_cond_init(&crew->progress, NULL);
-	crew->epoch_ns = clock_now_ns();
+		port_semaphore_init(&crew->alarms[i]);
+	port_condition_init(&crew->progress);
+	crew->epoch_ns = port_now_ns();
 	volume->executor_state = crew;
 	const int error = spawn_crew(volume, crew);
 
@@ -185,7 +171,7 @@ static uint64_t threads_now_ns(const struct volume *volume)
 {
 	const struct crew *crew = volume->executor_state;
 
-	return clock_now_ns() - crew->epoch_ns;
+	return port_now_ns() - crew->epoch_ns;
 }
 
 static void threads_await(struct volume *volume)
@@ -194,7 +180,7 @@ static void threads_await(struct volume *volume)
 
 	ring(crew, take_due(volume));
 	crew->watchers++;
-	pthread_cond_wait(&crew->progress, &volume->lock);
+	port_wait(&crew->progress, &volume->lock);
 	crew->watchers--;
 }
 
@@ -206,11 +192,11 @@ static int threads_finish(struct volume *volume, struct volume_request *request)
 	}
 	struct waiter waiter = { .next = request->own.waiters };
 
-	sem_init(&waiter.finished, 0, 0);
+	port_semaphore_init(&waiter.finished);
 	request->own.waiters = &waiter;
 	threads_unlock(volume);
-	wait_for(&waiter.finished);
-	sem_destroy(&waiter.finished);
+	port_semaphore_wait(&waiter.finished);
+	port_semaphore_destroy(&waiter.finished);
 	return waiter.result;
 }
 
@@ -231,7 +217,7 @@ static void threads_claim(struct chip *chip)
 
 static void threads_release(struct chip *chip)
 {
-	pthread_mutex_lock(&chip->volume->lock);
+	port_lock(&chip->volume->lock);
 	chip->claimed = false;
 	chip->claims--;
 	chip_wake(chip);

@@ -44,7 +44,7 @@ const struct volume_layout *volume_layout(const struct volume *volume)
 
 void volume_submit(struct volume *volume, struct volume_request *request)
 {
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	queue_submit(volume, request);
 	volume->executor->unlock(volume);
 }
@@ -53,7 +53,7 @@ int volume_wait(struct volume *volume, struct volume_request *request)
 {
 	if (volume_poll(volume, request))
 		return request->result;
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	return volume->executor->finish(volume, request);
 }
 
@@ -67,7 +67,7 @@ int volume_sync(struct volume *volume)
 {
 	int error = 0;
 
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	for (uint32_t i = 0; i < volume->chip_count && !error; i++) {
 		if (!chip_is_dead(&volume->chips[i]))
 			error = direct_sync(&volume->chips[i]);
@@ -93,7 +93,7 @@ int volume_sync(struct volume *volume)
 
 int volume_refresh_labels(struct volume *volume)
 {
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	volume->labels_unchecked = true;
 	while (volume->labels_unchecked && !health_write_error(volume))
 		volume->executor->await(volume);
@@ -105,19 +105,19 @@ int volume_refresh_labels(struct volume *volume)
 
 bool volume_is_idle(struct volume *volume)
 {
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	const bool idle = queue_is_empty(&volume->queues) && !volume->mending;
 
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 	return idle;
 }
 
 uint64_t volume_now_ns(struct volume *volume)
 {
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	const uint64_t now_ns = volume->executor->now_ns(volume);
 
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 	return now_ns;
 }
 
@@ -125,24 +125,24 @@ uint64_t volume_row_ns(struct volume *volume)
 {
 	const struct meter *meter = &volume->meter;
 
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	const uint64_t program_ns = meter->program_ns / max_u64(meter->stats.total.programs, 1);
 	const uint64_t erase_ns = meter->erase_ns / max_u64(meter->stats.total.erases, 1);
 
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 	return program_ns + erase_ns / stripe_block_pages(&volume->layout);
 }
 
 void volume_advance(struct volume *volume, uint64_t ns)
 {
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	volume->executor->advance(volume, ns);
 	volume->executor->unlock(volume);
 }
 
 void volume_get_stats(struct volume *volume, struct mafs_flash_stats *stats)
 {
-	pthread_mutex_lock(&volume->lock);
+	port_lock(&volume->lock);
 	*stats = volume->meter.stats;
 	stats->dead_chips = volume->dead;
 	stats->spare_blocks = UINT32_MAX;
@@ -156,5 +156,5 @@ void volume_get_stats(struct volume *volume, struct mafs_flash_stats *stats)
 	}
 	if (stats->spare_blocks == UINT32_MAX)
 		stats->spare_blocks = 0;
-	pthread_mutex_unlock(&volume->lock);
+	port_unlock(&volume->lock);
 }

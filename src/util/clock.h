@@ -2,9 +2,10 @@
 #ifndef MAFS_UTIL_CLOCK_H
 #define MAFS_UTIL_CLOCK_H
 
-#include <pthread.h>
 #include <stdint.h>
 #include <time.h>
+
+#include "port/port.h"
 
 #define NS_PER_US UINT64_C(1000)
 #define NS_PER_MS UINT64_C(1000000)
@@ -12,26 +13,12 @@
 
 static inline uint64_t clock_now_ns(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec;
+	return port_now_ns();
 }
 
 static inline struct timespec clock_timespec(uint64_t ns)
 {
 	return (struct timespec){ (time_t)(ns / NS_PER_SECOND), (long)(ns % NS_PER_SECOND) };
-}
-
-/* A condition whose timed waits are on this clock. */
-static inline void clock_cond_init(pthread_cond_t *condition)
-{
-	pthread_condattr_t monotonic;
-
-	pthread_condattr_init(&monotonic);
-	pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-	pthread_cond_init(condition, &monotonic);
-	pthread_condattr_destroy(&monotonic);
 }
 
 #endif

@@ -2,9 +2,9 @@
 #include <errno.h>
 #include <limits.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/api/hold.h"
+#include "port/port.h"
 #include "util/number.h"
 
 enum {
@@ -73,7 +73,7 @@ int mafs_open(struct mafs *fs, const char *path, unsigned flags, uint32_t mode,
 		heap_free(vfs_heap(fs), opened, sizeof(*opened));
 		return error;
 	}
-	pthread_mutex_init(&opened->lock, NULL);
+	port_lock_init(&opened->lock);
 	*file = opened;
 	return 0;
 }
@@ -83,7 +83,7 @@ int mafs_close(struct mafs_file *file)
 	if (!file)
 		return 0;
 	hold_release(file, 0);
-	pthread_mutex_destroy(&file->lock);
+	port_lock_destroy(&file->lock);
 	heap_free(vfs_heap(file->fs), file, sizeof(*file));
 	return 0;
 }
@@ -103,13 +103,13 @@ ssize_t mafs_pread(struct mafs_file *file, void *data, size_t bytes, uint64_t of
 
 ssize_t mafs_read(struct mafs_file *file, void *data, size_t bytes)
 {
-	pthread_mutex_lock(&file->lock);
+	port_lock(&file->lock);
 
 	const ssize_t count = mafs_pread(file, data, bytes, file->position);
 
 	if (count > 0)
 		file->position += (uint64_t)count;
-	pthread_mutex_unlock(&file->lock);
+	port_unlock(&file->lock);
 	return count;
 }
 
@@ -170,7 +170,7 @@ ssize_t mafs_write(struct mafs_file *file, const void *data, size_t bytes)
 	const bool append = file->flags & MAFS_APPEND;
 	struct mafs_attr attr;
 
-	pthread_mutex_lock(&file->lock);
+	port_lock(&file->lock);
 
 	const ssize_t count = write_all(file, data, bytes, append ? VFS_APPEND : file->position);
 
@@ -178,7 +178,7 @@ ssize_t mafs_write(struct mafs_file *file, const void *data, size_t bytes)
 		file->position = attr.size;
 	else if (count > 0)
 		file->position += (uint64_t)count;
-	pthread_mutex_unlock(&file->lock);
+	port_unlock(&file->lock);
 	return count;
 }
 
@@ -210,13 +210,13 @@ static int64_t position_after_seek(struct mafs_file *file, int64_t offset, enum 
 
 int64_t mafs_seek(struct mafs_file *file, int64_t offset, enum mafs_whence whence)
 {
-	pthread_mutex_lock(&file->lock);
+	port_lock(&file->lock);
 
 	const int64_t position = position_after_seek(file, offset, whence);
 
 	if (position >= 0)
 		file->position = (uint64_t)position;
-	pthread_mutex_unlock(&file->lock);
+	port_unlock(&file->lock);
 	return position;
 }
 
@@ -268,7 +268,7 @@ int mafs_readdir(struct mafs_file *dir, struct mafs_entry *entry)
 		return -EBADF;
 	if (dir->type != S_IFDIR)
 		return -ENOTDIR;
-	pthread_mutex_lock(&dir->lock);
+	port_lock(&dir->lock);
 
 	const int result = vfs_readdir(&call, dir->ino, dir->position, &found);
 
@@ -278,6 +278,6 @@ int mafs_readdir(struct mafs_file *dir, struct mafs_entry *entry)
 		entry->type = found.type;
 		memcpy(entry->name, found.name, sizeof(entry->name));
 	}
-	pthread_mutex_unlock(&dir->lock);
+	port_unlock(&dir->lock);
 	return result;
 }

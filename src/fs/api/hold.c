@@ -1,10 +1,9 @@
 #include "fs/api/hold.h"
 
 #include <errno.h>
-#include <sys/stat.h>
 
 #include "fs/api/path.h"
-#include "util/mode.h"
+#include "port/port.h"
 
 /* Returns 1 if it made the file. -EAGAIN: another thread made it first. */
 static int find_or_create(const struct vfs_call *call, const char *path, unsigned flags,

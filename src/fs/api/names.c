@@ -1,11 +1,10 @@
 /* The calls that make, remove and move names. */
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/api/hold.h"
 #include "fs/api/path.h"
-#include "util/mode.h"
+#include "port/port.h"
 
 static int resolve_new(const struct vfs_call *call, const char *path, bool is_dir,
 		       struct place *place)

@@ -9,16 +9,16 @@ static struct mafs_file *file_of(struct keymap_link *link)
 
 void open_files_init(struct open_files *open)
 {
-	pthread_mutex_init(&open->lock, NULL);
+	port_lock_init(&open->lock);
 }
 
 void open_files_destroy(struct open_files *open, struct heap *heap)
 {
 	for (struct mafs_file *file; (file = file_of(keymap_pop(&open->files)));) {
-		pthread_mutex_destroy(&file->lock);
+		port_lock_destroy(&file->lock);
 		heap_free(heap, file, sizeof(*file));
 	}
-	pthread_mutex_destroy(&open->lock);
+	port_lock_destroy(&open->lock);
 }
 
 /* The one that has held the inode for longest, or NULL. */
@@ -31,11 +31,11 @@ static struct mafs_file *first_holder(const struct open_files *open, uint64_t in
 
 void open_files_add(struct open_files *open, struct mafs_file *file)
 {
-	pthread_mutex_lock(&open->lock);
+	port_lock(&open->lock);
 	file->orphaned = false;
 	file->link.key = (struct key){ file->ino, open->openings++ };
 	keymap_insert(&open->files, &file->link);
-	pthread_mutex_unlock(&open->lock);
+	port_unlock(&open->lock);
 }
 
 /* Returns whether the orphan has a holder, who then answers for it. */
@@ -50,21 +50,21 @@ static bool hand_to_holder(struct open_files *open, uint64_t orphan)
 
 bool open_files_remove(struct open_files *open, struct mafs_file *file)
 {
-	pthread_mutex_lock(&open->lock);
+	port_lock(&open->lock);
 	keymap_remove(&open->files, &file->link);
 
 	const bool last = file->orphaned && !hand_to_holder(open, file->ino);
 
-	pthread_mutex_unlock(&open->lock);
+	port_unlock(&open->lock);
 	return last;
 }
 
 bool open_files_adopt(struct open_files *open, uint64_t orphan)
 {
-	pthread_mutex_lock(&open->lock);
+	port_lock(&open->lock);
 
 	const bool held = hand_to_holder(open, orphan);
 
-	pthread_mutex_unlock(&open->lock);
+	port_unlock(&open->lock);
 	return held;
 }

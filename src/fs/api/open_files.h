@@ -2,14 +2,13 @@
 #ifndef MAFS_FS_API_OPEN_FILES_H
 #define MAFS_FS_API_OPEN_FILES_H
 
-#include <pthread.h>
-
 #include "fs/store/keymap.h"
+#include "port/port.h"
 #include "util/heap.h"
 
 struct open_files {
-	pthread_mutex_t lock; /* guards the rest, and each file's `link` and `orphaned` */
-	struct keymap files;  /* by inode, then in the order of opening */
+	struct port_lock lock; /* guards the rest, and each file's `link` and `orphaned` */
+	struct keymap files;   /* by inode, then in the order of opening */
 	uint64_t openings;
 };
 
@@ -20,7 +19,7 @@ struct mafs_file {
 	uint64_t ino;
 	uint32_t type;
 	unsigned flags;
-	pthread_mutex_t lock; /* guards `position` */
+	struct port_lock lock; /* guards `position` */
 	uint64_t position;
 };
 

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <mafs/file.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "port/port.h"
 #include "util/heap.h"
 
 enum { MOST_LINKS = 40 };

@@ -1,7 +1,6 @@
 #include "fs/check/audit.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/check/forest.h"
 #include "fs/check/plan.h"
@@ -9,6 +8,7 @@
 #include "fs/file/inode.h"
 #include "fs/file/remove.h"
 #include "fs/format/item.h"
+#include "port/port.h"
 #include "util/number.h"
 
 /* Reports a field that differs from what was counted, unless it was only a guess, and sets it. */

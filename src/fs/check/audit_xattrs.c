@@ -1,6 +1,5 @@
 /* An inode's xattrs and ACLs. One that is not whole is dropped. */
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/check/audit.h"
 #include "fs/check/forest.h"
@@ -9,7 +8,7 @@
 #include "fs/file/acl.h"
 #include "fs/format/item.h"
 #include "fs/vfs.h"
-#include "util/mode.h"
+#include "port/port.h"
 
 enum {
 	LAST_PART = (1 << BLOB_PART_BITS) - 1,

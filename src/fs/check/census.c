@@ -1,11 +1,11 @@
 #include "fs/check/census.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/check/forest.h"
 #include "fs/format/item.h"
 #include "fs/vfs.h"
+#include "port/port.h"
 
 static int order_members(const void *a, const void *b)
 {

@@ -3,13 +3,13 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/check/report.h"
 #include "fs/file/call.h"
 #include "fs/file/directory.h"
 #include "fs/file/extents.h"
 #include "fs/store/checkpoint.h"
+#include "port/port.h"
 
 enum { NAME_BYTES = 48 };
 

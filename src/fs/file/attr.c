@@ -1,6 +1,5 @@
 /* The calls on an inode's attributes, and on the file system's. */
 #include <errno.h>
-#include <sys/stat.h>
 
 #include "fs/file/blob.h"
 #include "fs/file/call.h"
@@ -9,8 +8,8 @@
 #include "fs/format/item.h"
 #include "fs/fs.h"
 #include "fs/space/capacity.h"
+#include "port/port.h"
 #include "util/clock.h"
-#include "util/mode.h"
 #include "util/number.h"
 
 int vfs_getattr(const struct vfs_call *call, uint64_t ino, struct vfs_attr *attr)

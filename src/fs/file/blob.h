@@ -3,9 +3,8 @@
 #ifndef MAFS_FS_FILE_BLOB_H
 #define MAFS_FS_FILE_BLOB_H
 
-#include <sys/types.h>
-
 #include "fs/store/change.h"
+#include "port/port.h"
 
 /* Stages `prefix`, which fits an item, and then `data`; in place of any blob at `first`. */
 void blob_put(struct change *change, struct key first, const void *prefix, size_t prefix_bytes,

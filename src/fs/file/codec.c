@@ -55,7 +55,7 @@ static void *allocate_for_zlib(void *heap, uInt count, uInt bytes)
 void codecs_init(struct codecs *codecs, struct heap *heap)
 {
 	codecs->heap = heap;
-	pthread_mutex_init(&codecs->mutex, NULL);
+	port_lock_init(&codecs->mutex);
 }
 
 void codecs_destroy(struct codecs *codecs)
@@ -72,7 +72,7 @@ void codecs_destroy(struct codecs *codecs)
 	release(codecs->heap, codecs->inflater);
 	release(codecs->heap, codecs->lzo_memory);
 	release(codecs->heap, codecs->packed);
-	pthread_mutex_destroy(&codecs->mutex);
+	port_lock_destroy(&codecs->mutex);
 }
 
 /* Each packer returns the bytes that it made, or 0. */
@@ -266,10 +266,10 @@ int codec_unpack(struct codecs *codecs, struct packing packing, uint8_t *data, u
 		memcpy(data, packing.data, bytes);
 		return 0;
 	}
-	pthread_mutex_lock(&codecs->mutex);
+	port_lock(&codecs->mutex);
 	const int error = packing.coding == CODING_ZLIB ? unpack_zlib(codecs, packing, data, bytes)
 							: unpack_zstd(codecs, packing, data, bytes);
 
-	pthread_mutex_unlock(&codecs->mutex);
+	port_unlock(&codecs->mutex);
 	return error;
 }

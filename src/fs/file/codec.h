@@ -2,9 +2,8 @@
 #ifndef MAFS_FS_FILE_CODEC_H
 #define MAFS_FS_FILE_CODEC_H
 
-#include <pthread.h>
-
 #include "fs/format/format.h"
+#include "port/port.h"
 #include "util/heap.h"
 
 struct codecs {
@@ -18,7 +17,7 @@ struct codecs {
 	struct ZSTD_CCtx_s *zstd_packer;
 	size_t zstd_packer_bytes;
 
-	pthread_mutex_t mutex; /* guards those below */
+	struct port_lock mutex; /* guards those below */
 	struct z_stream_s *inflater;
 	struct ZSTD_DCtx_s *zstd_unpacker;
 	size_t zstd_unpacker_bytes;

@@ -1,7 +1,6 @@
 /* The calls that add a name: new inodes of every type, and hard links. */
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/file/blob.h"
 #include "fs/file/call.h"
@@ -10,7 +9,7 @@
 #include "fs/format/item.h"
 #include "fs/fs.h"
 #include "fs/space/capacity.h"
-#include "util/mode.h"
+#include "port/port.h"
 
 static int check_new(const struct vfs_new *what)
 {

@@ -2,12 +2,12 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/file/call.h"
 #include "fs/file/names.h"
 #include "fs/format/item.h"
 #include "fs/fs.h"
+#include "port/port.h"
 #include "util/number.h"
 
 /* A listing's position is an entry's key offset plus this, which leaves room for "." and "..". */

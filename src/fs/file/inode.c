@@ -1,11 +1,11 @@
 #include "fs/file/inode.h"
 
 #include <errno.h>
-#include <sys/stat.h>
 
 #include "fs/format/item.h"
 #include "fs/fs.h"
 #include "fs/space/capacity.h"
+#include "port/port.h"
 #include "util/clock.h"
 #include "util/number.h"
 
@@ -48,17 +48,14 @@ void inode_put(struct change *change, const struct inode *inode)
 
 struct mafs_time inode_now(const struct mafs *fs)
 {
-	struct timespec now;
-
 	if (fs->settings.has_fixed_time)
 		return fs->settings.fixed_time;
-	if (fs->settings.model_times) {
-		now = clock_timespec(volume_now_ns(fs->volume));
-		now.tv_sec += MODEL_EPOCH_SECONDS;
-	} else {
-		clock_gettime(CLOCK_REALTIME, &now);
-	}
-	return (struct mafs_time){ now.tv_sec, (uint32_t)now.tv_nsec };
+	if (!fs->settings.model_times)
+		return port_time_of_day();
+	const uint64_t now_ns = volume_now_ns(fs->volume);
+
+	return (struct mafs_time){ MODEL_EPOCH_SECONDS + (int64_t)(now_ns / NS_PER_SECOND),
+				   (uint32_t)(now_ns % NS_PER_SECOND) };
 }
 
 void inode_mark_modified(struct inode *inode, struct mafs_time now)

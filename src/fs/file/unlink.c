@@ -1,11 +1,11 @@
 /* The calls that take a name away: unlink, rmdir and rename. */
 #include <errno.h>
-#include <sys/stat.h>
 
 #include "fs/file/call.h"
 #include "fs/file/directory.h"
 #include "fs/file/remove.h"
 #include "fs/fs.h"
+#include "port/port.h"
 
 static int check_removable(const struct inode *inode, bool as_directory)
 {

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "fs/file/acl.h"
 #include "fs/file/blob.h"
@@ -11,6 +10,7 @@
 #include "fs/format/item.h"
 #include "fs/fs.h"
 #include "fs/space/capacity.h"
+#include "port/port.h"
 
 enum { PERMISSION_BITS = 0777 };
 

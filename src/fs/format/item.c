@@ -2,8 +2,8 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "port/port.h"
 #include "util/clock.h"
 #include "util/number.h"
 

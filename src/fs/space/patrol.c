@@ -4,6 +4,7 @@
 
 #include "fs/fs.h"
 #include "fs/store/deadline.h"
+#include "port/port.h"
 #include "util/clock.h"
 #include "util/number.h"
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fs/fs.h"
+#include "port/port.h"
 #include "util/number.h"
 
 enum { LOAD_MAX_PAGES = 64, MAX_BUCKETS = 1 << 20, KEPT_NODES = 8 };

@@ -124,7 +124,7 @@ static int take(struct mafs *fs, bool open)
 		return gate_fail(&fs->gate, error, "cannot take a checkpoint");
 	fs->journal.durable_sequence = fs->master.sequence;
 	fs->counters.checkpoints++;
-	pthread_cond_broadcast(&fs->gate.committed);
+	port_wake_all(&fs->gate.committed);
 	return 0;
 }
 

@@ -1,11 +1,11 @@
 #include "fs/store/deadline.h"
 
 #include "fs/fs.h"
-#include "util/clock.h"
+#include "port/port.h"
 
 uint64_t deadline_now_ns(const struct mafs *fs)
 {
-	return fs->settings.deterministic ? volume_now_ns(fs->volume) : clock_now_ns();
+	return fs->settings.deterministic ? volume_now_ns(fs->volume) : port_now_ns();
 }
 
 /* One of the timer's periods is lost between two looks, and another is a margin. */

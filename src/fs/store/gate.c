@@ -2,24 +2,25 @@
 
 #include <errno.h>
 
+#include "port/port.h"
 #include "util/message.h"
 
 void gate_init(struct gate *gate)
 {
-	pthread_mutex_init(&gate->mutex, NULL);
-	pthread_cond_init(&gate->committed, NULL);
+	port_lock_init(&gate->mutex);
+	port_condition_init(&gate->committed);
 	list_init(&gate->aspirants);
 }
 
 void gate_destroy(struct gate *gate)
 {
-	pthread_cond_destroy(&gate->committed);
-	pthread_mutex_destroy(&gate->mutex);
+	port_condition_destroy(&gate->committed);
+	port_lock_destroy(&gate->mutex);
 }
 
 void gate_lock(struct gate *gate, struct tag tag)
 {
-	pthread_mutex_lock(&gate->mutex);
+	port_lock(&gate->mutex);
 	gate->tag = tag;
 }
 
@@ -27,15 +28,15 @@ struct tag gate_unlock(struct gate *gate)
 {
 	const struct tag tag = gate->tag;
 
-	pthread_mutex_unlock(&gate->mutex);
+	port_unlock(&gate->mutex);
 	return tag;
 }
 
-static void wait_for(struct gate *gate, pthread_cond_t *condition)
+static void wait_for(struct gate *gate, struct port_condition *condition)
 {
 	const struct tag tag = gate->tag;
 
-	pthread_cond_wait(condition, &gate->mutex);
+	port_wait(condition, &gate->mutex);
 	gate->tag = tag;
 }
 
@@ -47,7 +48,7 @@ void gate_wait(struct gate *gate)
 /* Each waits on a condition of its own, so that a handover wakes one thread. */
 struct aspirant {
 	struct list link;
-	pthread_cond_t turn;
+	struct port_condition turn;
 };
 
 void gate_become_writer(struct gate *gate)
@@ -58,11 +59,11 @@ void gate_become_writer(struct gate *gate)
 		gate->has_writer = true;
 		return;
 	}
-	pthread_cond_init(&self.turn, NULL);
+	port_condition_init(&self.turn);
 	list_append(&gate->aspirants, &self.link);
 	while (!list_is_empty(&self.link))
 		wait_for(gate, &self.turn);
-	pthread_cond_destroy(&self.turn);
+	port_condition_destroy(&self.turn);
 }
 
 void gate_end_writer(struct gate *gate)
@@ -71,7 +72,7 @@ void gate_end_writer(struct gate *gate)
 
 	gate->has_writer = next != NULL;
 	if (next)
-		pthread_cond_signal(&container_of(next, struct aspirant, link)->turn);
+		port_wake_one(&container_of(next, struct aspirant, link)->turn);
 }
 
 struct tag gate_tag(const struct gate *gate, enum mafs_cause cause)
@@ -112,6 +113,6 @@ int gate_fail(struct gate *gate, int error, const char *what)
 		message_set(&gate->reason, error, "%s: %s", what, explain(error));
 	if (gate->refusal != -EIO)
 		gate->refusal = error == -ESHUTDOWN ? -EIO : -EROFS;
-	pthread_cond_broadcast(&gate->committed);
+	port_wake_all(&gate->committed);
 	return error == -EROFS ? -EROFS : -EIO;
 }

@@ -10,8 +10,8 @@
 #define MAFS_FS_STORE_GATE_H
 
 #include <mafs/mafs.h>
-#include <pthread.h>
 
+#include "port/port.h"
 #include "util/list.h"
 
 /* Whom flash operations are charged to. */
@@ -21,8 +21,8 @@ struct tag {
 };
 
 struct gate {
-	pthread_mutex_t mutex;
-	pthread_cond_t committed; /* a commit or checkpoint has ended, or failed */
+	struct port_lock mutex;
+	struct port_condition committed; /* a commit or checkpoint has ended, or failed */
 	bool has_writer;
 	struct list aspirants; /* wait to be the writer */
 	uint64_t generation;   /* counts changes */

@@ -180,7 +180,7 @@ static int program_sealed(struct mafs *fs)
 		fs->counters.transactions++;
 	}
 	journal->committing = false;
-	pthread_cond_broadcast(&fs->gate.committed);
+	port_wake_all(&fs->gate.committed);
 	return error;
 }
 
@@ -224,7 +224,7 @@ static int lead_commit(struct mafs *fs, uint64_t wanted)
 	journal->has_leader = false;
 	if (needed && journal->committing)
 		return program_sealed(fs);
-	pthread_cond_broadcast(&fs->gate.committed);
+	port_wake_all(&fs->gate.committed);
 	return error;
 }
 

@@ -7,6 +7,7 @@
 #include "fs/store/checkpoint.h"
 #include "fs/store/slots.h"
 #include "fs/store/transaction.h"
+#include "port/port.h"
 #include "util/number.h"
 
 /* The newest transaction, found at the journal's position and not yet applied. */

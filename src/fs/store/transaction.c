@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fs/fs.h"
+#include "port/port.h"
 #include "util/number.h"
 
 static struct record_layout layout_of(const struct transaction_header *header)
