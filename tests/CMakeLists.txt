@@ -37,7 +37,7 @@ function(add_test_folder layer)
 	endforeach()
 endfunction()
 
-foreach(layer util trace nand mtdarray fs fuzz)
+foreach(layer util trace nand mtdarray fs fuzz docs)
 	add_test_folder(${layer})
 endforeach()
 if(TARGET mafs_command)
@@ -50,7 +50,7 @@ if(TARGET mafs_command)
 		DEPENDS mafs USES_TERMINAL)
 endif()
 
-# libFuzzer's programs, in a build that has its instrumentation: see docs/manual/fsck.md.
+# libFuzzer's programs, in a build that has its instrumentation: see docs/internals/contributing.md.
 if(MAFS_SANITIZE MATCHES "fuzzer-no-link")
 	foreach(name image node journal)
 		add_executable(fuzz_${name} fuzz/${name}.c)
@@ -58,4 +58,9 @@ if(MAFS_SANITIZE MATCHES "fuzzer-no-link")
 		target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer
 			LINKER:--defsym=LLVMFuzzerTestOneInput=fuzz_${name})
 	endforeach()
+	if(TARGET mafs_command)
+		add_executable(fuzz_replay replay/fuzz_replay.c)
+		target_link_libraries(fuzz_replay PRIVATE replay_test_helpers)
+		target_link_options(fuzz_replay PRIVATE -fsanitize=fuzzer)
+	endif()
 endif()
