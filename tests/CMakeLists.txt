@@ -37,7 +37,7 @@ function(add_test_folder layer)
 	endforeach()
 endfunction()
 
-foreach(layer util trace nand mtdarray fs fuzz docs)
+foreach(layer util trace nand mtdarray fs fuzz)
 	add_test_folder(${layer})
 endforeach()
 if(TARGET mafs_command)
@@ -45,6 +45,7 @@ if(TARGET mafs_command)
 	add_test_folder(text mafs_command)
 	add_test_folder(replay mafs_command)
 	add_test_folder(cli mafs_command)
+	add_test_folder(docs)
 	# Optional, and not known to ctest: needs QEMU.
 	add_custom_target(nandsim ${CMAKE_CURRENT_SOURCE_DIR}/nandsim/run.sh ${PROJECT_BINARY_DIR}
 		DEPENDS mafs USES_TERMINAL)

@@ -17,6 +17,8 @@ enum { EXIT_USAGE = 2, EXIT_SKIPPED = 77 };
 static const char usage[] =
 	"usage: mafs-counts [OPTION...] [GROUP|ROW...]   by default, the group \"counts\"\n"
 	"       mafs-counts [OPTION...] --value ROW      only the figure\n"
+	"       mafs-counts --judge ROW -- FIGURE [LIMIT]\n"
+	"                                                ok or MISS, if the row has a target\n"
 	"       mafs-counts --datasheet TYPE             page bytes, block pages and latencies in "
 	"us\n"
 	"options: --devices N, --flash TYPE, --size MIB, --cache KIB, --spare PCT, "
@@ -97,15 +99,47 @@ static bool show_rows(const struct targets *targets, const char *name,
 	return found ? hold : show_row(name, NULL, settings);
 }
 
+static bool read_targets(struct targets *targets)
+{
+	const int error = targets_read(BENCH_TARGETS_FILE, targets);
+
+	if (error)
+		fprintf(stderr, "mafs-counts: %s: %s\n", BENCH_TARGETS_FILE, strerror(-error));
+	return !error;
+}
+
+/* Judges a figure that bench/run measured. A limit given here replaces the one in targets.tsv. */
+static int print_verdict(const char *row, int count, char **numbers)
+{
+	struct targets targets;
+	double value;
+
+	if (!read_targets(&targets))
+		return EXIT_FAILURE;
+	const struct target *found = targets_find(&targets, row);
+
+	if (!found) {
+		fprintf(stderr, "mafs-counts: %s: no such row\n", row);
+		return EXIT_USAGE;
+	}
+	struct target target = *found;
+
+	if (count < 1 || count > 2 || !targets_parse_number(numbers[0], "", &value) ||
+	    (count == 2 && !targets_parse_number(numbers[1], "", &target.limit))) {
+		fprintf(stderr, "mafs-counts: %s: give a figure, and perhaps a limit\n", row);
+		return EXIT_USAGE;
+	}
+	if (target_is_set(&target))
+		puts(target_holds(&target, value) ? "ok" : "MISS");
+	return EXIT_SUCCESS;
+}
+
 static int show_named(int count, char **names, const struct row_settings *settings)
 {
 	struct targets targets;
-	const int error = targets_read(BENCH_TARGETS_FILE, &targets);
 
-	if (error) {
-		fprintf(stderr, "mafs-counts: %s: %s\n", BENCH_TARGETS_FILE, strerror(-error));
+	if (!read_targets(&targets))
 		return EXIT_FAILURE;
-	}
 	bool hold = count || show_rows(&targets, "counts", settings);
 
 	for (int i = 0; i < count; i++)
@@ -163,12 +197,13 @@ int main(int argc, char **argv)
 		{ "paired-pages", no_argument, NULL, 'p' },
 		{ "cuts", required_argument, NULL, 'n' },
 		{ "value", required_argument, NULL, 'v' },
+		{ "judge", required_argument, NULL, 'j' },
 		{ "datasheet", required_argument, NULL, 't' },
 		{ "help", no_argument, NULL, 'h' },
 		{ 0 },
 	};
 	struct row_settings settings = row_usual_settings();
-	const char *single = NULL;
+	const char *single = NULL, *judged = NULL;
 
 	setvbuf(stdout, NULL, _IOLBF, 0);
 	for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
@@ -180,11 +215,15 @@ int main(int argc, char **argv)
 			settings.options.paired_pages = true;
 		} else if (option == 'v') {
 			single = optarg;
+		} else if (option == 'j') {
+			judged = optarg;
 		} else if (!strchr("dscrn", option) || !set_number(option, optarg, &settings)) {
 			fputs(usage, option == 'h' ? stdout : stderr);
 			return option == 'h' ? EXIT_SUCCESS : EXIT_USAGE;
 		}
 	}
+	if (judged)
+		return print_verdict(judged, argc - optind, argv + optind);
 	return single ? print_value(single, &settings)
 		      : show_named(argc - optind, argv + optind, &settings);
 }

@@ -8,36 +8,44 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Only rows that go through a mount have a %, and bench/run judges those. */
-static bool parse_number(const char *text, double *number)
+bool targets_parse_number(const char *text, const char *suffix, double *number)
 {
 	char *end;
 
 	*number = strtod(text, &end);
-	return end != text && (!*end || *end == ' ' || *end == '%');
+	return end != text && isfinite(*number) && strcmp(end, suffix) == 0;
 }
 
 static bool parse_bounds(struct target *target)
 {
-	const char *text = target->text, *to = strstr(text, " to ");
+	char first[TARGET_TEXT_BYTES], second[TARGET_TEXT_BYTES], excess;
+	const char *text = target->text;
 
+	target->in_percent = strchr(text, '%') != NULL;
 	target->min = -INFINITY;
 	target->max = INFINITY;
+	const char *unit = target->in_percent ? "%" : "";
+
 	if (strncmp(text, "<= ", 3) == 0)
-		return parse_number(text + 3, &target->max);
+		return targets_parse_number(text + 3, unit, &target->max);
 	if (strncmp(text, ">= ", 3) == 0)
-		return parse_number(text + 3, &target->min);
-	if (to)
-		return parse_number(text, &target->min) && parse_number(to + 4, &target->max);
-	return strcmp(text, "-") == 0;
+		return targets_parse_number(text + 3, unit, &target->min);
+	if (sscanf(text, "%39s to %39s %c", first, second, &excess) == 2)
+		return targets_parse_number(first, unit, &target->min) &&
+		       targets_parse_number(second, unit, &target->max);
+	return !target_is_set(target);
 }
 
 static bool parse_row(const char *line, struct target *target)
 {
 	static const char *const levels[] = { "sanitized", "test", "quick", "full" };
-	char level[TARGET_TEXT_BYTES];
+	char level[TARGET_TEXT_BYTES], limit[TARGET_TEXT_BYTES];
 
-	if (sscanf(line, "%39[^\t]\t%39[^\t]\t%39[^\t]", target->row, level, target->text) != 3)
+	if (sscanf(line, "%39[^\t]\t%39[^\t]\t%39[^\t]\t%39[^\t]", target->row, level, target->text,
+		   limit) != 4)
+		return false;
+	target->limit = NAN;
+	if (strcmp(limit, "-") != 0 && !targets_parse_number(limit, "", &target->limit))
 		return false;
 	for (size_t i = 0; i < COUNT_OF(levels); i++) {
 		target->level = (enum target_level)i;
@@ -70,7 +78,23 @@ int targets_read(const char *path, struct targets *targets)
 	return error;
 }
 
+const struct target *targets_find(const struct targets *targets, const char *row)
+{
+	for (size_t i = 0; i < targets->count; i++) {
+		if (strcmp(targets->items[i].row, row) == 0)
+			return &targets->items[i];
+	}
+	return NULL;
+}
+
+bool target_is_set(const struct target *target)
+{
+	return strcmp(target->text, "-") != 0;
+}
+
 bool target_holds(const struct target *target, double value)
 {
+	if (target->in_percent)
+		value = target->limit > 0 ? 100 * (value / target->limit) : NAN;
 	return value >= target->min && value <= target->max;
 }

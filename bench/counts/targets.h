@@ -1,4 +1,7 @@
-/* Reads bench/targets.tsv, whose first lines describe it. */
+/*
+ * Reads bench/targets.tsv, whose first lines describe it, and judges figures by it. The tests,
+ * mafs-counts and bench/run all get their verdicts here.
+ */
 #ifndef BENCH_COUNTS_TARGETS_H
 #define BENCH_COUNTS_TARGETS_H
 
@@ -14,6 +17,8 @@ struct target {
 	char group[TARGET_TEXT_BYTES], row[TARGET_TEXT_BYTES], text[TARGET_TEXT_BYTES];
 	enum target_level level;
 	double min, max;
+	bool in_percent; /* min and max are shares of the limit */
+	double limit;    /* NAN if the file gives none */
 };
 
 struct targets {
@@ -23,6 +28,12 @@ struct targets {
 
 /* -EINVAL for a line that cannot be understood. */
 int targets_read(const char *path, struct targets *targets);
+/* Whether the text is a finite number, then the suffix, and nothing more. */
+bool targets_parse_number(const char *text, const char *suffix, double *number);
+/* NULL if there is no such row. */
+const struct target *targets_find(const struct targets *targets, const char *row);
+bool target_is_set(const struct target *target);
+/* A target in percent never holds without a limit above zero. */
 bool target_holds(const struct target *target, double value);
 
 #endif
