@@ -1,36 +1,31 @@
 #!/usr/bin/env bash
-# Fails on an include that points up the layers, in this source tree or the one given.
+# Fails on an include or a link symbol that points up the layers of scripts/layers.txt, or that ties
+# a portable layer to an operating system.
+#
+#	scripts/check-layers.sh [BUILD_DIR [SOURCE_DIR]]
+#
+# The build, which is build/ by default, must be up to date and have the target mafs.
 set -euo pipefail
-cd "${1:-$(dirname "$0")/..}"
+shopt -s nullglob
+scripts=$(realpath "$(dirname "$0")")
+build=$(realpath "${1:-$scripts/../build}")
+cd "${2:-$scripts/..}"
 
-mapfile -t files < <(find include src -name '*.[ch]' | sort)
-awk '
-BEGIN {
-	count = split("mafs port util trace nand mtdarray fs fuse text replay cli", names)
-	for (i = 1; i <= count; i++)
-		rank[names[i]] = i
+# Prints a fact about the code on each line, for layers.awk. Objects are found from their sources,
+# so those that a deleted source left behind do not count.
+list_facts() {
+	local file objects
+	while read -r file; do
+		echo "file $file"
+		awk -F '[<>"]' '/^[ \t]*#[ \t]*include/ { print "include", $2, FNR }' "$file"
+		[[ $file == *.c ]] || continue
+		objects=("$build"/CMakeFiles/mafs{,_core,_command}.dir/"$file".[o])
+		if ((${#objects[@]})); then
+			nm --extern-only --portability "${objects[0]}" | sed 's/^/symbol /'
+		else
+			echo unbuilt
+		fi
+	done < <(find include src -name '*.[ch]' | sort)
 }
-FNR == 1 {
-	split(FILENAME, parts, "/")
-	layer = FILENAME == "src/fuse_main.c" ? "fuse" : parts[2]
-	if (!(layer in rank))
-		complain("is in no known layer")
-}
-function complain(text) {
-	print FILENAME ":" FNR ": " text
-	failed = 1
-}
-/^[ \t]*#[ \t]*include/ && (layer in rank) {
-	header = $0
-	sub(/^[^<"]*[<"]/, "", header)
-	sub(/[>"].*/, "", header)
-	used = header
-	sub(/\/.*/, "", used)
-	if (header ~ /^(fuse3\/|fuse[a-z_]*\.h|jansson\.h|ini\.h)/)
-		used = "fuse"
-	if (header ~ /\.\.\//)
-		complain("includes " header " by a relative path")
-	else if ((used in rank) && rank[used] > rank[layer])
-		complain("includes " header ", which is above the layer " layer)
-}
-END { exit failed }' "${files[@]}" >&2
+
+list_facts | awk -f "$scripts/layers.awk" scripts/layers.txt - >&2

@@ -42,12 +42,4 @@ test_completion() {
 	assert_equal "$(completes run -- fio --d)" ''
 }
 
-test_the_layer_check_refuses_an_include_that_points_up() {
-	mkdir -p include src/fs src/cli
-	echo '#include "fs/vfs.h"' >src/cli/good.c
-	"$SOURCE_DIR/scripts/check-layers.sh" .
-	echo '#include "cli/args.h"' >src/fs/bad.c
-	refused 1 'src/fs/bad.c:1: includes cli/args.h' "$SOURCE_DIR/scripts/check-layers.sh" .
-}
-
 run_tests

@@ -2,7 +2,7 @@
 #ifndef MAFS_CLI_CHIPS_DUMP_CHECK_H
 #define MAFS_CLI_CHIPS_DUMP_CHECK_H
 
-#include "mtdarray/dump_files.h"
+#include "cli/chips/dump_files.h"
 
 /*
  * Refuses dumps in which bad blocks seem to have moved the data. Other damage gets a warning, so

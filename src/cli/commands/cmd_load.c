@@ -3,10 +3,10 @@
 #include "cli/chips/array_work.h"
 #include "cli/chips/chips.h"
 #include "cli/chips/dump_check.h"
+#include "cli/chips/dump_files.h"
 #include "cli/host/new_file.h"
 #include "cli/options/command.h"
 #include "mtdarray/dump.h"
-#include "mtdarray/dump_files.h"
 #include "util/number.h"
 
 static int refuse_format_options(const struct args *args)

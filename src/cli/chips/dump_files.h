@@ -1,6 +1,6 @@
 /* Files from `mafs dump` or from nanddump, presented as an array of chips that can only be read. */
-#ifndef MAFS_MTDARRAY_DUMP_FILES_H
-#define MAFS_MTDARRAY_DUMP_FILES_H
+#ifndef MAFS_CLI_CHIPS_DUMP_FILES_H
+#define MAFS_CLI_CHIPS_DUMP_FILES_H
 
 #include <mafs/mafs.h>
 

@@ -1,4 +1,4 @@
-#include "mtdarray/dump_files.h"
+#include "cli/chips/dump_files.h"
 
 #include <errno.h>
 #include <fcntl.h>
