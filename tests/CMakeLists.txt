@@ -9,6 +9,20 @@ target_include_directories(test_support PUBLIC .)
 target_compile_definitions(test_support PUBLIC MAFS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC mafs_core PkgConfig::CMOCKA)
 
+# Test programs always check assertions. Where the library itself does not, they link a second
+# compilation of it as objects, which leaves the linker nothing to take from mafs_core. So one build
+# serves for testing, measuring and installing.
+if(NOT MAFS_ASSERT AND NOT MAFS_SANITIZE)
+	add_library(mafs_asserting OBJECT ${library_sources})
+	target_link_libraries(mafs_asserting PRIVATE mafs_core)
+	target_compile_options(mafs_asserting PRIVATE $<TARGET_PROPERTY:mafs_core,COMPILE_OPTIONS>)
+	target_compile_definitions(mafs_asserting
+		PRIVATE MAFS_ASSERT $<TARGET_PROPERTY:mafs_core,COMPILE_DEFINITIONS>)
+	# Otherwise clang-tidy would go over each file twice.
+	set_target_properties(mafs_asserting PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+	set(asserting_library mafs_asserting)
+endif()
+
 set(test_seconds 300)
 if(CMAKE_CROSSCOMPILING_EMULATOR)
 	set(test_seconds 1800)
@@ -28,7 +42,7 @@ function(add_test_folder layer)
 		string(REGEX REPLACE ".*/test_(.*)\\.[a-z]+$" "\\1" name ${file})
 		if(file MATCHES "\\.c$")
 			add_executable(test_${layer}_${name} ${file})
-			target_link_libraries(test_${layer}_${name} PRIVATE ${libraries})
+			target_link_libraries(test_${layer}_${name} PRIVATE ${asserting_library} ${libraries})
 			add_test(NAME ${layer}/${name} COMMAND test_${layer}_${name})
 		else()
 			add_test(NAME ${layer}/${name} COMMAND bash ${file} ${PROJECT_BINARY_DIR})
@@ -37,7 +51,7 @@ function(add_test_folder layer)
 	endforeach()
 endfunction()
 
-foreach(layer util trace nand mtdarray fs fuzz)
+foreach(layer port util trace nand mtdarray fs fuzz)
 	add_test_folder(${layer})
 endforeach()
 if(TARGET mafs_command)
