@@ -7,110 +7,82 @@
 #include <stdlib.h>
 
 #include "util/clock.h"
+#include "util/hash_table.h"
 #include "util/number.h"
 
 enum { MIN_BUCKETS = 256 };
 #define FORGET_DELAY_NS (100 * NS_PER_MS)
 
 struct record {
-	struct record *next;
+	struct hash_link in_table;
 	uint64_t ino, references;
 	uint32_t write_only_files, read_write_files; /* that are open */
 	bool orphan;
-};
-
-struct bucket {
-	struct record *first;
 };
 
 struct inodes {
 	atomic_uint_fast64_t purge_count;
 	pthread_mutex_t lock; /* guards the rest */
 	pthread_cond_t purged;
-	struct bucket *buckets;
-	size_t bucket_count; /* a power of two */
-	size_t records, held_orphans, purging, mappable;
+	struct hash_table records;
+	size_t held_orphans, purging, mappable;
 	uint64_t forget_due_ns; /* an orphan that is still held after this is in use */
 };
+
+static struct record *record_at(const struct hash_link *link)
+{
+	return container_of(link, struct record, in_table);
+}
+
+static uint64_t hash_of(const struct hash_link *link)
+{
+	return mix64(record_at(link)->ino);
+}
 
 struct inodes *inodes_create(void)
 {
 	struct inodes *inodes = calloc(1, sizeof(*inodes));
-	struct bucket *buckets = calloc(MIN_BUCKETS, sizeof(*buckets));
 
-	if (!inodes || !buckets) {
+	if (!inodes || hash_table_init(&inodes->records, NULL, MIN_BUCKETS, hash_of)) {
 		free(inodes);
-		free(buckets);
 		return NULL;
 	}
-	inodes->buckets = buckets;
-	inodes->bucket_count = MIN_BUCKETS;
 	pthread_mutex_init(&inodes->lock, NULL);
 	clock_cond_init(&inodes->purged);
 	return inodes;
 }
 
-static struct record *bucket_pop(struct bucket *bucket)
+static void free_record(struct hash_link *link)
 {
-	struct record *record = bucket->first;
-
-	if (record)
-		bucket->first = record->next;
-	return record;
+	free(record_at(link));
 }
 
 void inodes_destroy(struct inodes *inodes)
 {
 	if (!inodes)
 		return;
-	for (size_t i = 0; i < inodes->bucket_count; i++)
-		while (inodes->buckets[i].first)
-			free(bucket_pop(&inodes->buckets[i]));
+	hash_table_destroy(&inodes->records, free_record);
 	pthread_cond_destroy(&inodes->purged);
 	pthread_mutex_destroy(&inodes->lock);
-	free(inodes->buckets);
 	free(inodes);
 }
 
-/* The link that points to the inode's record, or to NULL where that record would go. */
-static struct record **link_to(const struct inodes *inodes, uint64_t ino)
+static struct record *find(const struct inodes *inodes, uint64_t ino)
 {
-	struct record **link = &inodes->buckets[mix64(ino) & (inodes->bucket_count - 1)].first;
-
-	while (*link && (*link)->ino != ino)
-		link = &(*link)->next;
-	return link;
-}
-
-/* Without memory the chains just stay longer. */
-static void rehash(struct inodes *inodes, size_t bucket_count)
-{
-	struct bucket *old = inodes->buckets, *buckets = calloc(bucket_count, sizeof(*buckets));
-	const size_t old_count = inodes->bucket_count;
-
-	if (!buckets)
-		return;
-	inodes->buckets = buckets;
-	inodes->bucket_count = bucket_count;
-	for (size_t i = 0; i < old_count; i++) {
-		for (struct record *record = NULL; (record = bucket_pop(&old[i]));) {
-			record->next = NULL;
-			*link_to(inodes, record->ino) = record;
-		}
-	}
-	free(old);
+	hash_table_for_hash (link, &inodes->records, mix64(ino))
+		if (record_at(link)->ino == ino)
+			return record_at(link);
+	return NULL;
 }
 
 int inodes_hold(struct inodes *inodes, uint64_t ino)
 {
 	pthread_mutex_lock(&inodes->lock);
-	struct record **link = link_to(inodes, ino), *record = *link;
+	struct record *record = find(inodes, ino);
 
 	if (!record && (record = calloc(1, sizeof(*record)))) {
 		record->ino = ino;
-		*link = record;
-		if (++inodes->records > inodes->bucket_count)
-			rehash(inodes, 2 * inodes->bucket_count);
+		hash_table_add(&inodes->records, &record->in_table, mix64(ino));
 	}
 	if (record)
 		record->references++;
@@ -123,7 +95,7 @@ bool inodes_forget(struct inodes *inodes, uint64_t ino, uint64_t references)
 	bool purge = false;
 
 	pthread_mutex_lock(&inodes->lock);
-	struct record **link = link_to(inodes, ino), *record = *link;
+	struct record *record = find(inodes, ino);
 
 	if (record && record->references > references) {
 		record->references -= references;
@@ -132,11 +104,8 @@ bool inodes_forget(struct inodes *inodes, uint64_t ino, uint64_t references)
 		inodes->held_orphans -= purge;
 		inodes->purging += purge;
 		inodes->mappable -= record->read_write_files > 0;
-		*link = record->next;
+		hash_table_remove(&inodes->records, &record->in_table, mix64(ino));
 		free(record);
-		if (--inodes->records < inodes->bucket_count / 8 &&
-		    inodes->bucket_count > MIN_BUCKETS)
-			rehash(inodes, inodes->bucket_count / 2);
 	}
 	pthread_mutex_unlock(&inodes->lock);
 	return purge;
@@ -145,7 +114,7 @@ bool inodes_forget(struct inodes *inodes, uint64_t ino, uint64_t references)
 bool inodes_orphan(struct inodes *inodes, uint64_t ino)
 {
 	pthread_mutex_lock(&inodes->lock);
-	struct record *record = *link_to(inodes, ino);
+	struct record *record = find(inodes, ino);
 
 	if (record) {
 		record->orphan = true;
@@ -170,7 +139,7 @@ void inodes_purged(struct inodes *inodes)
 void inodes_opened(struct inodes *inodes, uint64_t ino, int flags)
 {
 	pthread_mutex_lock(&inodes->lock);
-	struct record *record = *link_to(inodes, ino);
+	struct record *record = find(inodes, ino);
 
 	if (record && (flags & O_ACCMODE) == O_WRONLY)
 		record->write_only_files++;
@@ -191,7 +160,7 @@ static void count_close(struct inodes *inodes, struct record *record, int access
 void inodes_closed(struct inodes *inodes, uint64_t ino, int flags)
 {
 	pthread_mutex_lock(&inodes->lock);
-	struct record *record = *link_to(inodes, ino);
+	struct record *record = find(inodes, ino);
 
 	if (record)
 		count_close(inodes, record, flags & O_ACCMODE);
@@ -203,7 +172,7 @@ void inodes_closed(struct inodes *inodes, uint64_t ino, int flags)
 bool inodes_is_open_for_writing(struct inodes *inodes, uint64_t ino)
 {
 	pthread_mutex_lock(&inodes->lock);
-	const struct record *record = *link_to(inodes, ino);
+	const struct record *record = find(inodes, ino);
 	const bool open = record && (record->write_only_files || record->read_write_files);
 
 	pthread_mutex_unlock(&inodes->lock);
@@ -225,10 +194,11 @@ uint64_t *inodes_list_mappable(struct inodes *inodes, size_t *count)
 	uint64_t *inos = inodes->mappable ? calloc(inodes->mappable, sizeof(*inos)) : NULL;
 
 	*count = 0;
-	for (size_t i = 0; inos && i < inodes->bucket_count; i++)
-		for (const struct record *at = inodes->buckets[i].first; at; at = at->next)
-			if (at->read_write_files)
-				inos[(*count)++] = at->ino;
+	if (inos) {
+		hash_table_for_each (link, &inodes->records)
+			if (record_at(link)->read_write_files)
+				inos[(*count)++] = record_at(link)->ino;
+	}
 	pthread_mutex_unlock(&inodes->lock);
 	return inos;
 }

@@ -38,7 +38,7 @@ static void call_init(const char *name, size_t name_bytes, struct call *call)
 	call->text_is_cut = false;
 }
 
-static enum outcome outcome_of(const struct values *values)
+static enum call_outcome outcome_of(const struct values *values)
 {
 	if (*values->result.at == '?')
 		return OUTCOME_UNKNOWN;
@@ -156,7 +156,7 @@ static const char *decode_argument(char letter, struct value value, struct call 
 }
 
 /* Settles the calls whose meaning depends on an argument. */
-static const char *refine(const struct values *values, struct call *call)
+static const char *settle_meaning(const struct values *values, struct call *call)
 {
 	if (call->op == OP_FCNTL && (call->flags & FLAG_DUPLICATE))
 		call->op = OP_DUP;
@@ -191,7 +191,7 @@ static const char *decode_arguments(const struct values *values, struct call *ca
 		if (tolower(letters[i]) == 'd' || tolower(letters[i]) == 'p')
 			call->outcome = OUTCOME_FAILED;
 	}
-	return call->outcome == OUTCOME_SUCCESS ? refine(values, call) : NULL;
+	return call->outcome == OUTCOME_SUCCESS ? settle_meaning(values, call) : NULL;
 }
 
 static bool decode_result(struct value result, struct call *call)

@@ -91,7 +91,7 @@ enum flag {
 
 enum file_type { FILE_UNKNOWN, FILE_REGULAR, FILE_DIRECTORY, FILE_LINK, FILE_FIFO, FILE_DEVICE };
 
-enum outcome {
+enum call_outcome {
 	OUTCOME_SUCCESS,
 	OUTCOME_NOT_FOUND,
 	OUTCOME_EXISTS,
@@ -115,7 +115,7 @@ struct call {
 	uint64_t line;
 	uint64_t start_ns, end_ns; /* from the log's first line */
 	bool has_duration;
-	enum outcome outcome;
+	enum call_outcome outcome;
 	uint64_t result;
 	struct descriptor returned;
 	struct operand first, second;

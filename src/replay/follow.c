@@ -3,13 +3,13 @@
 #include <errno.h>
 #include <stdlib.h>
 
-void follower_fail(struct follower *follower, int error)
+void follower_fail(struct log_follower *follower, int error)
 {
 	if (!follower->error)
 		follower->error = error;
 }
 
-struct action follower_action(const struct follower *follower, const struct place *place)
+struct action follower_action(const struct log_follower *follower, const struct located_file *place)
 {
 	const struct call *call = follower->call;
 	struct action action = follower->base;
@@ -28,7 +28,7 @@ struct action follower_action(const struct follower *follower, const struct plac
 	return action;
 }
 
-void follower_emit(struct follower *follower, const struct action *action)
+void follower_emit(struct log_follower *follower, const struct action *action)
 {
 	const struct action_sink *sink = &follower->options->sink;
 
@@ -38,7 +38,7 @@ void follower_emit(struct follower *follower, const struct action *action)
 		free(action->first.handle);
 }
 
-static enum skip follow_sync(struct follower *follower)
+static enum skip follow_sync(struct log_follower *follower)
 {
 	const struct action action = follower_action(follower, NULL);
 
@@ -46,7 +46,7 @@ static enum skip follow_sync(struct follower *follower)
 	return SKIP_NONE;
 }
 
-static enum skip follow_process(struct follower *follower)
+static enum skip follow_process(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 
@@ -58,9 +58,9 @@ static enum skip follow_process(struct follower *follower)
 	return SKIP_OTHER;
 }
 
-static enum skip follow_success(struct follower *follower)
+static enum skip follow_success(struct log_follower *follower)
 {
-	static enum skip (*const handlers[OP_COUNT])(struct follower * follower) = {
+	static enum skip (*const handlers[OP_COUNT])(struct log_follower * follower) = {
 		[OP_OPEN] = follow_open,     [OP_CLOSE] = follow_close,
 		[OP_READ] = follow_transfer, [OP_WRITE] = follow_transfer,
 		[OP_COPY] = follow_copy,     [OP_SYNC] = follow_sync,
@@ -81,7 +81,7 @@ static enum skip follow_success(struct follower *follower)
 	return handlers[op] ? handlers[op](follower) : follow_file(follower);
 }
 
-static enum skip follow_outcome(struct follower *follower)
+static enum skip follow_outcome(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 
@@ -104,7 +104,7 @@ static enum skip follow_outcome(struct follower *follower)
 
 static int follow_call(void *context, const struct call *call)
 {
-	struct follower *follower = context;
+	struct log_follower *follower = context;
 
 	follower->call = call;
 	follower->base.line = call->line;
@@ -122,23 +122,23 @@ static int follow_call(void *context, const struct call *call)
 }
 
 /* The directories above --only are passed on too: the log may make that one itself. */
-static int pass_on_file(void *context, const struct file *file)
+static int pass_on_file(void *context, const struct traced_file *file)
 {
-	const struct follower *follower = context;
+	const struct log_follower *follower = context;
 	const struct follow_options *options = follower->options;
 
 	if (!options->listener.existed || follower->error ||
-	    (locate_filter(follower, file->origin) != SKIP_NONE &&
-	     !canon_within(options->only, file->origin)))
+	    (locate_filter(follower, file->initial_path) != SKIP_NONE &&
+	     !canon_within(options->only, file->initial_path)))
 		return 0;
 	return options->listener.existed(options->listener.context, file);
 }
 
-static void follow_tasks(struct follower *follower, int fd)
+static void follow_tasks(struct log_follower *follower, int fd)
 {
 	const struct log_visitor visitor = { follow_call, follower, follower->options->label };
 	const struct tasks_listener listener = { follow_closed, follower };
-	struct file *cwd = namespace_presume(follower->names, follower->options->cwd);
+	struct traced_file *cwd = namespace_presume(follower->names, follower->options->cwd);
 	struct log_facts facts;
 
 	follower->tasks = cwd ? tasks_create(follower->names, cwd, listener) : NULL;
@@ -154,7 +154,7 @@ static void follow_tasks(struct follower *follower, int fd)
 
 int follow_log(int fd, const struct follow_options *options, struct follow_counts *counts)
 {
-	struct follower follower = { .options = options, .counts = counts };
+	struct log_follower follower = { .options = options, .counts = counts };
 	const struct namespace_listener listener = { pass_on_file, &follower };
 
 	*counts = (struct follow_counts){ 0 };

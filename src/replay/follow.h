@@ -20,7 +20,7 @@ struct follow_counts {
 	uint64_t skipped[SKIP_COUNT];
 	/* Of a shared mapping, the whole length counts as written. */
 	uint64_t bytes_read[SKIP_COUNT], bytes_written[SKIP_COUNT];
-	uint64_t bytes_guessed; /* appended, as the log shows neither an open nor an offset */
+	uint64_t bytes_guessed; /* appended_bytes, as the log shows neither an open nor an offset */
 };
 
 /* The same log and options give the same actions every time. */

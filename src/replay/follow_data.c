@@ -4,8 +4,8 @@
 #include "util/number.h"
 
 /* Like locate_file(), for the calls that only take a descriptor. */
-static enum skip locate_data(struct follower *follower, const struct operand *operand,
-			     struct place *place)
+static enum skip locate_data(struct log_follower *follower, const struct operand *operand,
+			     struct located_file *place)
 {
 	const enum skip skip = locate_file(follower, operand, place);
 
@@ -13,7 +13,8 @@ static enum skip locate_data(struct follower *follower, const struct operand *op
 }
 
 /* Moves the position, and returns the side of an action that transfers these bytes. */
-static struct side advance(const struct place *place, const struct operand *operand, uint64_t bytes)
+static struct side advance(const struct located_file *place, const struct operand *operand,
+			   uint64_t bytes)
 {
 	struct description *open = place->open;
 	const uint64_t offset = operand->has_offset ? operand->offset : open->position;
@@ -23,7 +24,7 @@ static struct side advance(const struct place *place, const struct operand *oper
 	return (struct side){ .handle = open->handle, .file_id = open->file->id, .offset = offset };
 }
 
-static struct side read_side(const struct place *place, const struct operand *operand,
+static struct side read_side(const struct located_file *place, const struct operand *operand,
 			     uint64_t bytes)
 {
 	const struct side side = advance(place, operand, bytes);
@@ -32,7 +33,7 @@ static struct side read_side(const struct place *place, const struct operand *op
 	return side;
 }
 
-static struct side write_side(struct follower *follower, const struct place *place,
+static struct side write_side(struct log_follower *follower, const struct located_file *place,
 			      const struct operand *operand, struct action *action)
 {
 	struct description *open = place->open;
@@ -44,7 +45,7 @@ static struct side write_side(struct follower *follower, const struct place *pla
 		traced_write(place->file, side.offset, action->bytes);
 		return side;
 	}
-	if (open->adopted && !open->has_sought)
+	if (open->adopted && !open->saw_seek)
 		follower->counts->bytes_guessed += action->bytes;
 	traced_append(place->file, action->bytes);
 	if (!operand->has_offset)
@@ -52,10 +53,10 @@ static struct side write_side(struct follower *follower, const struct place *pla
 	return side;
 }
 
-enum skip follow_transfer(struct follower *follower)
+enum skip follow_transfer(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
-	struct place place;
+	struct located_file place;
 	const enum skip skip = locate_data(follower, &call->first, &place);
 	struct follow_counts *counts = follower->counts;
 
@@ -72,11 +73,11 @@ enum skip follow_transfer(struct follower *follower)
 }
 
 /* Either side may be a pipe, a socket or a skipped file; the other is still repeated. */
-enum skip follow_copy(struct follower *follower)
+enum skip follow_copy(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	struct action action = follower_action(follower, NULL);
-	struct place place;
+	struct located_file place;
 	const enum skip source_skip = locate_data(follower, &call->second, &place);
 	const bool reads = source_skip == SKIP_NONE;
 
@@ -99,10 +100,10 @@ enum skip follow_copy(struct follower *follower)
 	return SKIP_NONE;
 }
 
-enum skip follow_seek(struct follower *follower)
+enum skip follow_seek(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
-	struct place place;
+	struct located_file place;
 	const enum skip skip = locate_data(follower, &call->first, &place);
 
 	if (skip != SKIP_NONE)
@@ -115,15 +116,15 @@ enum skip follow_seek(struct follower *follower)
 		traced_learn_size(place.file, call->result);
 		place.open->append = call->result == traced_size(place.file);
 	}
-	place.open->has_sought = true;
+	place.open->saw_seek = true;
 	place.open->position = call->result;
 	return SKIP_OTHER;
 }
 
-enum skip follow_mmap(struct follower *follower)
+enum skip follow_mmap(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
-	struct place place;
+	struct located_file place;
 
 	if (call->first.descriptor.number < 0)
 		return SKIP_OTHER;
@@ -137,7 +138,7 @@ enum skip follow_mmap(struct follower *follower)
 	return SKIP_MMAP_WRITE;
 }
 
-static void learn(struct follower *follower, struct file *file)
+static void learn(struct log_follower *follower, struct traced_file *file)
 {
 	const struct call *call = follower->call;
 
@@ -175,11 +176,11 @@ static const char *attribute_name(const struct call *call)
 }
 
 /* The calls that concern one file which is there, and move no position. */
-enum skip follow_file(struct follower *follower)
+enum skip follow_file(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	const bool sets_xattr = call->op == OP_SET_XATTR || call->op == OP_REMOVE_XATTR;
-	struct place place;
+	struct located_file place;
 	const enum skip skip = locate_file(follower, &call->first, &place);
 
 	if (skip != SKIP_NONE)

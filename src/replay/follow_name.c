@@ -2,8 +2,8 @@
 #include "replay/follower.h"
 
 /* The path of a name that need not exist. */
-static enum skip locate_name(struct follower *follower, const struct operand *operand,
-			     struct place *place)
+static enum skip locate_name(struct log_follower *follower, const struct operand *operand,
+			     struct located_file *place)
 {
 	const struct call *call = follower->call;
 	const bool follow = operand == &call->first && !(call->flags & FLAG_NOFOLLOW) &&
@@ -13,11 +13,11 @@ static enum skip locate_name(struct follower *follower, const struct operand *op
 	return skip == SKIP_NONE ? locate_filter(follower, place->path) : skip;
 }
 
-enum skip follow_make(struct follower *follower)
+enum skip follow_make(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	enum file_type type = call->type == FILE_UNKNOWN ? FILE_REGULAR : call->type;
-	struct place place;
+	struct located_file place;
 	const enum skip skip = locate_name(follower, &call->first, &place);
 
 	if (skip != SKIP_NONE && skip != SKIP_EXCLUDED)
@@ -42,7 +42,8 @@ enum skip follow_make(struct follower *follower)
 	return skip;
 }
 
-static void emit_pair(struct follower *follower, const struct place *from, const struct place *to)
+static void emit_pair(struct log_follower *follower, const struct located_file *from,
+		      const struct located_file *to)
 {
 	struct action action = follower_action(follower, from);
 
@@ -50,9 +51,9 @@ static void emit_pair(struct follower *follower, const struct place *from, const
 	follower_emit(follower, &action);
 }
 
-enum skip follow_link(struct follower *follower)
+enum skip follow_link(struct log_follower *follower)
 {
-	struct place from, to;
+	struct located_file from, to;
 	enum skip skip = locate_name(follower, &follower->call->second, &to);
 
 	if (skip == SKIP_NONE)
@@ -67,7 +68,7 @@ enum skip follow_link(struct follower *follower)
 	return SKIP_NONE;
 }
 
-static enum skip remove_name(struct follower *follower, struct place *place)
+static enum skip remove_name(struct log_follower *follower, struct located_file *place)
 {
 	place->file = namespace_presume(follower->names, place->path);
 	if (!place->file)
@@ -86,10 +87,10 @@ static enum skip remove_name(struct follower *follower, struct place *place)
 }
 
 /* A file that moves out of what is replayed is removed; one that moves in is presumed later. */
-enum skip follow_rename(struct follower *follower)
+enum skip follow_rename(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
-	struct place from, to;
+	struct located_file from, to;
 	const enum skip skip = locate_name(follower, &call->first, &from);
 
 	if (skip != SKIP_NONE)
@@ -104,21 +105,21 @@ enum skip follow_rename(struct follower *follower)
 	return SKIP_NONE;
 }
 
-enum skip follow_unlink(struct follower *follower)
+enum skip follow_unlink(struct log_follower *follower)
 {
-	struct place place;
+	struct located_file place;
 	const enum skip skip = locate_name(follower, &follower->call->first, &place);
 
 	return skip == SKIP_NONE ? remove_name(follower, &place) : skip;
 }
 
 /* A call that failed with ENOENT or EEXIST cost a lookup, and is repeated as one. */
-enum skip follow_failed_lookup(struct follower *follower)
+enum skip follow_failed_lookup(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	const bool exists = call->outcome == OUTCOME_EXISTS;
 	const struct operand *operand = exists && *call->second.path ? &call->second : &call->first;
-	struct place place;
+	struct located_file place;
 
 	if (*operand->path == '\0')
 		return SKIP_FAILED;
@@ -138,10 +139,10 @@ enum skip follow_failed_lookup(struct follower *follower)
 	return SKIP_NONE;
 }
 
-enum skip follow_chdir(struct follower *follower)
+enum skip follow_chdir(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
-	struct place place;
+	struct located_file place;
 
 	if (call->op == OP_CHDIR) {
 		if (locate_path(follower, &call->first, true, &place) == SKIP_NONE)

@@ -11,7 +11,7 @@
 
 void follow_closed(void *context, struct description *description)
 {
-	struct follower *follower = context;
+	struct log_follower *follower = context;
 	struct action action = follower->base;
 
 	if (description->handle) {
@@ -36,8 +36,8 @@ void follow_closed(void *context, struct description *description)
 }
 
 /* Gives the caller a descriptor of a new description, with a handle unless it is skipped. */
-static struct description *install(struct follower *follower, int32_t number, struct file *file,
-				   enum skip skip)
+static struct description *install(struct log_follower *follower, int32_t number,
+				   struct traced_file *file, enum skip skip)
 {
 	struct description *description = malloc(sizeof(*description));
 
@@ -62,7 +62,7 @@ static struct description *install(struct follower *follower, int32_t number, st
 	return description;
 }
 
-static enum skip skip_of(const struct follower *follower, const struct place *place)
+static enum skip skip_of(const struct log_follower *follower, const struct located_file *place)
 {
 	if (place->file->type == FILE_FIFO)
 		return SKIP_PIPE;
@@ -71,8 +71,9 @@ static enum skip skip_of(const struct follower *follower, const struct place *pl
 }
 
 /* Installs a descriptor for `place`, and has the file opened unless it is skipped. */
-static struct description *open_place(struct follower *follower, int32_t number,
-				      const struct place *place, uint32_t index, uint32_t flags)
+static struct description *open_place(struct log_follower *follower, int32_t number,
+				      const struct located_file *place, uint32_t index,
+				      uint32_t flags)
 {
 	struct action action = follower_action(follower, place);
 	struct description *open = install(follower, number, place->file, skip_of(follower, place));
@@ -88,7 +89,7 @@ static struct description *open_place(struct follower *follower, int32_t number,
 }
 
 /* Not every file system has O_TMPFILE, so such a file gets a name until it is closed. */
-static bool name_temporary(struct follower *follower, struct place *place)
+static bool name_temporary(struct log_follower *follower, struct located_file *place)
 {
 	char name[48];
 
@@ -103,7 +104,8 @@ static uint64_t hash_of_note(const struct descriptor *descriptor)
 		       : hash_text(0, descriptor->path, strlen(descriptor->path));
 }
 
-static void keep_temporary(struct follower *follower, struct description *open, const char *path)
+static void keep_temporary(struct log_follower *follower, struct description *open,
+			   const char *path)
 {
 	if (open->handle && !(open->temporary = strdup(path)))
 		follower_fail(follower, -ENOMEM);
@@ -113,10 +115,10 @@ static void keep_temporary(struct follower *follower, struct description *open, 
  * Opens a file that the log knows only by -y. One that is deleted gets a temporary name. It may
  * have to be made: a log that leaves out open can still show that the name was removed.
  */
-static struct description *adopt(struct follower *follower, const struct descriptor *descriptor)
+static struct description *adopt(struct log_follower *follower, const struct descriptor *descriptor)
 {
 	const bool deleted = descriptor->note == NOTE_DELETED;
-	struct place place = { NULL, NULL, "" };
+	struct located_file place = { NULL, NULL, "" };
 
 	if (!canon_clean(place.path, descriptor->path))
 		return NULL;
@@ -139,11 +141,12 @@ static struct description *adopt(struct follower *follower, const struct descrip
 }
 
 /* In a log that leaves out clone, -y shows from which task a descriptor came. */
-static struct description *inherit(struct follower *follower, const struct descriptor *descriptor)
+static struct description *inherit(struct log_follower *follower,
+				   const struct descriptor *descriptor)
 {
-	const struct file *file = descriptor->note == NOTE_PATH
-					  ? namespace_find(follower->names, descriptor->path)
-					  : NULL;
+	const struct traced_file *file = descriptor->note == NOTE_PATH
+						 ? namespace_find(follower->names, descriptor->path)
+						 : NULL;
 	struct description *open =
 		file ? tasks_opened(follower->tasks, descriptor->number, file) : NULL;
 
@@ -154,7 +157,7 @@ static struct description *inherit(struct follower *follower, const struct descr
 }
 
 /* In a log that leaves some calls out, the number may have gone to another file since. */
-static bool is_still_open(const struct follower *follower, const struct description *open,
+static bool is_still_open(const struct log_follower *follower, const struct description *open,
 			  const struct descriptor *descriptor)
 {
 	if (!open->file)
@@ -165,7 +168,7 @@ static bool is_still_open(const struct follower *follower, const struct descript
 	       open->note_hash == hash_of_note(descriptor);
 }
 
-struct description *follow_descriptor(struct follower *follower,
+struct description *follow_descriptor(struct log_follower *follower,
 				      const struct descriptor *descriptor)
 {
 	struct description *open = task_descriptor(follower->task, descriptor->number);
@@ -191,14 +194,15 @@ struct description *follow_descriptor(struct follower *follower,
 	return open;
 }
 
-static struct file *file_to_open(struct follower *follower, const char *path, uint32_t flags)
+static struct traced_file *file_to_open(struct log_follower *follower, const char *path,
+					uint32_t flags)
 {
 	if (canon_is_system(path))
 		return namespace_presume(follower->names, path);
 	if ((flags & FLAG_CREATE) && (flags & FLAG_EXCLUSIVE))
 		return namespace_make(follower->names, path, FILE_REGULAR);
-	struct file *file = flags & FLAG_CREATE ? namespace_open(follower->names, path)
-						: namespace_presume(follower->names, path);
+	struct traced_file *file = flags & FLAG_CREATE ? namespace_open(follower->names, path)
+						       : namespace_presume(follower->names, path);
 
 	if (!file)
 		return NULL;
@@ -213,7 +217,8 @@ static struct file *file_to_open(struct follower *follower, const char *path, ui
 	return file;
 }
 
-static enum skip locate_opened(struct follower *follower, struct place *place, uint32_t *flags)
+static enum skip locate_opened(struct log_follower *follower, struct located_file *place,
+			       uint32_t *flags)
 {
 	const struct call *call = follower->call;
 
@@ -238,12 +243,12 @@ static enum skip locate_opened(struct follower *follower, struct place *place, u
 	return place->file ? SKIP_NONE : SKIP_UNKNOWN_FILE;
 }
 
-enum skip follow_open(struct follower *follower)
+enum skip follow_open(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	const uint32_t number = (uint32_t)call->returned.number;
 	uint32_t flags = call->flags;
-	struct place place;
+	struct located_file place;
 
 	if (call->returned.note != NOTE_NONE && task_descriptor(follower->task, (int32_t)number))
 		follower_fail(follower, tasks_doubt_sharing(follower->tasks, follower->task));
@@ -265,7 +270,7 @@ enum skip follow_open(struct follower *follower)
 	return open->skip;
 }
 
-enum skip follow_close(struct follower *follower)
+enum skip follow_close(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	const uint32_t first = (uint32_t)call->first.descriptor.number;
@@ -282,7 +287,7 @@ enum skip follow_close(struct follower *follower)
 	return skip;
 }
 
-enum skip follow_dup(struct follower *follower)
+enum skip follow_dup(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	const int32_t number = call->returned.number;
@@ -296,7 +301,7 @@ enum skip follow_dup(struct follower *follower)
 	return SKIP_OTHER;
 }
 
-enum skip follow_fcntl(struct follower *follower)
+enum skip follow_fcntl(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 	const int32_t number = call->first.descriptor.number;
@@ -310,7 +315,7 @@ enum skip follow_fcntl(struct follower *follower)
 	return SKIP_OTHER;
 }
 
-enum skip follow_pipe(struct follower *follower)
+enum skip follow_pipe(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
 

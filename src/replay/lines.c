@@ -2,6 +2,7 @@
 
 #include "text/decoder.h"
 #include "util/number.h"
+#include "util/vector.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -17,8 +18,7 @@ struct lines {
 	gzFile file;
 	struct decoder decoder;
 	uint64_t number, file_offset;
-	char *line;
-	size_t line_bytes, line_capacity;
+	VECTOR(char) line;
 	size_t chunk_at, chunk_bytes;
 	char chunk[DECODER_ROOM(CHUNK_BYTES)];
 };
@@ -47,7 +47,7 @@ int lines_open(int fd, struct lines **lines)
 void lines_close(struct lines *lines)
 {
 	gzclose(lines->file);
-	free(lines->line);
+	vector_free(&lines->line, NULL);
 	free(lines);
 }
 
@@ -70,26 +70,20 @@ static int refill(struct lines *lines)
 /* Keeps no more than LINES_MAX_BYTES of a line. */
 static int append(struct lines *lines, const char *text, size_t bytes)
 {
-	const size_t kept = (size_t)min_u64(bytes, LINES_MAX_BYTES - lines->line_bytes);
+	const size_t kept = (size_t)min_u64(bytes, LINES_MAX_BYTES - lines->line.count);
 
-	if (lines->line_bytes + kept >= lines->line_capacity) {
-		const size_t capacity = 2 * (lines->line_bytes + kept) + 1;
-		char *larger = realloc(lines->line, capacity);
-
-		if (!larger)
-			return -ENOMEM;
-		lines->line = larger;
-		lines->line_capacity = capacity;
-	}
-	memcpy(lines->line + lines->line_bytes, text, kept);
-	lines->line_bytes += kept;
+	/* The extra byte is for the NUL that lines_next() adds. */
+	if (vector_reserve(&lines->line, NULL, lines->line.count + kept + 1))
+		return -ENOMEM;
+	memcpy(lines->line.items + lines->line.count, text, kept);
+	lines->line.count += kept;
 	return 0;
 }
 
 /* 1 if the line ended with a newline, 0 if with the file. */
 static int gather(struct lines *lines)
 {
-	for (lines->line_bytes = 0;;) {
+	for (lines->line.count = 0;;) {
 		const int more = lines->chunk_at < lines->chunk_bytes ? 1 : refill(lines);
 
 		if (more <= 0)
@@ -144,11 +138,12 @@ static size_t fold_no_break_spaces(char *text, size_t bytes)
 int lines_next(struct lines *lines, struct text_line *line)
 {
 	const int terminated = gather(lines);
-	size_t bytes = lines->line_bytes;
+	size_t bytes = lines->line.count;
 
 	if (terminated < 0 || (!terminated && bytes == 0))
 		return terminated;
-	*line = (struct text_line){ lines->line, ++lines->number, lines->file_offset, TEXT_WHOLE };
+	*line = (struct text_line){ lines->line.items, ++lines->number, lines->file_offset,
+				    TEXT_WHOLE };
 	if (!terminated)
 		line->state = TEXT_UNTERMINATED;
 	else if (bytes == LINES_MAX_BYTES)

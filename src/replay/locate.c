@@ -6,16 +6,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum skip locate_filter(const struct follower *follower, const char *path)
+enum skip locate_filter(const struct log_follower *follower, const char *path)
 {
 	if (canon_is_system(path))
 		return SKIP_SYSTEM;
 	return canon_within(path, follower->options->only) ? SKIP_NONE : SKIP_EXCLUDED;
 }
 
-void locate_set_cwd(struct follower *follower, const char *path)
+void locate_set_cwd(struct log_follower *follower, const char *path)
 {
-	struct file *directory = namespace_presume(follower->names, path);
+	struct traced_file *directory = namespace_presume(follower->names, path);
 
 	if (!directory)
 		return;
@@ -24,10 +24,11 @@ void locate_set_cwd(struct follower *follower, const char *path)
 	task_set_cwd(follower->tasks, follower->task, directory);
 }
 
-static bool path_of_descriptor(const struct follower *follower, int32_t number, char path[PATH_MAX])
+static bool path_of_descriptor(const struct log_follower *follower, int32_t number,
+			       char path[PATH_MAX])
 {
 	const struct description *open = task_descriptor(follower->task, number);
-	const struct file *file = open ? open->file : NULL;
+	const struct traced_file *file = open ? open->file : NULL;
 
 	if (number == AT_FDCWD)
 		file = task_cwd(follower->task);
@@ -35,7 +36,7 @@ static bool path_of_descriptor(const struct follower *follower, int32_t number, 
 }
 
 /* For "/proc/self/fd/3/rest", gives the path of descriptor 3 and returns "rest"; else NULL. */
-static const char *through_descriptor(const struct follower *follower, const char *text,
+static const char *through_descriptor(const struct log_follower *follower, const char *text,
 				      char path[PATH_MAX])
 {
 	if (!syntax_starts_with(text, "/proc/self/fd/") && !syntax_starts_with(text, "/dev/fd/"))
@@ -50,7 +51,7 @@ static const char *through_descriptor(const struct follower *follower, const cha
 	return rest + strspn(rest, "/");
 }
 
-static bool find_start(struct follower *follower, const struct descriptor *descriptor,
+static bool find_start(struct log_follower *follower, const struct descriptor *descriptor,
 		       char path[PATH_MAX])
 {
 	if (descriptor->note != NOTE_PATH)
@@ -62,8 +63,8 @@ static bool find_start(struct follower *follower, const struct descriptor *descr
 	return true;
 }
 
-enum skip locate_path(struct follower *follower, const struct operand *operand, bool follow,
-		      struct place *place)
+enum skip locate_path(struct log_follower *follower, const struct operand *operand, bool follow,
+		      struct located_file *place)
 {
 	const bool has_start = find_start(follower, &operand->descriptor, place->path);
 	const char *text = through_descriptor(follower, operand->path, place->path);
@@ -78,8 +79,8 @@ enum skip locate_path(struct follower *follower, const struct operand *operand, 
 	return SKIP_NONE;
 }
 
-static enum skip locate_open(struct follower *follower, const struct descriptor *descriptor,
-			     struct place *place)
+static enum skip locate_open(struct log_follower *follower, const struct descriptor *descriptor,
+			     struct located_file *place)
 {
 	place->open = follow_descriptor(follower, descriptor);
 	if (!place->open)
@@ -92,7 +93,8 @@ static enum skip locate_open(struct follower *follower, const struct descriptor 
 	return place->file->type == FILE_DEVICE ? SKIP_SYSTEM : SKIP_NONE;
 }
 
-enum skip locate_file(struct follower *follower, const struct operand *operand, struct place *place)
+enum skip locate_file(struct log_follower *follower, const struct operand *operand,
+		      struct located_file *place)
 {
 	const bool follow = !(follower->call->flags & FLAG_NOFOLLOW);
 
@@ -114,21 +116,22 @@ enum skip locate_file(struct follower *follower, const struct operand *operand, 
 }
 
 /* The target from the link's own directory, if that has the length that the log gave the link. */
-static const char *spelling(const struct file *file, const char *link, const char *target)
+static const char *target_as_written(const struct traced_file *file, const char *link,
+				     const char *target)
 {
 	const size_t directory_bytes = (size_t)(strrchr(link, '/') + 1 - link);
 
-	if (file->initial == 0 || strncmp(link, target, directory_bytes) != 0)
+	if (file->initial_bytes == 0 || strncmp(link, target, directory_bytes) != 0)
 		return target;
-	return strlen(target + directory_bytes) == file->initial ? target + directory_bytes
-								 : target;
+	return strlen(target + directory_bytes) == file->initial_bytes ? target + directory_bytes
+								       : target;
 }
 
 /*
  * "/lib/a/b" that is really "/usr/lib/a/b" is explained by a link at "/lib", "/lib/a" or
  * "/lib/a/b". Takes the first of which nothing else is known.
  */
-static void infer_link(struct follower *follower, const char *asked, const char *actual)
+static void infer_link(struct log_follower *follower, const char *asked, const char *actual)
 {
 	const size_t actual_bytes = strlen(actual);
 	char link[PATH_MAX] = "/", target[PATH_MAX];
@@ -142,18 +145,19 @@ static void infer_link(struct follower *follower, const char *asked, const char 
 			continue;
 		canon_copy(target, actual);
 		target[actual_bytes - rest_bytes] = '\0';
-		struct file *file = namespace_find(follower->names, link);
+		struct traced_file *file = namespace_find(follower->names, link);
 
 		if (canon_within(target, link) || (file && file->type != FILE_LINK))
 			continue;
 		file = namespace_presume(follower->names, link);
 		if (file)
-			namespace_set_target(follower->names, file, spelling(file, link, target));
+			namespace_set_target(follower->names, file,
+					     target_as_written(file, link, target));
 		return;
 	}
 }
 
-void locate_correct(struct follower *follower, struct place *place, const char *actual)
+void locate_correct(struct log_follower *follower, struct located_file *place, const char *actual)
 {
 	char clean[PATH_MAX];
 

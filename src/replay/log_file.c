@@ -79,8 +79,9 @@ int log_file_refuse(struct log_names log, int error)
 
 struct log_line_text log_file_line(struct log_names log, uint64_t line)
 {
-	const struct log_place place = log.count > 1 ? merge_origin(log.names, log.count, line)
-						     : (struct log_place){ log.names[0], line };
+	const struct log_position place = log.count > 1
+						  ? merge_find_line(log.names, log.count, line)
+						  : (struct log_position){ log.names[0], line };
 	struct log_line_text where;
 
 	snprintf(where.text, sizeof(where.text), "%s, line %" PRIu64, place.name, place.line);

@@ -19,7 +19,7 @@
 #define CLOCK_STEP_NS (NS_PER_SECOND * 60)
 
 /* One file, and the line of it that comes next. */
-struct source {
+struct process_log {
 	const char *name;
 	uint32_t pid;        /* from the name; 0 if that has none */
 	struct lines *lines; /* NULL unless the file is open */
@@ -28,16 +28,16 @@ struct source {
 	struct text_line text;
 	struct line line;
 	size_t call_at;              /* where the prefix of `text` ends */
-	uint64_t start_ns, place_ns; /* when the call began, and where it belongs in the order */
+	uint64_t start_ns, order_ns; /* when the call began, and where it belongs in the order */
 };
 
-struct merge {
-	struct source *sources; /* by the time of their first lines */
-	struct source **open;
+struct log_merge {
+	struct process_log *sources; /* by the time of their first lines */
+	struct process_log **open;
 	size_t count, open_count;
-	FILE *out; /* NULL while looking for the origin of `wanted_line` */
+	FILE *out; /* NULL while looking for the source of `wanted_line` */
 	uint64_t written, wanted_line;
-	struct log_place origin; /* of the line last written */
+	struct log_position last_position; /* of the line last written */
 	bool of_day, has_fractions;
 	uint64_t first_ns;
 };
@@ -55,13 +55,13 @@ static uint32_t pid_in_name(const char *name)
 	return 0;
 }
 
-static int cannot_read(const struct source *source, int error)
+static int cannot_read(const struct process_log *source, int error)
 {
 	return cli_fail("cannot read the log %s: %s; give the files that strace -ff -o wrote",
 			source->name, lines_error_text(error));
 }
 
-static int open_source(struct source *source)
+static int open_source(struct process_log *source)
 {
 	const int fd = open(source->name, O_RDONLY | O_CLOEXEC);
 	const int error = fd < 0 ? -errno : lines_open(fd, &source->lines);
@@ -71,7 +71,7 @@ static int open_source(struct source *source)
 	return error ? cannot_read(source, error) : STATUS_OK;
 }
 
-static void close_source(struct source *source)
+static void close_source(struct process_log *source)
 {
 	if (source->lines)
 		lines_close(source->lines);
@@ -79,7 +79,7 @@ static void close_source(struct source *source)
 }
 
 /* Sets the times of the line, which is in `copy`. Returns whether it is known to be whole. */
-static bool examine(struct source *source, char *copy)
+static bool read_times(struct process_log *source, char *copy)
 {
 	struct line *line = &source->line;
 	struct call call;
@@ -91,13 +91,13 @@ static bool examine(struct source *source, char *copy)
 		line->time_ns += 2 * HALF_DAY_NS;
 	if (line->time_form != TIME_NONE)
 		source->start_ns = line->time_ns;
-	source->place_ns = source->start_ns;
+	source->order_ns = source->start_ns;
 	if (line->kind != LINE_CALL)
 		return line->kind != LINE_BAD;
 	if (call_decode(line->body, &call))
 		return false;
 	if (call.op != OP_CLOSE && call.op != OP_CLONE)
-		source->place_ns += call.end_ns;
+		source->order_ns += call.end_ns;
 	source->has_untimed_thread |= call.op == OP_CLONE && (call.flags & FLAG_SHARE_FILES) &&
 				      !call.has_duration && call.outcome == OUTCOME_SUCCESS;
 	source->has_durations |= call.has_duration;
@@ -105,7 +105,7 @@ static bool examine(struct source *source, char *copy)
 }
 
 /* Moves to the next line that matters. Returns a status. */
-static int advance(const struct merge *merge, struct source *source)
+static int advance(const struct log_merge *merge, struct process_log *source)
 {
 	int result;
 
@@ -114,13 +114,14 @@ static int advance(const struct merge *merge, struct source *source)
 
 		if (!copy)
 			return cannot_read(source, -ENOMEM);
-		const bool whole = examine(source, copy);
+		const bool whole = read_times(source, copy);
 
 		free(copy);
 		if (source->text.state == TEXT_BINARY || source->text.state == TEXT_TOO_LONG)
 			source->line.kind = LINE_BAD;
 		if (!whole && source->text.state == TEXT_UNTERMINATED) {
-			/* Not from peek(), nor from merge_origin(), so that it is said once. */
+			/* Not from read_start_time(), nor from merge_find_line(), so that it is
+			 * said once. */
 			if (merge->out && merge->open_count > 0)
 				cli_warn("%s, line %" PRIu64 ": the log is cut short here",
 					 source->name, source->text.number);
@@ -133,7 +134,7 @@ static int advance(const struct merge *merge, struct source *source)
 }
 
 /* Learns when the process began. A file with no call is left for last, with its bad lines. */
-static int peek(struct merge *merge, struct source *source)
+static int read_start_time(struct log_merge *merge, struct process_log *source)
 {
 	const struct line *line = &source->line;
 	int status = open_source(source);
@@ -158,7 +159,7 @@ static int peek(struct merge *merge, struct source *source)
 }
 
 /* Times of day that lie more than half a day apart are on the two sides of a midnight. */
-static void find_first_time(struct merge *merge)
+static void find_first_time(struct log_merge *merge)
 {
 	uint64_t latest_ns = 0;
 
@@ -167,7 +168,7 @@ static void find_first_time(struct merge *merge)
 			latest_ns = max_u64(latest_ns, merge->sources[i].start_ns);
 	merge->first_ns = latest_ns;
 	for (size_t i = 0; i < merge->count; i++) {
-		struct source *source = &merge->sources[i];
+		struct process_log *source = &merge->sources[i];
 
 		if (source->ended)
 			source->start_ns = UINT64_MAX;
@@ -179,26 +180,27 @@ static void find_first_time(struct merge *merge)
 
 static int by_start(const void *first, const void *second)
 {
-	const struct source *a = first, *b = second;
+	const struct process_log *a = first, *b = second;
 
 	if (a->start_ns != b->start_ns)
 		return a->start_ns < b->start_ns ? -1 : 1;
 	return a->pid != b->pid ? (a->pid < b->pid ? -1 : 1) : strcmp(a->name, b->name);
 }
 
-static int sort_sources(struct merge *merge, char *const names[])
+static int sort_sources(struct log_merge *merge, char *const names[])
 {
 	for (size_t i = 0; i < merge->count; i++) {
 		merge->sources[i] =
-			(struct source){ .name = names[i], .pid = pid_in_name(names[i]) };
-		const int status = peek(merge, &merge->sources[i]);
+			(struct process_log){ .name = names[i], .pid = pid_in_name(names[i]) };
+		const int status = read_start_time(merge, &merge->sources[i]);
 
 		if (status != STATUS_OK)
 			return status;
 	}
 	find_first_time(merge);
 	qsort(merge->sources, merge->count, sizeof(*merge->sources), by_start);
-	for (const struct source *at = merge->sources + 1; at < merge->sources + merge->count; at++)
+	for (const struct process_log *at = merge->sources + 1; at < merge->sources + merge->count;
+	     at++)
 		if (!at->ended && at->pid == at[-1].pid && at->start_ns == at[-1].start_ns)
 			return cli_fail("%s and %s are the same log; give it once", at[-1].name,
 					at->name);
@@ -209,12 +211,12 @@ static int sort_sources(struct merge *merge, char *const names[])
 	return STATUS_OK;
 }
 
-static int put_line(struct merge *merge, const struct source *source)
+static int put_line(struct log_merge *merge, const struct process_log *source)
 {
 	const struct line *line = &source->line;
 
 	merge->written++;
-	merge->origin = (struct log_place){ source->name, source->text.number };
+	merge->last_position = (struct log_position){ source->name, source->text.number };
 	if (!merge->out)
 		return STATUS_OK;
 	/* The reader of the merged log reports these, so they must stay as bad as they are. */
@@ -236,27 +238,27 @@ static int put_line(struct merge *merge, const struct source *source)
 }
 
 /* The open file whose line comes first; of equals, the older process's. NULL if none is open. */
-static struct source *earliest(struct merge *merge)
+static struct process_log *earliest(struct log_merge *merge)
 {
-	struct source *first = NULL;
+	struct process_log *first = NULL;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < merge->open_count; i++) {
-		struct source *source = merge->open[i];
+		struct process_log *source = merge->open[i];
 
 		if (source->ended) {
 			close_source(source);
 			continue;
 		}
 		merge->open[kept++] = source;
-		if (!first || source->place_ns < first->place_ns)
+		if (!first || source->order_ns < first->order_ns)
 			first = source;
 	}
 	merge->open_count = kept;
 	return first;
 }
 
-static int begin_source(struct merge *merge, struct source *source)
+static int begin_source(struct log_merge *merge, struct process_log *source)
 {
 	const int status = open_source(source);
 
@@ -265,15 +267,15 @@ static int begin_source(struct merge *merge, struct source *source)
 	return status == STATUS_OK ? advance(merge, source) : status;
 }
 
-static int put_lines(struct merge *merge)
+static int put_lines(struct log_merge *merge)
 {
 	int status = STATUS_OK;
 
 	for (size_t next = 0; status == STATUS_OK && merge->written < merge->wanted_line;) {
-		struct source *first = earliest(merge);
+		struct process_log *first = earliest(merge);
 
 		if (next < merge->count &&
-		    (!first || merge->sources[next].start_ns <= first->place_ns))
+		    (!first || merge->sources[next].start_ns <= first->order_ns))
 			status = begin_source(merge, &merge->sources[next++]);
 		else if (!first)
 			break;
@@ -284,7 +286,7 @@ static int put_lines(struct merge *merge)
 }
 
 /* Without -T, an open may come before the close in another thread that freed its number. */
-static void warn_of_threads(const struct merge *merge)
+static void warn_of_threads(const struct log_merge *merge)
 {
 	for (size_t i = 0; i < merge->count; i++) {
 		if (merge->sources[i].has_untimed_thread) {
@@ -296,10 +298,10 @@ static void warn_of_threads(const struct merge *merge)
 	}
 }
 
-static int run(struct merge *merge, char *const names[])
+static int run(struct log_merge *merge, char *const names[])
 {
 	merge->sources = calloc(merge->count, sizeof(*merge->sources));
-	merge->open = calloc(merge->count, sizeof(struct source *));
+	merge->open = calloc(merge->count, sizeof(struct process_log *));
 	int status = merge->sources && merge->open
 			     ? sort_sources(merge, names)
 			     : cli_fail("there is no memory to merge the logs; give fewer");
@@ -317,15 +319,17 @@ static int run(struct merge *merge, char *const names[])
 
 int merge_logs(char *const names[], size_t count, FILE *merged)
 {
-	struct merge merge = { .count = count, .out = merged, .wanted_line = UINT64_MAX };
+	struct log_merge merge = { .count = count, .out = merged, .wanted_line = UINT64_MAX };
 
 	return run(&merge, names);
 }
 
-struct log_place merge_origin(char *const names[], size_t count, uint64_t line)
+struct log_position merge_find_line(char *const names[], size_t count, uint64_t line)
 {
-	struct merge merge = { .count = count, .wanted_line = line, .origin.name = names[0] };
+	struct log_merge merge = { .count = count,
+				   .wanted_line = line,
+				   .last_position.name = names[0] };
 
 	run(&merge, names);
-	return merge.origin;
+	return merge.last_position;
 }

@@ -11,7 +11,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-struct log_place {
+struct log_position {
 	const char *name;
 	uint64_t line;
 };
@@ -19,6 +19,6 @@ struct log_place {
 /* Returns a status, and warns of files that are cut short. */
 int merge_logs(char *const names[], size_t count, FILE *merged);
 /* Where a line of the merged log came from. It merges again, so it is for messages only. */
-struct log_place merge_origin(char *const names[], size_t count, uint64_t line);
+struct log_position merge_find_line(char *const names[], size_t count, uint64_t line);
 
 #endif

@@ -5,24 +5,27 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BYTES_PER_BUCKET = 256, FILTER_PROBES = 4 };
+enum { FIRST_BUCKETS = 256, FILTER_PROBES = 4 };
+
+static uint64_t hash_of(const struct hash_link *link)
+{
+	return container_of(link, struct name, in_table)->hash;
+}
 
 bool name_table_init(struct name_table *table, size_t budget_bytes)
 {
-	*table = (struct name_table){ .bucket_count = budget_bytes / BYTES_PER_BUCKET + 1,
-				      .filter_bytes = budget_bytes / 2 + 1 };
+	*table = (struct name_table){ .filter_bytes = budget_bytes / 2 + 1 };
 	list_init(&table->use_order);
-	table->buckets = calloc(table->bucket_count, sizeof(struct name *));
-	return table->buckets != NULL;
+	return hash_table_init(&table->by_hash, NULL, FIRST_BUCKETS, hash_of) == 0;
 }
 
 void name_table_destroy(struct name_table *table)
 {
-	free(table->buckets);
+	hash_table_destroy(&table->by_hash, NULL);
 	free(table->filter);
 }
 
-uint64_t name_table_hash(const struct file *directory, struct component component)
+uint64_t name_table_hash(const struct traced_file *directory, struct component component)
 {
 	return hash_text(directory->id, component.at, component.bytes);
 }
@@ -33,21 +36,22 @@ void name_table_touch(struct name_table *table, struct name *name)
 	list_append(&table->use_order, &name->in_use_order);
 }
 
-struct name *name_table_find(struct name_table *table, const struct file *directory,
+struct name *name_table_find(struct name_table *table, const struct traced_file *directory,
 			     struct component component)
 {
-	const uint64_t hash = name_table_hash(directory, component);
-	struct name *name = table->buckets[hash % table->bucket_count];
+	hash_table_for_hash (link, &table->by_hash, name_table_hash(directory, component)) {
+		struct name *name = container_of(link, struct name, in_table);
 
-	while (name && !(name->directory == directory && name->bytes == component.bytes &&
-			 memcmp(name->text, component.at, component.bytes) == 0))
-		name = name->next_in_bucket;
-	if (name)
-		name_table_touch(table, name);
-	return name;
+		if (name->directory == directory && name->bytes == component.bytes &&
+		    memcmp(name->text, component.at, component.bytes) == 0) {
+			name_table_touch(table, name);
+			return name;
+		}
+	}
+	return NULL;
 }
 
-struct name *name_table_add(struct name_table *table, struct file *directory,
+struct name *name_table_add(struct name_table *table, struct traced_file *directory,
 			    struct component component)
 {
 	struct name *name = calloc(1, sizeof(*name) + component.bytes);
@@ -58,19 +62,14 @@ struct name *name_table_add(struct name_table *table, struct file *directory,
 	name->hash = name_table_hash(directory, component);
 	name->bytes = component.bytes;
 	memcpy(name->text, component.at, component.bytes);
-	name->next_in_bucket = table->buckets[name->hash % table->bucket_count];
-	table->buckets[name->hash % table->bucket_count] = name;
+	hash_table_add(&table->by_hash, &name->in_table, name->hash);
 	list_append(&table->use_order, &name->in_use_order);
 	return name;
 }
 
 void name_table_remove(struct name_table *table, struct name *name)
 {
-	struct name **place = &table->buckets[name->hash % table->bucket_count];
-
-	while (*place != name)
-		place = &(*place)->next_in_bucket;
-	*place = name->next_in_bucket;
+	hash_table_remove(&table->by_hash, &name->in_table, name->hash);
 	list_remove(&name->in_use_order);
 	free(name);
 }

@@ -15,7 +15,7 @@ enum { MAX_LINKS_FOLLOWED = 40, MAX_TRIM_MISSES = 64 };
  */
 struct names {
 	struct name_table table;
-	struct file root;
+	struct traced_file root;
 	size_t bytes, budget_bytes;
 	struct namespace_listener listener;
 	int error;
@@ -29,7 +29,7 @@ struct names *namespace_create(size_t budget_bytes, struct namespace_listener li
 		free(names);
 		return NULL;
 	}
-	names->root = (struct file){ .id = 1, .type = FILE_DIRECTORY, .references = 1 };
+	names->root = (struct traced_file){ .id = 1, .type = FILE_DIRECTORY, .references = 1 };
 	names->budget_bytes = budget_bytes;
 	names->listener = listener;
 	return names;
@@ -62,18 +62,18 @@ static void free_text(struct names *names, char *text)
 	free(text);
 }
 
-void namespace_hold(struct file *file)
+void namespace_hold(struct traced_file *file)
 {
 	file->references++;
 }
 
-void namespace_release(struct names *names, struct file *file)
+void namespace_release(struct names *names, struct traced_file *file)
 {
 	if (--file->references > 0 || file == &names->root)
 		return;
-	if (file->existed && file->origin && names->listener.existed && !names->error)
+	if (file->existed && file->initial_path && names->listener.existed && !names->error)
 		names->error = names->listener.existed(names->listener.context, file);
-	free_text(names, file->origin);
+	free_text(names, file->initial_path);
 	free_text(names, file->target);
 	names->bytes -= sizeof(*file);
 	free(file);
@@ -81,7 +81,7 @@ void namespace_release(struct names *names, struct file *file)
 
 static void unbind(struct names *names, struct name *name)
 {
-	struct file *file = name->file, *directory = name->directory;
+	struct traced_file *file = name->file, *directory = name->directory;
 
 	if (file->name == name)
 		file->name = NULL;
@@ -93,8 +93,8 @@ static void unbind(struct names *names, struct name *name)
 	namespace_release(names, directory);
 }
 
-static struct name *bind(struct names *names, struct file *directory, struct component component,
-			 struct file *file)
+static struct name *bind(struct names *names, struct traced_file *directory,
+			 struct component component, struct traced_file *file)
 {
 	struct name *name = name_table_add(&names->table, directory, component);
 
@@ -147,8 +147,8 @@ void namespace_trim(struct names *names)
 	}
 }
 
-static struct file *child_of(struct names *names, const struct file *directory,
-			     struct component component)
+static struct traced_file *child_of(struct names *names, const struct traced_file *directory,
+				    struct component component)
 {
 	struct name *name = name_table_find(&names->table, directory, component);
 
@@ -158,9 +158,9 @@ static struct file *child_of(struct names *names, const struct file *directory,
 	return name->file;
 }
 
-struct file *namespace_find(struct names *names, const char *path)
+struct traced_file *namespace_find(struct names *names, const char *path)
 {
-	struct file *file = &names->root;
+	struct traced_file *file = &names->root;
 
 	for (struct component component; file && canon_next(&path, &component);)
 		file = child_of(names, file, component);
@@ -188,7 +188,7 @@ bool namespace_resolve(struct names *names, char path[PATH_MAX], const char *tex
 
 	if (*text == '/')
 		canon_copy(path, "/");
-	const struct file *file = namespace_find(names, path);
+	const struct traced_file *file = namespace_find(names, path);
 
 	for (struct component component; canon_next(&text, &component);) {
 		if (!canon_step(path, component))
@@ -207,7 +207,8 @@ bool namespace_resolve(struct names *names, char path[PATH_MAX], const char *tex
 	return true;
 }
 
-bool namespace_path_of(const struct names *names, const struct file *file, char path[PATH_MAX])
+bool namespace_path_of(const struct names *names, const struct traced_file *file,
+		       char path[PATH_MAX])
 {
 	size_t start = PATH_MAX - 1;
 
@@ -223,21 +224,21 @@ bool namespace_path_of(const struct names *names, const struct file *file, char 
 	return true;
 }
 
-static char *origin_of(struct names *names, const struct file *directory,
-		       struct component component)
+static char *initial_path_of(struct names *names, const struct traced_file *directory,
+			     struct component component)
 {
 	char path[PATH_MAX];
 
-	if (directory != &names->root && !directory->origin)
+	if (directory != &names->root && !directory->initial_path)
 		return NULL;
-	canon_copy(path, directory->origin ? directory->origin : "/");
+	canon_copy(path, directory->initial_path ? directory->initial_path : "/");
 	return canon_step(path, component) ? keep_text(names, path) : NULL;
 }
 
-static struct file *add_file(struct names *names, struct file *directory,
-			     struct component component, bool existed)
+static struct traced_file *add_file(struct names *names, struct traced_file *directory,
+				    struct component component, bool existed)
 {
-	struct file *file = calloc(1, sizeof(*file));
+	struct traced_file *file = calloc(1, sizeof(*file));
 
 	if (!file || !bind(names, directory, component, file)) {
 		free(file);
@@ -247,19 +248,19 @@ static struct file *add_file(struct names *names, struct file *directory,
 	file->id = name_table_hash(directory, component);
 	file->existed = existed;
 	if (!name_table_remembers(&names->table, file->id))
-		file->origin = origin_of(names, directory, component);
+		file->initial_path = initial_path_of(names, directory, component);
 	return file;
 }
 
 /* The directory that holds the last component, presumed if need be. NULL for the root itself. */
-static struct file *parent_of(struct names *names, const char *path, struct component *last)
+static struct traced_file *parent_of(struct names *names, const char *path, struct component *last)
 {
-	struct file *directory = &names->root;
+	struct traced_file *directory = &names->root;
 
 	if (!canon_next(&path, last))
 		return NULL;
 	for (struct component next; canon_next(&path, &next); *last = next) {
-		struct file *child = child_of(names, directory, *last);
+		struct traced_file *child = child_of(names, directory, *last);
 
 		directory = child ? child : add_file(names, directory, *last, true);
 		if (!directory || directory->links > 1 || directory->target)
@@ -269,39 +270,39 @@ static struct file *parent_of(struct names *names, const char *path, struct comp
 	return directory;
 }
 
-static struct file *find_or_add(struct names *names, const char *path, bool existed)
+static struct traced_file *find_or_add(struct names *names, const char *path, bool existed)
 {
-	struct file *file = namespace_find(names, path);
+	struct traced_file *file = namespace_find(names, path);
 	struct component last;
 
 	if (file)
 		return file;
-	struct file *directory = parent_of(names, path, &last);
+	struct traced_file *directory = parent_of(names, path, &last);
 
 	return directory ? add_file(names, directory, last, existed) : NULL;
 }
 
-struct file *namespace_presume(struct names *names, const char *path)
+struct traced_file *namespace_presume(struct names *names, const char *path)
 {
 	return find_or_add(names, path, true);
 }
 
-struct file *namespace_open(struct names *names, const char *path)
+struct traced_file *namespace_open(struct names *names, const char *path)
 {
 	return find_or_add(names, path, false);
 }
 
 void namespace_remove(struct names *names, const char *path)
 {
-	const struct file *file = namespace_find(names, path);
+	const struct traced_file *file = namespace_find(names, path);
 
 	if (file && file->name)
 		unbind(names, file->name);
 }
 
-struct file *namespace_make(struct names *names, const char *path, enum file_type type)
+struct traced_file *namespace_make(struct names *names, const char *path, enum file_type type)
 {
-	struct file *file = namespace_find(names, path);
+	struct traced_file *file = namespace_find(names, path);
 
 	/* Another process may have used the directory before the log shows mkdir returning. */
 	if (file && type == FILE_DIRECTORY && file->type == FILE_DIRECTORY)
@@ -315,24 +316,24 @@ struct file *namespace_make(struct names *names, const char *path, enum file_typ
 	return file;
 }
 
-void namespace_set_target(struct names *names, struct file *link, const char *target)
+void namespace_set_target(struct names *names, struct traced_file *link, const char *target)
 {
 	traced_learn_type(link, FILE_LINK);
 	if (link->type == FILE_LINK && !link->target && *target)
 		link->target = keep_text(names, target);
 }
 
-static void give_name(struct names *names, struct file *file, const char *path)
+static void give_name(struct names *names, struct traced_file *file, const char *path)
 {
 	struct component last;
-	struct file *directory = parent_of(names, path, &last);
+	struct traced_file *directory = parent_of(names, path, &last);
 	struct name *name = directory ? bind(names, directory, last, file) : NULL;
 
 	if (name)
 		name->given = true;
 }
 
-void namespace_link(struct names *names, struct file *file, const char *path)
+void namespace_link(struct names *names, struct traced_file *file, const char *path)
 {
 	struct component last;
 
@@ -347,8 +348,9 @@ void namespace_rename(struct names *names, const char *from, const char *to, boo
 {
 	if (canon_within(to, from) || canon_within(from, to))
 		return;
-	struct file *file = namespace_presume(names, from);
-	struct file *other = exchange ? namespace_presume(names, to) : namespace_find(names, to);
+	struct traced_file *file = namespace_presume(names, from);
+	struct traced_file *other =
+		exchange ? namespace_presume(names, to) : namespace_find(names, to);
 
 	if (!file || file == other)
 		return;

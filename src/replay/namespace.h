@@ -19,7 +19,7 @@ struct names;
 
 /* `existed` may be NULL. Anything but 0 from it becomes namespace_error(). */
 struct namespace_listener {
-	int (*existed)(void *context, const struct file *file);
+	int (*existed)(void *context, const struct traced_file *file);
 	void *context;
 };
 
@@ -29,25 +29,26 @@ int namespace_destroy(struct names *names);
 int namespace_error(const struct names *names);
 void namespace_trim(struct names *names);
 
-void namespace_hold(struct file *file);
-void namespace_release(struct names *names, struct file *file);
+void namespace_hold(struct traced_file *file);
+void namespace_release(struct names *names, struct traced_file *file);
 
 /* Walks `text` from the directory in `path`, following the links that are known. */
 bool namespace_resolve(struct names *names, char path[PATH_MAX], const char *text,
 		       bool follow_last);
 /* False if the file has no name now. */
-bool namespace_path_of(const struct names *names, const struct file *file, char path[PATH_MAX]);
+bool namespace_path_of(const struct names *names, const struct traced_file *file,
+		       char path[PATH_MAX]);
 
-struct file *namespace_find(struct names *names, const char *path);
+struct traced_file *namespace_find(struct names *names, const char *path);
 /* Finds the file, or presumes that it existed. */
-struct file *namespace_presume(struct names *names, const char *path);
+struct traced_file *namespace_presume(struct names *names, const char *path);
 /* Finds the file, or adds one that did not exist unless it is later seen to have a size. */
-struct file *namespace_open(struct names *names, const char *path);
+struct traced_file *namespace_open(struct names *names, const char *path);
 /* Adds a file that the log makes, in the place of any other. */
-struct file *namespace_make(struct names *names, const char *path, enum file_type type);
-void namespace_set_target(struct names *names, struct file *link, const char *target);
+struct traced_file *namespace_make(struct names *names, const char *path, enum file_type type);
+void namespace_set_target(struct names *names, struct traced_file *link, const char *target);
 
-void namespace_link(struct names *names, struct file *file, const char *path);
+void namespace_link(struct names *names, struct traced_file *file, const char *path);
 void namespace_remove(struct names *names, const char *path);
 void namespace_rename(struct names *names, const char *from, const char *to, bool exchange);
 

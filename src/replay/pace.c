@@ -21,12 +21,12 @@ struct job {
 };
 
 struct pace {
-	const struct root *root;
+	const struct replay_dir *dir;
 	double ratio;
 	uint64_t start_ns;
 	pthread_mutex_t lock; /* guards all that follows, and the tally */
 	pthread_cond_t work, room;
-	struct tally *tally;
+	struct replay_tally *tally;
 	struct list window, spare; /* of jobs; the window is in the log's order */
 	pthread_t workers[MAX_WORKERS];
 	uint32_t worker_count, busy_workers, seeds;
@@ -122,7 +122,7 @@ static void run_job(struct pace *pace, struct job *job, struct filler *filler)
 	pthread_cond_signal(&pace->work);
 	pthread_mutex_unlock(&pace->lock);
 	if (wanted)
-		response = perform(pace->root, filler, &job->action);
+		response = perform(pace->dir, filler, &job->action);
 	pthread_mutex_lock(&pace->lock);
 	pace->busy_workers--;
 	tally_add(pace->tally, &job->action, &response);
@@ -189,13 +189,14 @@ int pace_take(void *context, const struct action *action)
 	return error;
 }
 
-int pace_start(const struct root *root, double ratio, struct tally *tally, struct pace **pace)
+int pace_start(const struct replay_dir *dir, double ratio, struct replay_tally *tally,
+	       struct pace **pace)
 {
 	struct pace *made = calloc(1, sizeof(*made));
 
 	if (!made)
 		return -ENOMEM;
-	made->root = root;
+	made->dir = dir;
 	made->ratio = ratio;
 	made->tally = tally;
 	list_init(&made->window);

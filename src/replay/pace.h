@@ -12,7 +12,8 @@
 struct pace;
 
 /* The log's time starts now. `tally` is the pace's until pace_finish(). */
-int pace_start(const struct root *root, double ratio, struct tally *tally, struct pace **pace);
+int pace_start(const struct replay_dir *dir, double ratio, struct replay_tally *tally,
+	       struct pace **pace);
 /* An action_sink's `take`. Waits while too many actions are ahead of it. */
 int pace_take(void *context, const struct action *action);
 /* Waits for every action, and frees the pace. */

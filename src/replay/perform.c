@@ -57,7 +57,7 @@ static int host_flags(const struct flag_pair *pairs, uint32_t flags)
 	return host;
 }
 
-static int open_handle(const struct root *root, const struct action *action)
+static int open_handle(const struct replay_dir *dir, const struct action *action)
 {
 	const uint32_t mode = action->mode | S_IRUSR | S_IWUSR;
 	const char *path = action->first.path;
@@ -68,13 +68,13 @@ static int open_handle(const struct root *root, const struct action *action)
 	/* With O_TRUNC for O_EXCL the file is as new, also over an earlier replay. */
 	if ((action->flags & FLAG_CREATE) && (action->flags & FLAG_EXCLUSIVE))
 		flags |= O_TRUNC;
-	int fd = root_open_file(root, path, flags, mode);
+	int fd = replay_dir_open_file(dir, path, flags, mode);
 
 	if (fd == -EINVAL && (flags & O_DIRECT))
-		fd = root_open_file(root, path, flags & ~O_DIRECT, mode);
+		fd = replay_dir_open_file(dir, path, flags & ~O_DIRECT, mode);
 	/* Of a descriptor from before the log, it is not known that it is a directory's. */
 	if (fd == -EISDIR && action->index == 0)
-		fd = root_open_file(root, path, O_RDONLY, 0);
+		fd = replay_dir_open_file(dir, path, O_RDONLY, 0);
 	action->first.handle->fd = fd;
 	return fd < 0 ? fd : 0;
 }
@@ -229,7 +229,7 @@ static long on_file(int fd, const struct action *action, uint8_t *scratch)
 	}
 }
 
-static int on_path(const struct root *root, const struct action *action, uint8_t *scratch)
+static int on_path(const struct replay_dir *dir, const struct action *action, uint8_t *scratch)
 {
 	int flags = action->op == OP_TRUNCATE ? O_WRONLY : O_RDONLY;
 
@@ -237,7 +237,7 @@ static int on_path(const struct root *root, const struct action *action, uint8_t
 		flags = O_PATH;
 	if (action->flags & FLAG_NOFOLLOW)
 		flags |= O_NOFOLLOW;
-	const int fd = root_open_file(root, action->first.path, flags, 0);
+	const int fd = replay_dir_open_file(dir, action->first.path, flags, 0);
 
 	if (fd < 0)
 		return fd;
@@ -247,20 +247,21 @@ static int on_path(const struct root *root, const struct action *action, uint8_t
 	return error;
 }
 
-static int dispatch(const struct root *root, const struct action *action, uint8_t *scratch)
+static int dispatch(const struct replay_dir *dir, const struct action *action, uint8_t *scratch)
 {
 	if (action->op == OP_OPEN)
-		return open_handle(root, action);
+		return open_handle(dir, action);
 	if (perform_is_on_name(action))
-		return perform_on_name(root, action);
+		return perform_on_name(dir, action);
 	if (action->first.path)
-		return on_path(root, action, scratch);
-	const int fd = action->first.handle ? action->first.handle->fd : root->fd;
+		return on_path(dir, action, scratch);
+	const int fd = action->first.handle ? action->first.handle->fd : dir->fd;
 
 	return on_file(fd, action, scratch) < 0 ? -errno : 0;
 }
 
-struct response perform(const struct root *root, struct filler *filler, const struct action *action)
+struct response perform(const struct replay_dir *dir, struct filler *filler,
+			const struct action *action)
 {
 	if (action->op == OP_READ || action->op == OP_WRITE || action->op == OP_COPY)
 		return transfer(filler, action);
@@ -272,7 +273,7 @@ struct response perform(const struct root *root, struct filler *filler, const st
 	if (action->op == OP_CLOSE)
 		response.error = close_handle(action->first.handle);
 	else
-		response.error = scratch ? dispatch(root, action, scratch) : -ENOMEM;
+		response.error = scratch ? dispatch(dir, action, scratch) : -ENOMEM;
 	response.ns = clock_now_ns() - start_ns;
 	return response;
 }

@@ -4,7 +4,7 @@
 
 #include "replay/action.h"
 #include "replay/filler.h"
-#include "replay/root.h"
+#include "replay/replay_dir.h"
 
 struct response {
 	int error;
@@ -13,7 +13,7 @@ struct response {
 };
 
 /* Frees the handle that the action closes. Each thread needs a filler of its own. */
-struct response perform(const struct root *root, struct filler *filler,
+struct response perform(const struct replay_dir *dir, struct filler *filler,
 			const struct action *action);
 
 #endif

@@ -11,12 +11,12 @@ bool perform_is_on_name(const struct action *action)
 				      action->op == OP_CHOWN || action->op == OP_UTIME);
 }
 
-static int on_two_names(const struct root *root, const struct action *action, int directory,
+static int on_two_names(const struct replay_dir *dir, const struct action *action, int directory,
 			const char *leaf)
 {
 	const unsigned flags = action->flags & FLAG_EXCHANGE ? RENAME_EXCHANGE : 0;
 	const char *new_leaf;
-	const int new_directory = root_open_parent(root, action->second.path, &new_leaf);
+	const int new_directory = replay_dir_open_parent(dir, action->second.path, &new_leaf);
 
 	if (new_directory < 0)
 		return new_directory;
@@ -53,16 +53,16 @@ static long on_one_name(const struct action *action, int directory, const char *
 	}
 }
 
-int perform_on_name(const struct root *root, const struct action *action)
+int perform_on_name(const struct replay_dir *dir, const struct action *action)
 {
 	const char *leaf;
-	const int directory = root_open_parent(root, action->first.path, &leaf);
+	const int directory = replay_dir_open_parent(dir, action->first.path, &leaf);
 	int error;
 
 	if (directory < 0)
 		return directory;
 	if (action->second.path)
-		error = on_two_names(root, action, directory, leaf);
+		error = on_two_names(dir, action, directory, leaf);
 	else
 		error = on_one_name(action, directory, leaf) < 0 ? -errno : 0;
 	close(directory);

@@ -3,9 +3,9 @@
 #define MAFS_REPLAY_PERFORM_NAME_H
 
 #include "replay/action.h"
-#include "replay/root.h"
+#include "replay/replay_dir.h"
 
 bool perform_is_on_name(const struct action *action);
-int perform_on_name(const struct root *root, const struct action *action);
+int perform_on_name(const struct replay_dir *dir, const struct action *action);
 
 #endif

@@ -10,7 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { FILE_MODE = 0644, DIRECTORY_MODE = 0755, BLOCK_BYTES = 4096 };
+enum { FILE_MODE = 0644, DIRECTORY_MODE = 0755, HOST_PAGE_BYTES = 4096 };
 
 static int make_name(struct preparation *preparation, enum op op, const char *path,
 		     const char *target)
@@ -19,13 +19,13 @@ static int make_name(struct preparation *preparation, enum op op, const char *pa
 		.op = op, .first.path = path, .mode = DIRECTORY_MODE, .text = target
 	};
 
-	return perform(preparation->root, &preparation->filler, &action).error;
+	return perform(preparation->dir, &preparation->filler, &action).error;
 }
 
 static int make_parents(struct preparation *preparation, const char *path)
 {
 	const char *leaf;
-	const int parent = root_open_parent(preparation->root, path, &leaf);
+	const int parent = replay_dir_open_parent(preparation->dir, path, &leaf);
 	char ancestor[PATH_MAX] = "/";
 	int error = 0;
 
@@ -41,44 +41,46 @@ static int make_parents(struct preparation *preparation, const char *path)
 }
 
 /* A link whose target the log does not show gets one of the right length that leads nowhere. */
-static int make_link(struct preparation *preparation, const struct file *link)
+static int make_link(struct preparation *preparation, const struct traced_file *link)
 {
-	const size_t bytes = (size_t)min_u64(max_u64(link->initial, 1), PATH_MAX - 1);
+	const size_t bytes = (size_t)min_u64(max_u64(link->initial_bytes, 1), PATH_MAX - 1);
 	char unknown[PATH_MAX];
 
 	memset(unknown, '?', bytes);
 	unknown[bytes] = '\0';
-	return make_name(preparation, OP_SYMLINK, link->origin,
+	return make_name(preparation, OP_SYMLINK, link->initial_path,
 			 link->target ? link->target : unknown);
 }
 
-static int fill(struct preparation *preparation, const struct file *file, int fd, uint64_t size)
+static int fill(struct preparation *preparation, const struct traced_file *file, int fd,
+		uint64_t size)
 {
 	struct handle handle = { fd };
-	const uint64_t from = file->read_from / BLOCK_BYTES * BLOCK_BYTES;
-	const uint64_t to =
-		min_u64(divide_up(file->read_to, BLOCK_BYTES) * BLOCK_BYTES, file->initial);
+	const uint64_t from = file->read_from / HOST_PAGE_BYTES * HOST_PAGE_BYTES;
+	const uint64_t to = min_u64(divide_up(file->read_to, HOST_PAGE_BYTES) * HOST_PAGE_BYTES,
+				    file->initial_bytes);
 	const struct action action = { .op = OP_WRITE,
 				       .first = { .handle = &handle, .offset = from },
 				       .bytes = excess(to, from) };
-	const struct response response = perform(preparation->root, &preparation->filler, &action);
+	const struct response response = perform(preparation->dir, &preparation->filler, &action);
 
 	preparation->bytes += response.bytes_written;
-	if (response.error || max_u64(size, to) >= file->initial)
+	if (response.error || max_u64(size, to) >= file->initial_bytes)
 		return response.error;
-	return ftruncate(fd, (off_t)file->initial) == 0 ? 0 : -errno;
+	return ftruncate(fd, (off_t)file->initial_bytes) == 0 ? 0 : -errno;
 }
 
 /* A file that was forgotten and came up again is met a second time, and may have to grow. */
-static int make_regular(struct preparation *preparation, const struct file *file)
+static int make_regular(struct preparation *preparation, const struct traced_file *file)
 {
 	struct stat status = { 0 };
-	const bool there = root_stat(preparation->root, file->origin, false, &status) == 0;
+	const bool there =
+		replay_dir_stat(preparation->dir, file->initial_path, false, &status) == 0;
 
 	if (there && (!preparation->may_change || !S_ISREG(status.st_mode)))
 		return 0;
-	const int fd =
-		root_open_file(preparation->root, file->origin, O_WRONLY | O_CREAT, FILE_MODE);
+	const int fd = replay_dir_open_file(preparation->dir, file->initial_path,
+					    O_WRONLY | O_CREAT, FILE_MODE);
 
 	if (fd < 0)
 		return fd;
@@ -88,9 +90,9 @@ static int make_regular(struct preparation *preparation, const struct file *file
 	return close(fd) != 0 && !error ? -errno : error;
 }
 
-static int cool(const struct root *root, const char *path)
+static int uncache(const struct replay_dir *dir, const char *path)
 {
-	const int fd = root_open_file(root, path, O_RDONLY, 0);
+	const int fd = replay_dir_open_file(dir, path, O_RDONLY, 0);
 
 	if (fd < 0)
 		return 0;
@@ -101,43 +103,43 @@ static int cool(const struct root *root, const char *path)
 	return error;
 }
 
-static int cool_batch(struct preparation *preparation)
+static int uncache_batch(struct preparation *preparation)
 {
 	int error = 0;
 
-	for (size_t i = 0; i < preparation->warm_count; i++) {
+	for (size_t i = 0; i < preparation->cached_count; i++) {
 		if (!error)
-			error = cool(preparation->root, preparation->warm[i]);
-		free(preparation->warm[i]);
+			error = uncache(preparation->dir, preparation->cached[i]);
+		free(preparation->cached[i]);
 	}
-	preparation->warm_count = 0;
+	preparation->cached_count = 0;
 	return error;
 }
 
 /* In batches, so that one flush serves many files. */
-static int cool_later(struct preparation *preparation, const char *path)
+static int uncache_later(struct preparation *preparation, const char *path)
 {
-	preparation->warm[preparation->warm_count] = strdup(path);
-	if (!preparation->warm[preparation->warm_count])
+	preparation->cached[preparation->cached_count] = strdup(path);
+	if (!preparation->cached[preparation->cached_count])
 		return -ENOMEM;
-	return ++preparation->warm_count == PREPARE_BATCH ? cool_batch(preparation) : 0;
+	return ++preparation->cached_count == PREPARE_BATCH ? uncache_batch(preparation) : 0;
 }
 
-static int make(struct preparation *preparation, const struct file *file)
+static int make(struct preparation *preparation, const struct traced_file *file)
 {
-	int error = make_parents(preparation, file->origin);
+	int error = make_parents(preparation, file->initial_path);
 
 	if (error)
 		return error;
 	if (file->type == FILE_DIRECTORY)
-		return make_name(preparation, OP_MKDIR, file->origin, NULL);
+		return make_name(preparation, OP_MKDIR, file->initial_path, NULL);
 	if (file->type == FILE_LINK)
 		return make_link(preparation, file);
 	error = make_regular(preparation, file);
-	return error || file->read_to == 0 ? error : cool_later(preparation, file->origin);
+	return error || file->read_to == 0 ? error : uncache_later(preparation, file->initial_path);
 }
 
-int prepare_file(void *context, const struct file *file)
+int prepare_file(void *context, const struct traced_file *file)
 {
 	struct preparation *preparation = context;
 	const int error = make(preparation, file);
@@ -146,14 +148,14 @@ int prepare_file(void *context, const struct file *file)
 	if (error == -ENOTDIR || error == -ENOENT || error == -ELOOP || error == -ENAMETOOLONG)
 		return 0;
 	if (error)
-		canon_copy(preparation->failed_path, file->origin);
+		canon_copy(preparation->failed_path, file->initial_path);
 	return error;
 }
 
 /* A mafs mount has a cache of its own. */
-static int drop_mafs_caches(const struct root *root)
+static int drop_mafs_caches(const struct replay_dir *dir)
 {
-	const int fd = root_open_file(root, "/.mafs/drop_caches", O_WRONLY, 0);
+	const int fd = replay_dir_open_file(dir, "/.mafs/drop_caches", O_WRONLY, 0);
 
 	if (fd < 0)
 		return 0;
@@ -165,10 +167,10 @@ static int drop_mafs_caches(const struct root *root)
 
 int prepare_finish(struct preparation *preparation)
 {
-	int error = cool_batch(preparation);
+	int error = uncache_batch(preparation);
 
 	filler_destroy(&preparation->filler);
 	if (!error)
-		error = cool(preparation->root, "/");
-	return error ? error : drop_mafs_caches(preparation->root);
+		error = uncache(preparation->dir, "/");
+	return error ? error : drop_mafs_caches(preparation->dir);
 }

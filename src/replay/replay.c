@@ -18,7 +18,7 @@ struct replay {
 	const struct replay_options *options;
 	struct replay_result *result;
 	int log_fd;
-	struct root root;
+	struct replay_dir dir;
 	struct follow_options follow;
 	struct filler filler; /* when it is not timed */
 	char cwd[PATH_MAX];
@@ -64,9 +64,9 @@ static int check_directory(const struct replay *replay)
 	const struct replay_options *options = replay->options;
 	struct clash clash;
 
-	if (replay->root.was_empty || options->force)
+	if (replay->dir.was_empty || options->force)
 		return STATUS_OK;
-	const int error = survey_clashes(replay->log_fd, replay->follow, &replay->root, &clash);
+	const int error = survey_clashes(replay->log_fd, replay->follow, &replay->dir, &clash);
 
 	if (error)
 		return log_file_refuse(options->log, error);
@@ -82,8 +82,8 @@ static int prepare(const struct replay *replay)
 {
 	const struct replay_options *options = replay->options;
 	struct preparation preparation = {
-		.root = &replay->root,
-		.may_change = replay->root.was_empty || options->force,
+		.dir = &replay->dir,
+		.may_change = replay->dir.was_empty || options->force,
 		.filler = filler_make(options->ratio, PREPARE_SEED),
 	};
 	struct follow_options follow = replay->follow;
@@ -109,7 +109,7 @@ static int take_at_once(void *context, const struct action *action)
 
 	if (replay->result->tally.stopped && action->op != OP_CLOSE)
 		return -ECANCELED;
-	const struct response response = perform(&replay->root, &replay->filler, action);
+	const struct response response = perform(&replay->dir, &replay->filler, action);
 
 	return tally_add(&replay->result->tally, action, &response);
 }
@@ -123,7 +123,7 @@ static int repeat(struct replay *replay)
 	int error = 0;
 
 	if (replay->options->timed)
-		error = pace_start(&replay->root, replay->options->ratio, &result->tally, &pace);
+		error = pace_start(&replay->dir, replay->options->ratio, &result->tally, &pace);
 	replay->filler = filler_make(replay->options->ratio, PREPARE_SEED + 1);
 	follow.sink = pace ? (struct action_sink){ pace_take, pace }
 			   : (struct action_sink){ take_at_once, replay };
@@ -149,7 +149,7 @@ static void allow_many_files(void)
 	setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-static int run_in_root(struct replay *replay)
+static int run_in_dir(struct replay *replay)
 {
 	const struct replay_options *options = replay->options;
 	int status = check_log(replay);
@@ -167,7 +167,7 @@ static int run_in_root(struct replay *replay)
 int replay_strace_log(const struct replay_options *options, struct replay_result *result)
 {
 	struct replay replay = { .options = options, .result = result };
-	const int error = root_open(options->dir, &replay.root);
+	const int error = replay_dir_open(options->dir, &replay.dir);
 
 	memset(result, 0, sizeof(*result));
 	if (error)
@@ -177,9 +177,9 @@ int replay_strace_log(const struct replay_options *options, struct replay_result
 	int status = log_file_open(options->log, &replay.log_fd);
 
 	if (status == STATUS_OK) {
-		status = run_in_root(&replay);
+		status = run_in_dir(&replay);
 		close(replay.log_fd);
 	}
-	root_close(&replay.root);
+	replay_dir_close(&replay.dir);
 	return status;
 }

@@ -20,7 +20,7 @@ struct replay_result {
 	struct follow_counts counts;
 	uint64_t prepared_files, prepared_bytes;
 	uint64_t elapsed_ns;
-	struct tally tally; /* for the caller to destroy, whatever the status */
+	struct replay_tally tally; /* for the caller to destroy, whatever the status */
 };
 
 /* Returns a status. Calls that fail are left in the tally, and are no failure here. */

@@ -14,7 +14,7 @@
 
 #define NS_PER_DAY (NS_PER_SECOND * 24 * 60 * 60)
 
-struct log {
+struct strace_reader {
 	const struct log_visitor *visitor;
 	struct log_facts *facts;
 	struct join join;
@@ -24,7 +24,7 @@ struct log {
 	uint64_t unterminated_line, last_text_line;
 	enum time_form time_form; /* of the first line that has a time */
 	uint64_t first_ns, previous_ns, carried_ns;
-	struct log_fault suspect; /* a bad line, unless it turns out to be the last */
+	struct log_fault maybe_cut; /* a bad line, unless it turns out to be the last */
 	struct call call;
 };
 
@@ -34,64 +34,65 @@ static void note_bad(struct log_facts *facts, const struct log_fault *fault)
 		facts->first_bad = *fault;
 }
 
-static void note_fault(struct log *log, uint64_t line, const char *reason, const char *text,
-		       bool may_be_cut)
+static void note_fault(struct strace_reader *reader, uint64_t line, const char *reason,
+		       const char *text, bool may_be_cut)
 {
 	struct log_fault fault = { .line = line, .reason = reason };
 
 	snprintf(fault.sample, sizeof(fault.sample), "%.*s", LOG_SAMPLE_BYTES - 1, text);
 	if (!may_be_cut) {
-		note_bad(log->facts, &fault);
+		note_bad(reader->facts, &fault);
 		return;
 	}
-	if (log->suspect.line)
-		note_bad(log->facts, &log->suspect);
-	log->suspect = fault;
+	if (reader->maybe_cut.line)
+		note_bad(reader->facts, &reader->maybe_cut);
+	reader->maybe_cut = fault;
 }
 
-static void settle_suspect(struct log *log)
+static void settle_maybe_cut(struct strace_reader *reader)
 {
-	if (log->suspect.line == 0)
+	if (reader->maybe_cut.line == 0)
 		return;
-	if (log->suspect.line != log->last_text_line) {
-		note_bad(log->facts, &log->suspect);
+	if (reader->maybe_cut.line != reader->last_text_line) {
+		note_bad(reader->facts, &reader->maybe_cut);
 		return;
 	}
-	log->facts->cut_line = log->suspect.line;
-	log->facts->unfinished++;
+	reader->facts->cut_line = reader->maybe_cut.line;
+	reader->facts->unfinished++;
 }
 
 /* Makes the line's time count from the start of the log. */
-static void rebase_time(struct log *log, struct line *line)
+static void rebase_time(struct strace_reader *reader, struct line *line)
 {
 	if (line->time_form == TIME_NONE) {
-		line->time_ns = log->previous_ns;
+		line->time_ns = reader->previous_ns;
 		return;
 	}
-	if (log->time_form == TIME_NONE) {
-		log->time_form = line->time_form;
-		log->first_ns = line->time_ns;
-		log->facts->has_times = true;
+	if (reader->time_form == TIME_NONE) {
+		reader->time_form = line->time_form;
+		reader->first_ns = line->time_ns;
+		reader->facts->has_times = true;
 	}
-	if (log->time_form == TIME_RELATIVE)
-		log->carried_ns = log->previous_ns;
-	if (log->time_form == TIME_OF_DAY &&
-	    line->time_ns + log->carried_ns + NS_PER_DAY / 2 < log->first_ns + log->previous_ns)
-		log->carried_ns += NS_PER_DAY;
-	line->time_ns = excess(line->time_ns + log->carried_ns, log->first_ns);
-	log->previous_ns = line->time_ns;
+	if (reader->time_form == TIME_RELATIVE)
+		reader->carried_ns = reader->previous_ns;
+	if (reader->time_form == TIME_OF_DAY &&
+	    line->time_ns + reader->carried_ns + NS_PER_DAY / 2 <
+		    reader->first_ns + reader->previous_ns)
+		reader->carried_ns += NS_PER_DAY;
+	line->time_ns = excess(line->time_ns + reader->carried_ns, reader->first_ns);
+	reader->previous_ns = line->time_ns;
 }
 
-static void note_call(struct log *log, const struct call *call)
+static void note_call(struct strace_reader *reader, const struct call *call)
 {
-	struct log_facts *facts = log->facts;
+	struct log_facts *facts = reader->facts;
 
 	facts->calls++;
 	facts->span_ns = max_u64(facts->span_ns, call->end_ns);
-	if (log->first_pid == 0)
-		log->first_pid = call->pid;
+	if (reader->first_pid == 0)
+		reader->first_pid = call->pid;
 	facts->has_pids |= call->pid != 0;
-	facts->has_many_pids |= call->pid != 0 && call->pid != log->first_pid;
+	facts->has_many_pids |= call->pid != 0 && call->pid != reader->first_pid;
 	facts->has_notes |=
 		call->first.descriptor.note != NOTE_NONE || call->returned.note != NOTE_NONE;
 	if (call->outcome != OUTCOME_SUCCESS)
@@ -103,85 +104,85 @@ static void note_call(struct log *log, const struct call *call)
 		call->op == OP_READ || call->op == OP_WRITE || call->op == OP_COPY;
 }
 
-static int visit(struct log *log, const struct joined *joined)
+static int visit(struct strace_reader *reader, const struct joined *joined)
 {
-	struct call *call = &log->call;
+	struct call *call = &reader->call;
 	const char *wrong = call_decode(joined->text, call);
-	const bool unterminated = joined->line == log->unterminated_line;
+	const bool unterminated = joined->line == reader->unterminated_line;
 
-	if (!wrong && unterminated && call_lost_duration(call, log->has_durations))
+	if (!wrong && unterminated && call_lost_duration(call, reader->has_durations))
 		wrong = "the call has no duration";
 	if (wrong) {
-		note_fault(log, joined->line, wrong, joined->text,
+		note_fault(reader, joined->line, wrong, joined->text,
 			   unterminated || !strstr(joined->text, " = "));
 		return 0;
 	}
-	log->has_durations |= call->has_duration;
+	reader->has_durations |= call->has_duration;
 	call->pid = joined->pid;
 	call->line = joined->line;
 	call->start_ns = joined->start_ns;
 	call->end_ns += joined->start_ns;
-	note_call(log, call);
-	return log->visitor->call(log->visitor->context, call);
+	note_call(reader, call);
+	return reader->visitor->call(reader->visitor->context, call);
 }
 
-static int visit_ready(struct log *log)
+static int visit_ready(struct strace_reader *reader)
 {
 	int error = 0;
 
-	for (struct joined *joined; !error && (joined = join_next(&log->join));) {
-		error = visit(log, joined);
-		join_free(&log->join, joined);
+	for (struct joined *joined; !error && (joined = join_next(&reader->join));) {
+		error = visit(reader, joined);
+		join_free(&reader->join, joined);
 	}
 	return error;
 }
 
-static int take_text(struct log *log, char *text, const struct text_line *source)
+static int take_text(struct strace_reader *reader, char *text, const struct text_line *source)
 {
 	struct line line;
 
 	if (syntax_cut_announcement(text) && *text) {
-		log->interrupted = strdup(text);
-		return log->interrupted ? 0 : -ENOMEM;
+		reader->interrupted = strdup(text);
+		return reader->interrupted ? 0 : -ENOMEM;
 	}
 	syntax_parse(text, &line);
 	if (line.kind == LINE_SUMMARY)
-		log->in_summary = true;
+		reader->in_summary = true;
 	else if (line.kind != LINE_BAD && line.kind != LINE_NOISE)
-		log->in_summary = false;
-	if (log->in_summary || line.kind == LINE_NOISE)
+		reader->in_summary = false;
+	if (reader->in_summary || line.kind == LINE_NOISE)
 		return 0;
 	if (line.kind == LINE_BAD) {
-		note_fault(log, source->number, "this is not strace's output", text,
-			   source->state == TEXT_UNTERMINATED && log->facts->calls > 0);
+		note_fault(reader, source->number, "this is not strace's output", text,
+			   source->state == TEXT_UNTERMINATED && reader->facts->calls > 0);
 		return 0;
 	}
-	rebase_time(log, &line);
-	const int error = join_add(&log->join, &line, source->number);
+	rebase_time(reader, &line);
+	const int error = join_add(&reader->join, &line, source->number);
 
-	return error ? error : visit_ready(log);
+	return error ? error : visit_ready(reader);
 }
 
-static int take_rest(struct log *log, const struct text_line *line)
+static int take_rest(struct strace_reader *reader, const struct text_line *line)
 {
 	char *whole;
 
-	if (asprintf(&whole, "%.*s%s", LINES_MAX_BYTES, log->interrupted, line->text) < 0)
+	if (asprintf(&whole, "%.*s%s", LINES_MAX_BYTES, reader->interrupted, line->text) < 0)
 		return -ENOMEM;
-	free(log->interrupted);
-	log->interrupted = NULL;
-	const int error = take_text(log, whole, line);
+	free(reader->interrupted);
+	reader->interrupted = NULL;
+	const int error = take_text(reader, whole, line);
 
 	free(whole);
 	return error;
 }
 
-static int take_line(struct log *log, const struct text_line *line)
+static int take_line(struct strace_reader *reader, const struct text_line *line)
 {
 	if (line->state == TEXT_UNTERMINATED)
-		log->unterminated_line = line->number;
+		reader->unterminated_line = line->number;
 	if (line->state == TEXT_TOO_LONG || line->state == TEXT_BINARY) {
-		note_fault(log, line->number,
+		note_fault(reader, line->number,
 			   line->state == TEXT_BINARY ? "this is not text"
 						      : "it is over 16 MiB long",
 			   line->text, false);
@@ -189,33 +190,33 @@ static int take_line(struct log *log, const struct text_line *line)
 	}
 	if (line->text[0] == '\0')
 		return 0;
-	log->last_text_line = line->number;
-	return log->interrupted ? take_rest(log, line) : take_text(log, line->text, line);
+	reader->last_text_line = line->number;
+	return reader->interrupted ? take_rest(reader, line) : take_text(reader, line->text, line);
 }
 
-static int take_lines(struct log *log, struct lines *lines, uint64_t file_bytes)
+static int take_lines(struct strace_reader *reader, struct lines *lines, uint64_t file_bytes)
 {
-	const char *label = log->visitor->label;
+	const char *label = reader->visitor->label;
 	struct progress progress = progress_start(label);
 	struct text_line line;
 	int result;
 
-	while ((result = lines_next(lines, &line)) > 0 && (result = take_line(log, &line)) == 0)
+	while ((result = lines_next(lines, &line)) > 0 && (result = take_line(reader, &line)) == 0)
 		if (label)
 			progress_update(&progress, line.file_offset, file_bytes);
 	progress_clear(&progress);
 	if (result != 0)
 		return result;
-	join_end(&log->join);
-	result = visit_ready(log);
-	settle_suspect(log);
-	log->facts->unfinished += log->join.dropped + (log->interrupted != NULL);
+	join_end(&reader->join);
+	result = visit_ready(reader);
+	settle_maybe_cut(reader);
+	reader->facts->unfinished += reader->join.dropped + (reader->interrupted != NULL);
 	return result;
 }
 
 int strace_log_read(int fd, const struct log_visitor *visitor, struct log_facts *facts)
 {
-	struct log log = { .visitor = visitor, .facts = facts };
+	struct strace_reader reader = { .visitor = visitor, .facts = facts };
 	struct lines *lines;
 	struct stat status;
 
@@ -226,10 +227,10 @@ int strace_log_read(int fd, const struct log_visitor *visitor, struct log_facts 
 
 	if (error)
 		return error;
-	join_init(&log.join);
-	error = take_lines(&log, lines, (uint64_t)status.st_size);
-	join_destroy(&log.join);
-	free(log.interrupted);
+	join_init(&reader.join);
+	error = take_lines(&reader, lines, (uint64_t)status.st_size);
+	join_destroy(&reader.join);
+	free(reader.interrupted);
 	lines_close(lines);
 	return error;
 }

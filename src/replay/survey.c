@@ -62,7 +62,7 @@ int survey_log(int fd, struct log_facts *facts, char cwd[PATH_MAX])
 }
 
 struct clash_search {
-	const struct root *root;
+	const struct replay_dir *dir;
 	struct clash *clash;
 };
 
@@ -72,7 +72,8 @@ static void check_path(const struct clash_search *search, const struct action *a
 	const bool on_name = action->op >= OP_LINK;
 	struct stat status;
 
-	if (!path || search->clash->line || root_stat(search->root, path, !on_name, &status) != 0 ||
+	if (!path || search->clash->line ||
+	    replay_dir_stat(search->dir, path, !on_name, &status) != 0 ||
 	    (S_ISDIR(status.st_mode) && !on_name))
 		return;
 	search->clash->line = action->line;
@@ -92,10 +93,10 @@ static int search_clash(void *context, const struct action *action)
 	return search->clash->line ? -ECANCELED : 0;
 }
 
-int survey_clashes(int fd, struct follow_options options, const struct root *root,
+int survey_clashes(int fd, struct follow_options options, const struct replay_dir *dir,
 		   struct clash *clash)
 {
-	struct clash_search search = { root, clash };
+	struct clash_search search = { dir, clash };
 	struct follow_counts counts;
 
 	clash->line = 0;

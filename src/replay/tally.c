@@ -50,7 +50,7 @@ uint64_t distribution_percentile(const struct distribution *times, unsigned perc
 	return 0;
 }
 
-void tally_destroy(struct tally *tally)
+void tally_destroy(struct replay_tally *tally)
 {
 	free(tally->all.buckets);
 	for (size_t i = 0; i < CALL_TABLE_MAX; i++)
@@ -67,7 +67,7 @@ static bool is_fatal(int error)
 	return false;
 }
 
-static void add_failure(struct tally *tally, const struct action *action, int error)
+static void add_failure(struct replay_tally *tally, const struct action *action, int error)
 {
 	if (tally->failures++ == 0 || is_fatal(error)) {
 		tally->failure.line = action->line;
@@ -77,7 +77,8 @@ static void add_failure(struct tally *tally, const struct action *action, int er
 	tally->stopped = is_fatal(error);
 }
 
-int tally_add(struct tally *tally, const struct action *action, const struct response *response)
+int tally_add(struct replay_tally *tally, const struct action *action,
+	      const struct response *response)
 {
 	if (tally->stopped)
 		return -ECANCELED;

@@ -11,7 +11,7 @@ struct distribution {
 };
 
 /* Starts as all zero. */
-struct tally {
+struct replay_tally {
 	struct distribution all, by_call[CALL_TABLE_MAX];
 	uint64_t bytes_read, bytes_written;
 	uint64_t failures;
@@ -23,9 +23,10 @@ struct tally {
 	bool stopped;
 };
 
-void tally_destroy(struct tally *tally);
+void tally_destroy(struct replay_tally *tally);
 /* Returns -ECANCELED once the file system has failed so that going on makes no sense. */
-int tally_add(struct tally *tally, const struct action *action, const struct response *response);
+int tally_add(struct replay_tally *tally, const struct action *action,
+	      const struct response *response);
 
 /* The least time that `percent` of the calls did not exceed, to within 1%. */
 uint64_t distribution_percentile(const struct distribution *times, unsigned percent);

@@ -1,53 +1,57 @@
 #include "replay/tasks.h"
 
+#include "util/hash_table.h"
 #include "util/list.h"
+#include "util/vector.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
 /* A log need not show exits: beyond these bounds the task longest idle is taken to have ended. */
-enum { MAX_TASKS = 4096, MAX_SLOTS = 1024 * 1024, PID_BUCKETS = 1021 };
+enum { MAX_TASKS = 4096, MAX_FDS = 1024 * 1024, PID_BUCKETS = 1024, REMEMBERED_EXITS = 1021 };
 
-struct slot {
+struct fd_entry {
 	uint32_t number;
 	bool cloexec;
 	struct description *description;
 };
 
-struct descriptors {
+struct fd_table {
 	uint32_t references;
 	bool guessed; /* a task whose birth the log does not show was made to share them */
-	size_t count, capacity;
-	struct slot *slots;
+	VECTOR(struct fd_entry) entries;
 };
 
 struct cwd {
 	uint32_t references;
-	struct file *directory;
+	struct traced_file *directory;
 };
 
 struct task {
-	struct list in_use_order, in_birth_order, in_bucket;
+	struct list in_use_order, in_birth_order;
+	struct hash_link in_table;
 	uint32_t pid; /* 0 for the first, until a line names it */
 	uint64_t id;
-	struct descriptors *descriptors;
+	struct fd_table *descriptors;
 	struct cwd *cwd;
 };
 
 struct tasks {
 	struct list use_order; /* latest first */
-	struct list birth_order, by_pid[PID_BUCKETS];
-	size_t count, slots;
+	struct list birth_order;
+	struct hash_table by_pid;
+	size_t count, fd_count;
 	uint64_t last_id;
 	bool attached; /* the log does not begin with an exec */
 	bool has_cloned, has_exited;
-	uint32_t exited[PID_BUCKETS]; /* the last pid of each bucket that did */
+	uint32_t exited[REMEMBERED_EXITS]; /* the last pid of each bucket that did */
 	struct names *names;
-	struct file *first_cwd;
+	struct traced_file *first_cwd;
 	struct tasks_listener listener;
 };
 
-struct tasks *tasks_create(struct names *names, struct file *cwd, struct tasks_listener listener)
+struct tasks *tasks_create(struct names *names, struct traced_file *cwd,
+			   struct tasks_listener listener)
 {
 	struct tasks *tasks = malloc(sizeof(*tasks));
 
@@ -56,8 +60,10 @@ struct tasks *tasks_create(struct names *names, struct file *cwd, struct tasks_l
 	*tasks = (struct tasks){ .names = names, .first_cwd = cwd, .listener = listener };
 	list_init(&tasks->use_order);
 	list_init(&tasks->birth_order);
-	for (size_t i = 0; i < PID_BUCKETS; i++)
-		list_init(&tasks->by_pid[i]);
+	if (hash_table_init(&tasks->by_pid, NULL, PID_BUCKETS, NULL)) {
+		free(tasks);
+		return NULL;
+	}
 	namespace_hold(cwd);
 	return tasks;
 }
@@ -68,53 +74,45 @@ static void release_description(struct tasks *tasks, struct description *descrip
 		tasks->listener.closed(tasks->listener.context, description);
 }
 
-static void close_slot(struct tasks *tasks, struct descriptors *descriptors, size_t index)
+static void close_entry(struct tasks *tasks, struct fd_table *descriptors, size_t index)
 {
-	struct description *description = descriptors->slots[index].description;
+	struct description *description = descriptors->entries.items[index].description;
 
-	descriptors->slots[index] = descriptors->slots[--descriptors->count];
-	tasks->slots--;
+	descriptors->entries.items[index] =
+		descriptors->entries.items[--descriptors->entries.count];
+	tasks->fd_count--;
 	release_description(tasks, description);
 }
 
-static void release_descriptors(struct tasks *tasks, struct descriptors *descriptors)
+static void release_descriptors(struct tasks *tasks, struct fd_table *descriptors)
 {
 	if (!descriptors || --descriptors->references > 0)
 		return;
-	while (descriptors->count > 0)
-		close_slot(tasks, descriptors, descriptors->count - 1);
-	free(descriptors->slots);
+	while (descriptors->entries.count > 0)
+		close_entry(tasks, descriptors, descriptors->entries.count - 1);
+	vector_free(&descriptors->entries, NULL);
 	free(descriptors);
 }
 
-static int add_slot(struct tasks *tasks, struct descriptors *descriptors, struct slot slot)
+static int add_entry(struct tasks *tasks, struct fd_table *descriptors, struct fd_entry entry)
 {
-	if (descriptors->count == descriptors->capacity) {
-		const size_t capacity = 2 * descriptors->count + 8;
-		struct slot *larger = realloc(descriptors->slots, capacity * sizeof(slot));
-
-		if (!larger)
-			return -ENOMEM;
-		descriptors->slots = larger;
-		descriptors->capacity = capacity;
-	}
-	descriptors->slots[descriptors->count++] = slot;
-	slot.description->references++;
-	tasks->slots++;
+	if (vector_push(&descriptors->entries, NULL, entry))
+		return -ENOMEM;
+	entry.description->references++;
+	tasks->fd_count++;
 	return 0;
 }
 
 /* `from` is NULL for an empty table. */
-static struct descriptors *inherit_descriptors(struct tasks *tasks, struct descriptors *from,
-					       bool share)
+static struct fd_table *inherit_descriptors(struct tasks *tasks, struct fd_table *from, bool share)
 {
-	struct descriptors *descriptors = from && share ? from : calloc(1, sizeof(*descriptors));
+	struct fd_table *descriptors = from && share ? from : calloc(1, sizeof(*descriptors));
 
 	if (!descriptors)
 		return NULL;
 	descriptors->references++;
-	for (size_t i = 0; from && !share && i < from->count; i++) {
-		if (add_slot(tasks, descriptors, from->slots[i]) != 0) {
+	for (size_t i = 0; from && !share && i < from->entries.count; i++) {
+		if (add_entry(tasks, descriptors, from->entries.items[i]) != 0) {
 			release_descriptors(tasks, descriptors);
 			return NULL;
 		}
@@ -145,7 +143,7 @@ static void end_task(struct tasks *tasks, struct task *task)
 {
 	list_remove(&task->in_use_order);
 	list_remove(&task->in_birth_order);
-	list_remove(&task->in_bucket);
+	hash_table_remove(&tasks->by_pid, &task->in_table, task->pid);
 	tasks->count--;
 	release_descriptors(tasks, task->descriptors);
 	release_cwd(tasks, task->cwd);
@@ -162,14 +160,15 @@ void tasks_destroy(struct tasks *tasks)
 	for (struct list *link; (link = list_pop(&tasks->use_order));)
 		end_task(tasks, task_at(link));
 	namespace_release(tasks->names, tasks->first_cwd);
+	hash_table_destroy(&tasks->by_pid, NULL);
 	free(tasks);
 }
 
 static void set_pid(struct tasks *tasks, struct task *task, uint32_t pid)
 {
+	hash_table_remove(&tasks->by_pid, &task->in_table, task->pid);
 	task->pid = pid;
-	list_remove(&task->in_bucket);
-	list_append(&tasks->by_pid[pid % PID_BUCKETS], &task->in_bucket);
+	hash_table_add(&tasks->by_pid, &task->in_table, pid);
 }
 
 static struct task *start_task(struct tasks *tasks, const struct task *parent, uint32_t pid,
@@ -179,8 +178,8 @@ static struct task *start_task(struct tasks *tasks, const struct task *parent, u
 
 	if (!task)
 		return NULL;
-	list_init(&task->in_bucket);
-	set_pid(tasks, task, pid);
+	task->pid = pid;
+	hash_table_add(&tasks->by_pid, &task->in_table, pid);
 	list_append(&tasks->birth_order, &task->in_birth_order);
 	task->id = ++tasks->last_id;
 	task->descriptors = inherit_descriptors(tasks, parent ? parent->descriptors : NULL,
@@ -203,8 +202,8 @@ static struct task *oldest(const struct tasks *tasks)
 
 static struct task *with_pid(const struct tasks *tasks, uint32_t pid)
 {
-	list_for_each (link, &tasks->by_pid[pid % PID_BUCKETS]) {
-		struct task *task = container_of(link, struct task, in_bucket);
+	hash_table_for_hash (link, &tasks->by_pid, pid) {
+		struct task *task = container_of(link, struct task, in_table);
 
 		if (task->pid == pid)
 			return task;
@@ -229,13 +228,13 @@ static struct task *only_task(struct tasks *tasks)
  * A pid that no clone returned is that of the first task, if it has none yet. But strace reports
  * the end of a task after its call of exit, and with no clone in the log any pid may be a child's.
  */
-static bool names_first_task(const struct tasks *tasks, const struct call *call)
+static bool may_be_first_task(const struct tasks *tasks, const struct call *call)
 {
-	return tasks->has_cloned && tasks->exited[call->pid % PID_BUCKETS] != call->pid;
+	return tasks->has_cloned && tasks->exited[call->pid % REMEMBERED_EXITS] != call->pid;
 }
 
 /* A thread that was running when strace attached, or a child in a log that leaves out clone. */
-static struct task *start_stranger(struct tasks *tasks, uint32_t pid)
+static struct task *start_unknown_task(struct tasks *tasks, uint32_t pid)
 {
 	struct task *task = start_task(tasks, oldest(tasks), pid,
 				       tasks->attached ? FLAG_SHARE_FILES | FLAG_SHARE_CWD : 0);
@@ -247,17 +246,17 @@ static struct task *start_stranger(struct tasks *tasks, uint32_t pid)
 
 struct task *tasks_caller(struct tasks *tasks, const struct call *call)
 {
-	while (tasks->count > MAX_TASKS || (tasks->count > 1 && tasks->slots > MAX_SLOTS))
+	while (tasks->count > MAX_TASKS || (tasks->count > 1 && tasks->fd_count > MAX_FDS))
 		end_task(tasks, task_at(tasks->use_order.previous));
 	struct task *task = call->pid == 0 ? only_task(tasks) : with_pid(tasks, call->pid);
 
 	if (tasks->last_id == 0)
 		tasks->attached = call->op != OP_EXEC;
 	tasks->has_cloned |= call->op == OP_CLONE;
-	if (!task && names_first_task(tasks, call) && (task = with_pid(tasks, 0)))
+	if (!task && may_be_first_task(tasks, call) && (task = with_pid(tasks, 0)))
 		set_pid(tasks, task, call->pid);
 	if (!task)
-		return start_stranger(tasks, call->pid);
+		return start_unknown_task(tasks, call->pid);
 	list_remove(&task->in_use_order);
 	list_append(tasks->use_order.next, &task->in_use_order);
 	return task;
@@ -273,7 +272,7 @@ int tasks_clone(struct tasks *tasks, struct task *parent, uint32_t pid, uint32_t
 
 static int unshare_descriptors(struct tasks *tasks, struct task *task)
 {
-	struct descriptors *own = inherit_descriptors(tasks, task->descriptors, false);
+	struct fd_table *own = inherit_descriptors(tasks, task->descriptors, false);
 
 	if (!own)
 		return -ENOMEM;
@@ -291,11 +290,11 @@ int tasks_exec(struct tasks *tasks, struct task *task)
 {
 	if (unshare_descriptors(tasks, task) != 0)
 		return -ENOMEM;
-	struct descriptors *own = task->descriptors;
+	struct fd_table *own = task->descriptors;
 
-	for (size_t i = own->count; i-- > 0;)
-		if (own->slots[i].cloexec)
-			close_slot(tasks, own, i);
+	for (size_t i = own->entries.count; i-- > 0;)
+		if (own->entries.items[i].cloexec)
+			close_entry(tasks, own, i);
 	return 0;
 }
 
@@ -306,7 +305,7 @@ void tasks_exit(struct tasks *tasks, uint32_t pid)
 	if (!task)
 		return;
 	tasks->has_exited = true;
-	tasks->exited[pid % PID_BUCKETS] = pid;
+	tasks->exited[pid % REMEMBERED_EXITS] = pid;
 	end_task(tasks, task);
 }
 
@@ -315,12 +314,12 @@ uint64_t task_id(const struct task *task)
 	return task->id;
 }
 
-struct file *task_cwd(const struct task *task)
+struct traced_file *task_cwd(const struct task *task)
 {
 	return task->cwd->directory;
 }
 
-void task_set_cwd(struct tasks *tasks, struct task *task, struct file *directory)
+void task_set_cwd(struct tasks *tasks, struct task *task, struct traced_file *directory)
 {
 	namespace_hold(directory);
 	namespace_release(tasks->names, task->cwd->directory);
@@ -329,13 +328,14 @@ void task_set_cwd(struct tasks *tasks, struct task *task, struct file *directory
 
 struct description *task_descriptor(const struct task *task, int32_t number)
 {
-	for (size_t i = task->descriptors->count; i-- > 0;)
-		if (task->descriptors->slots[i].number == (uint32_t)number)
-			return task->descriptors->slots[i].description;
+	for (size_t i = task->descriptors->entries.count; i-- > 0;)
+		if (task->descriptors->entries.items[i].number == (uint32_t)number)
+			return task->descriptors->entries.items[i].description;
 	return NULL;
 }
 
-struct description *tasks_opened(const struct tasks *tasks, int32_t number, const struct file *file)
+struct description *tasks_opened(const struct tasks *tasks, int32_t number,
+				 const struct traced_file *file)
 {
 	list_for_each (link, &tasks->use_order) {
 		struct description *open = task_descriptor(task_at(link), number);
@@ -349,33 +349,33 @@ struct description *tasks_opened(const struct tasks *tasks, int32_t number, cons
 int task_set_descriptor(struct tasks *tasks, struct task *task, int32_t number,
 			struct description *description, bool cloexec)
 {
-	const struct slot slot = { (uint32_t)number, cloexec, description };
+	const struct fd_entry entry = { (uint32_t)number, cloexec, description };
 
 	description->references++;
-	task_close(tasks, task, slot.number, slot.number);
-	const int error = tasks->slots > 2 * (size_t)MAX_SLOTS
+	task_close(tasks, task, entry.number, entry.number);
+	const int error = tasks->fd_count > 2 * (size_t)MAX_FDS
 				  ? -EMFILE
-				  : add_slot(tasks, task->descriptors, slot);
+				  : add_entry(tasks, task->descriptors, entry);
 
 	release_description(tasks, description);
 	return error;
 }
 
-static bool in_range(const struct slot *slot, uint32_t first, uint32_t last)
+static bool in_range(const struct fd_entry *entry, uint32_t first, uint32_t last)
 {
-	return slot->number >= first && slot->number <= last;
+	return entry->number >= first && entry->number <= last;
 }
 
 void task_close(struct tasks *tasks, struct task *task, uint32_t first, uint32_t last)
 {
-	for (size_t i = task->descriptors->count; i-- > 0;)
-		if (in_range(&task->descriptors->slots[i], first, last))
-			close_slot(tasks, task->descriptors, i);
+	for (size_t i = task->descriptors->entries.count; i-- > 0;)
+		if (in_range(&task->descriptors->entries.items[i], first, last))
+			close_entry(tasks, task->descriptors, i);
 }
 
 void task_set_cloexec(struct task *task, uint32_t first, uint32_t last, bool cloexec)
 {
-	for (size_t i = 0; i < task->descriptors->count; i++)
-		if (in_range(&task->descriptors->slots[i], first, last))
-			task->descriptors->slots[i].cloexec = cloexec;
+	for (size_t i = 0; i < task->descriptors->entries.count; i++)
+		if (in_range(&task->descriptors->entries.items[i], first, last))
+			task->descriptors->entries.items[i].cloexec = cloexec;
 }

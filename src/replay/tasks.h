@@ -8,13 +8,13 @@
 /* What open() makes, and dup() and fork() share. */
 struct description {
 	uint32_t references;
-	enum skip skip;    /* if not SKIP_NONE, there is no handle */
-	struct file *file; /* held; NULL for a pipe or a socket */
+	enum skip skip;           /* if not SKIP_NONE, there is no handle */
+	struct traced_file *file; /* held; NULL for a pipe or a socket */
 	struct handle *handle;
 	uint64_t position;
 	bool append;
 	bool adopted; /* opened before the log began: writes append, unless a seek says not to */
-	bool has_sought;
+	bool saw_seek;
 	uint64_t note_hash; /* of the path that -y last showed for it */
 	char *temporary;    /* the name that stands in for O_TMPFILE until the close, or NULL */
 };
@@ -29,7 +29,8 @@ struct tasks_listener {
 };
 
 /* `cwd` is that of the first process. Functions that allocate return NULL or -ENOMEM. */
-struct tasks *tasks_create(struct names *names, struct file *cwd, struct tasks_listener listener);
+struct tasks *tasks_create(struct names *names, struct traced_file *cwd,
+			   struct tasks_listener listener);
 void tasks_destroy(struct tasks *tasks);
 
 /* The task that makes this call, which is new if the log has not shown its birth. */
@@ -41,13 +42,13 @@ int tasks_doubt_sharing(struct tasks *tasks, struct task *task);
 void tasks_exit(struct tasks *tasks, uint32_t pid);
 
 uint64_t task_id(const struct task *task);
-struct file *task_cwd(const struct task *task);
-void task_set_cwd(struct tasks *tasks, struct task *task, struct file *directory);
+struct traced_file *task_cwd(const struct task *task);
+void task_set_cwd(struct tasks *tasks, struct task *task, struct traced_file *directory);
 
 struct description *task_descriptor(const struct task *task, int32_t number);
 /* What any task has under that number, if the log shows it being opened on `file`; else NULL. */
 struct description *tasks_opened(const struct tasks *tasks, int32_t number,
-				 const struct file *file);
+				 const struct traced_file *file);
 /* Takes a reference to `description`, and gives it up again on failure. */
 int task_set_descriptor(struct tasks *tasks, struct task *task, int32_t number,
 			struct description *description, bool cloexec);

@@ -2,50 +2,51 @@
 
 #include "util/number.h"
 
-void traced_learn_type(struct file *file, enum file_type type)
+void traced_learn_type(struct traced_file *file, enum file_type type)
 {
 	if (file->type == FILE_UNKNOWN && !(type == FILE_LINK && file->followed))
 		file->type = type;
 }
 
-void traced_learn_not_directory(struct file *file)
+void traced_learn_not_directory(struct traced_file *file)
 {
 	if (file->type == FILE_UNKNOWN || (file->type == FILE_DIRECTORY && file->children == 0))
 		file->type = FILE_REGULAR;
 }
 
 /* A link whose target the log never shows is replaced by what it leads to. */
-void traced_learn_followed(struct file *file)
+void traced_learn_followed(struct traced_file *file)
 {
 	file->followed = true;
 	if (file->type == FILE_LINK && !file->target) {
 		file->type = FILE_UNKNOWN;
-		file->initial = 0;
+		file->initial_bytes = 0;
 	}
 }
 
-uint64_t traced_size(const struct file *file)
+uint64_t traced_size(const struct traced_file *file)
 {
-	const uint64_t size = file->exact ? 0 : file->initial + file->appended;
+	const uint64_t size = file->exact ? 0 : file->initial_bytes + file->appended_bytes;
 
 	return min_u64(max_u64(size, file->written_end), INT64_MAX);
 }
 
-void traced_learn_size(struct file *file, uint64_t size)
+void traced_learn_size(struct traced_file *file, uint64_t size)
 {
 	if (file->exact || size <= traced_size(file) || size > INT64_MAX)
 		return;
-	file->initial = size - file->appended;
+	file->initial_bytes = size - file->appended_bytes;
 	file->existed = true;
 }
 
-void traced_read(struct file *file, uint64_t offset, uint64_t bytes)
+void traced_read(struct traced_file *file, uint64_t offset, uint64_t bytes)
 {
 	traced_learn_not_directory(file);
 	if (bytes == 0)
 		return;
 	traced_learn_size(file, offset + bytes);
-	const uint64_t end = min_u64(offset + bytes, file->exact ? file->kept : file->initial);
+	const uint64_t end =
+		min_u64(offset + bytes, file->exact ? file->kept : file->initial_bytes);
 
 	if (offset >= end)
 		return;
@@ -53,7 +54,7 @@ void traced_read(struct file *file, uint64_t offset, uint64_t bytes)
 	file->read_to = max_u64(file->read_to, end);
 }
 
-void traced_write(struct file *file, uint64_t offset, uint64_t bytes)
+void traced_write(struct traced_file *file, uint64_t offset, uint64_t bytes)
 {
 	traced_learn_not_directory(file);
 	file->changed = true;
@@ -61,17 +62,17 @@ void traced_write(struct file *file, uint64_t offset, uint64_t bytes)
 		file->written_end = max_u64(file->written_end, offset + bytes);
 }
 
-void traced_append(struct file *file, uint64_t bytes)
+void traced_append(struct traced_file *file, uint64_t bytes)
 {
 	traced_write(file, traced_size(file), bytes);
 	if (!file->exact)
-		file->appended += bytes;
+		file->appended_bytes += bytes;
 }
 
-void traced_truncate(struct file *file, uint64_t size)
+void traced_truncate(struct traced_file *file, uint64_t size)
 {
 	traced_write(file, 0, 0);
-	file->kept = min_u64(file->exact ? file->kept : file->initial, size);
+	file->kept = min_u64(file->exact ? file->kept : file->initial_bytes, size);
 	file->written_end = size;
 	file->exact = true;
 }

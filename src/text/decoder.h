@@ -3,6 +3,9 @@
  *
  * The file must begin with ASCII or a byte order mark, by which UTF-16 is known; the bytes of any
  * other file pass as they are. Its lines may end with LF, CR, CRLF, or a serial line's CRCRLF.
+ *
+ * It does not use iconv, which would do only the UTF-16 part. glibc loads that converter from a
+ * module at run time, so on a small system without those modules iconv_open() would fail.
  */
 #ifndef MAFS_TEXT_DECODER_H
 #define MAFS_TEXT_DECODER_H

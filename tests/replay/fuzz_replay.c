@@ -49,11 +49,11 @@ static int check_action(void *context, const struct action *action)
 	return 0;
 }
 
-static int check_file(void *context, const struct file *file)
+static int check_file(void *context, const struct traced_file *file)
 {
 	(void)context;
-	check_path(file->origin);
-	require(file->initial <= INT64_MAX && file->read_from <= file->read_to);
+	check_path(file->initial_path);
+	require(file->initial_bytes <= INT64_MAX && file->read_from <= file->read_to);
 	return 0;
 }
 

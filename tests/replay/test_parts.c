@@ -10,16 +10,16 @@
 #include <string.h>
 #include <unistd.h>
 
-static void check_confinement(const struct root *root)
+static void check_confinement(const struct replay_dir *root)
 {
 	static const char *const ways_out[] = { "/up/secret", "/../secret", "/link", "/up/new" };
 	const char *leaf;
 
 	for (size_t i = 0; i < sizeof(ways_out) / sizeof(ways_out[0]); i++)
-		assert_true(root_open_file(root, ways_out[i], O_WRONLY, 0) < 0);
-	assert_int_equal(root_open_parent(root, "/..", &leaf), -EINVAL);
-	const int file = root_open_file(root, "/inside", O_WRONLY | O_CREAT, 0600);
-	const int parent = root_open_parent(root, "/inside", &leaf);
+		assert_true(replay_dir_open_file(root, ways_out[i], O_WRONLY, 0) < 0);
+	assert_int_equal(replay_dir_open_parent(root, "/..", &leaf), -EINVAL);
+	const int file = replay_dir_open_file(root, "/inside", O_WRONLY | O_CREAT, 0600);
+	const int parent = replay_dir_open_parent(root, "/inside", &leaf);
 
 	assert_int_equal(close(file), 0);
 	assert_int_equal(unlinkat(parent, leaf, 0), 0);
@@ -29,22 +29,22 @@ static void check_confinement(const struct root *root)
 static void no_path_leaves_the_root_with_or_without_openat2(void **state)
 {
 	char scratch[] = "/tmp/mafs-test.XXXXXX";
-	struct root root;
+	struct replay_dir root;
 
 	(void)state;
 	assert_true(mkdtemp(scratch) && chdir(scratch) == 0 && mkdir("root", 0700) == 0);
 	assert_true(close(creat("secret", 0600)) == 0 && symlink("..", "root/up") == 0 &&
 		    symlink("../secret", "root/link") == 0);
-	assert_int_equal(root_open("root", &root), 0);
+	assert_int_equal(replay_dir_open("root", &root), 0);
 	check_confinement(&root);
 	root.has_openat2 = false;
 	check_confinement(&root);
-	root_close(&root);
+	replay_dir_close(&root);
 	assert_true(unlink("root/up") == 0 && unlink("root/link") == 0 && unlink("secret") == 0);
 	assert_true(rmdir("root") == 0 && chdir("/") == 0 && rmdir(scratch) == 0);
 }
 
-static int count_old_files(void *context, const struct file *file)
+static int count_old_files(void *context, const struct traced_file *file)
 {
 	*(int *)context += file->type != FILE_DIRECTORY;
 	return 0;
@@ -108,7 +108,7 @@ static void tasks_wait_only_for_what_they_share(void **state)
 static void percentiles_are_within_one_percent(void **state)
 {
 	const struct action action = { .index = 1 };
-	struct tally tally = { 0 };
+	struct replay_tally tally = { 0 };
 
 	(void)state;
 	for (uint64_t us = 1; us <= 1000; us++)

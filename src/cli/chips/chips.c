@@ -2,22 +2,11 @@
 #include "cli/chips/chips.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "cli/host/mounts.h"
+#include "cli/host/in_use.h"
 #include "text/status.h"
-#include "util/clock.h"
-#include "util/message.h"
-
-/* A killed daemon's locks go a moment after its mount has stopped answering. */
-#define EXIT_WAIT_NS (300 * NS_PER_MS)
-#define DAEMON_WAIT_NS (120 * NS_PER_SECOND)
-
-/* A daemon holds a lock on this byte of its image, besides the simulator's on the whole file. */
-static const struct flock served_mark = { .l_type = F_RDLCK, .l_start = INT64_MAX - 1, .l_len = 1 };
 
 bool chips_are_devices(const char *name)
 {
@@ -27,13 +16,13 @@ bool chips_are_devices(const char *name)
 }
 
 /* The files behind a name: one image, or a device for each chip. */
-struct paths {
+struct chip_paths {
 	const char *items[MAFS_MAX_CHIPS];
 	uint32_t count;
 	char text[PATH_MAX];
 };
 
-static bool split(const char *name, struct paths *paths)
+static bool split(const char *name, struct chip_paths *paths)
 {
 	char *rest = paths->text;
 
@@ -50,87 +39,30 @@ static bool split(const char *name, struct paths *paths)
 
 void chips_mark_served(const struct chips *chips)
 {
-	struct paths paths;
+	struct chip_paths paths;
 
 	split(chips->name, &paths);
-	for (uint32_t i = 0; i < paths.count; i++) {
-		const int fd = open(paths.items[i], O_RDONLY | O_CLOEXEC);
-
-		/* Without the mark the next opener only gives up sooner. */
-		if (fd >= 0 && fcntl(fd, F_OFD_SETLK, &served_mark))
-			close(fd);
-	}
+	for (uint32_t i = 0; i < paths.count; i++)
+		in_use_mark_served(paths.items[i]);
 }
 
-static bool is_served(const char *path)
+/* One attempt to open the chips, which in_use_retry() may repeat. */
+struct chips_opening {
+	struct chips *chips;
+	const struct mafs_sim_options *options;
+	struct chip_paths paths;
+	struct mafs_message why;
+};
+
+static int try_open(void *context)
 {
-	const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-	struct flock probe = served_mark;
+	struct chips_opening *opening = context;
+	struct chips *chips = opening->chips;
 
-	if (fd < 0)
-		return false;
-	probe.l_type = F_WRLCK;
-	const bool marked = !fcntl(fd, F_OFD_GETLK, &probe) && probe.l_type != F_UNLCK;
-
-	close(fd);
-	return marked;
-}
-
-static int open_now(const struct paths *paths, const struct mafs_sim_options *options,
-		    struct chips *chips, struct mafs_message *why)
-{
 	if (!chips_are_devices(chips->name))
-		return mafs_sim_open(chips->name, options, &chips->sim, why);
-	return mafs_linux_mtd_open(paths->items, paths->count, options->read_only, &chips->mtd,
-				   why);
-}
-
-/* A daemon whose mount has gone is given time to finish. `mount` tells where one has not. */
-static int open_patiently(const struct mafs_sim_options *options, struct chips *chips,
-			  struct mafs_message *why, struct mount_entry *mount)
-{
-	const struct timespec pause = clock_timespec(10 * NS_PER_MS);
-	const uint64_t start_ns = clock_now_ns();
-	struct paths paths;
-
-	*mount->dir = '\0';
-	if (!split(chips->name, &paths))
-		return message_set(why, -E2BIG, "too many devices; give at most %d",
-				   MAFS_MAX_CHIPS);
-	for (uint64_t served_ns = start_ns;; nanosleep(&pause, NULL)) {
-		const int error = open_now(&paths, options, chips, why);
-
-		if (error != -EBUSY)
-			return error;
-		for (uint32_t i = 0; i < paths.count; i++) {
-			if (mounts_find_image(paths.items[i], mount))
-				return error;
-			if (is_served(paths.items[i]))
-				served_ns = clock_now_ns();
-		}
-		if (clock_now_ns() > served_ns + EXIT_WAIT_NS ||
-		    served_ns > start_ns + DAEMON_WAIT_NS)
-			return error;
-	}
-}
-
-static int refuse_busy(const char *name, const struct mount_entry *mount)
-{
-	if (*mount->dir)
-		return cli_fail("%s is in use, mounted on %s; run 'mafs umount %s' first", name,
-				mount->dir, mount->dir);
-	return cli_fail("%s is in use by another process; wait for it to end", name);
-}
-
-int chips_check_unused(const char *name)
-{
-	const struct mafs_sim_options options = { .clock = MAFS_CLOCK_VIRTUAL };
-	struct chips chips = { .name = name };
-	struct mount_entry mount;
-
-	if (open_patiently(&options, &chips, NULL, &mount) == -EBUSY)
-		return refuse_busy(name, &mount);
-	return chips_close(&chips);
+		return mafs_sim_open(chips->name, opening->options, &chips->sim, &opening->why);
+	return mafs_linux_mtd_open(opening->paths.items, opening->paths.count,
+				   opening->options->read_only, &chips->mtd, &opening->why);
 }
 
 /* Linux does not tell programs a chip's pairing, even where it knows it. */
@@ -150,14 +82,18 @@ static void warn_of_pairing(const struct chips *chips)
 
 int chips_open_with(const char *name, const struct mafs_sim_options *options, struct chips *chips)
 {
+	struct chips_opening opening = { .chips = chips, .options = options };
 	struct mount_entry mount;
-	struct mafs_message why;
 
 	*chips = (struct chips){ .name = name };
-	const int error = open_patiently(options, chips, &why, &mount);
+	if (!split(name, &opening.paths))
+		return cli_fail("too many devices; give at most %d", MAFS_MAX_CHIPS);
+	const int error =
+		in_use_retry(opening.paths.items, opening.paths.count, try_open, &opening, &mount);
 
 	if (error)
-		return error == -EBUSY ? refuse_busy(name, &mount) : cli_fail("%s", why.text);
+		return error == -EBUSY ? in_use_refuse(name, &mount)
+				       : cli_fail("%s", opening.why.text);
 	chips->array = chips->sim ? mafs_sim_array(chips->sim) : mafs_linux_mtd_array(chips->mtd);
 	if (chips->mtd && !options->read_only)
 		warn_of_pairing(chips);

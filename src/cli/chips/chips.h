@@ -29,8 +29,6 @@ int chips_open(const char *name, enum chips_access access, struct chips *chips);
 int chips_open_with(const char *name, const struct mafs_sim_options *options, struct chips *chips);
 /* Marks open chips as a daemon's, until this process exits, so that others will wait for it. */
 void chips_mark_served(const struct chips *chips);
-/* Whether nobody is using the file `name`, which need not be an image. Waits as above. */
-int chips_check_unused(const char *name);
 /* Fails if an image could not be written out. */
 int chips_close(struct chips *chips);
 /* Closes after work that gave `status`, which it returns, saying no more, if that was a failure. */

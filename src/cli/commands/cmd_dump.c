@@ -24,13 +24,12 @@ static int cannot_write(const struct new_file *file, struct mafs_message *why)
 			   strerror(errno));
 }
 
-static int take_block(void *context, uint32_t member, const uint8_t *block,
-		      struct mafs_message *why)
+static int take_block(void *context, uint32_t chip, const uint8_t *block, struct mafs_message *why)
 {
 	const struct outputs *outputs = context;
 
-	if (fwrite(block, outputs->block_bytes, 1, outputs->streams[member]) != 1)
-		return cannot_write(&outputs->files[member], why);
+	if (fwrite(block, outputs->block_bytes, 1, outputs->streams[chip]) != 1)
+		return cannot_write(&outputs->files[chip], why);
 	return 0;
 }
 

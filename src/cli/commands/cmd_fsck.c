@@ -77,7 +77,7 @@ static void print_summary(const char *name, const struct mafs_check_result *resu
 	putchar('\n');
 }
 
-static int examine(struct chips *chips, bool repair)
+static int check_or_repair(struct chips *chips, bool repair)
 {
 	struct progress progress = progress_start("checking, KiB");
 	const struct mafs_check_options options = { .report = print_finding,
@@ -111,7 +111,7 @@ static int run(const struct args *args)
 	}
 	if (chips_open(args->operands[0], repair ? CHIPS_READ_WRITE : CHIPS_READ_ONLY, &chips))
 		return FSCK_FAILED;
-	const int status = examine(&chips, repair);
+	const int status = check_or_repair(&chips, repair);
 
 	if (!fflush(stdout) && !ferror(stdout))
 		return status;

@@ -10,7 +10,7 @@
 #include "cli/trees/populate.h"
 
 /* What is to be made. */
-struct plan {
+struct mkfs_plan {
 	const char *name;
 	bool force;
 	struct flash_options flash;
@@ -30,15 +30,15 @@ static int check_tree(const char *dir)
 	return STATUS_OK;
 }
 
-static int make_plan(const struct args *args, struct plan *plan)
+static int make_plan(const struct args *args, struct mkfs_plan *plan)
 {
 	struct mafs_message why;
 
-	*plan = (struct plan){ .name = args->operands[0],
-			       .force = args_given(args, "force"),
-			       .tree.dir = args_text(args, "from"),
-			       .tree.all_root = args_given(args, "all-root"),
-			       .tree.real_chips = chips_are_devices(args->operands[0]) };
+	*plan = (struct mkfs_plan){ .name = args->operands[0],
+				    .force = args_given(args, "force"),
+				    .tree.dir = args_text(args, "from"),
+				    .tree.all_root = args_given(args, "all-root"),
+				    .tree.real_chips = chips_are_devices(args->operands[0]) };
 	const int status = flash_options_parse(args, &plan->flash);
 
 	if (status)
@@ -54,7 +54,7 @@ static int make_plan(const struct args *args, struct plan *plan)
 	return plan->tree.dir ? check_tree(plan->tree.dir) : STATUS_OK;
 }
 
-static int fill(const struct plan *plan, const struct chips *chips)
+static int fill(const struct mkfs_plan *plan, const struct chips *chips)
 {
 	struct mafs_format_options format = plan->flash.format;
 	struct mafs_message why;
@@ -70,7 +70,7 @@ static int fill(const struct plan *plan, const struct chips *chips)
 	return chips_format(chips, &format);
 }
 
-static int make_image(struct plan *plan)
+static int make_image(struct mkfs_plan *plan)
 {
 	struct new_file file;
 	struct chips chips;
@@ -89,7 +89,7 @@ static int make_image(struct plan *plan)
 }
 
 /* Real chips cannot say whether their pages are paired, so --paired-pages says it for them. */
-static int format_devices(const struct args *args, const struct plan *plan)
+static int format_devices(const struct args *args, const struct mkfs_plan *plan)
 {
 	struct mafs_mtd handles[MAFS_MAX_CHIPS];
 	struct mafs_message why;
@@ -113,7 +113,7 @@ static int format_devices(const struct args *args, const struct plan *plan)
 
 static int run(const struct args *args)
 {
-	struct plan plan;
+	struct mkfs_plan plan;
 	const int status = make_plan(args, &plan);
 
 	if (status)

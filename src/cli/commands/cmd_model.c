@@ -9,7 +9,7 @@
 #define DEFAULT_FILLS "10,20,30,40,50,60,70,80,90"
 #define MOST_FILL_PERCENT 99.9
 
-struct row {
+struct model_row {
 	double fill_percent;
 	struct model_point point;
 	double mb_per_s, mb_per_s_with_erase;
@@ -20,12 +20,12 @@ static uint32_t data_chips(const struct flash_options *flash)
 	return flash->sim.chips - flash->format.parity;
 }
 
-static struct row compute_row(const struct flash_options *flash, double fill_percent)
+static struct model_row compute_row(const struct flash_options *flash, double fill_percent)
 {
 	const struct mafs_profile *profile = &flash->sim.profile;
 	const double fill = fill_percent / 100;
 
-	return (struct row){
+	return (struct model_row){
 		.fill_percent = fill_percent,
 		.point = model_at(fill, model_load_ns(profile), model_store_ns(profile, false)),
 		.mb_per_s = model_mb_per_s(profile, data_chips(flash), fill, false),
@@ -33,7 +33,8 @@ static struct row compute_row(const struct flash_options *flash, double fill_per
 	};
 }
 
-static void print_table(const struct flash_options *flash, const struct row *rows, size_t count)
+static void print_table(const struct flash_options *flash, const struct model_row *rows,
+			size_t count)
 {
 	const struct mafs_profile *profile = &flash->sim.profile;
 
@@ -44,18 +45,18 @@ static void print_table(const struct flash_options *flash, const struct row *row
 	       compute_row(flash, 0).mb_per_s);
 	printf("%6s %13s %14s %11s %8s %17s\n", "fill", "live in victim", "amplification",
 	       "throughput", "MB/s", "MB/s with erases");
-	for (const struct row *row = rows; row < rows + count; row++)
+	for (const struct model_row *row = rows; row < rows + count; row++)
 		printf("%5g%% %14.3f %14.2f %11.3f %8.2f %17.2f\n", row->fill_percent,
 		       row->point.live_share, row->point.amplification, row->point.throughput,
 		       row->mb_per_s, row->mb_per_s_with_erase);
 }
 
-static int print_json(const struct row *rows, size_t count)
+static int print_json(const struct model_row *rows, size_t count)
 {
 	json_t *array = json_array();
 	int error = 0;
 
-	for (const struct row *row = rows; !error && row < rows + count; row++)
+	for (const struct model_row *row = rows; !error && row < rows + count; row++)
 		error = json_array_append_new(
 			array, json_pack("{sf sf sf sf sf sf sf}", "fill_percent",
 					 row->fill_percent, "live_share", row->point.live_share,
@@ -76,7 +77,7 @@ static int run(const struct args *given)
 	struct args args = *given;
 	struct flash_options flash;
 	struct args_list fills;
-	struct row rows[ARGS_MAX_ITEMS];
+	struct model_row rows[ARGS_MAX_ITEMS];
 	int status = flash_options_parse(&args, &flash);
 
 	if (!args_given(&args, "fill"))

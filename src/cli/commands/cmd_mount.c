@@ -19,13 +19,13 @@
 #include "cli/options/option_tables.h"
 
 /* The process that waits for the daemon to be ready. */
-struct caller {
+struct waiting_parent {
 	int ready; /* a pipe to it */
 	struct descriptors
 		inherited; /* kept until then, since a path such as /dev/fd/63 needs one */
 };
 
-struct plan {
+struct mount_plan {
 	const struct args *args;
 	const char *image; /* NULL: fresh chips in RAM */
 	char dir[PATH_MAX];
@@ -58,7 +58,7 @@ static bool describes_chips(const struct args *args)
 }
 
 /* Looks read-only, so that a refusal leaves even an image that needs recovery as it was. */
-static int check_flash_options(const struct plan *plan)
+static int check_flash_options(const struct mount_plan *plan)
 {
 	struct mafs_stats stats;
 	struct chips chips;
@@ -72,7 +72,7 @@ static int check_flash_options(const struct plan *plan)
 	return chips_finish(&chips, status);
 }
 
-static int get_chips(const struct plan *plan, struct chips *chips)
+static int get_chips(const struct mount_plan *plan, struct chips *chips)
 {
 	struct flash_options flash;
 	int status = STATUS_OK;
@@ -102,8 +102,8 @@ static void log_to_terminal(enum fuse_log_level level, const char *format, va_li
 	vfprintf(stderr, format, values);
 }
 
-/* Lets go of the terminal, the caller's files and its directory, and tells it that all is well. */
-static void leave_caller(struct caller *caller)
+/* Lets go of the terminal, the parent's files and its directory, and tells it that all is well. */
+static void leave_parent(struct waiting_parent *parent)
 {
 	const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
 
@@ -114,10 +114,10 @@ static void leave_caller(struct caller *caller)
 		dup2(nothing, fd);
 	if (nothing > STDERR_FILENO)
 		close(nothing);
-	descriptors_close(&caller->inherited);
-	if (chdir("/") || write(caller->ready, "", 1) < 0)
+	descriptors_close(&parent->inherited);
+	if (chdir("/") || write(parent->ready, "", 1) < 0)
 		syslog(LOG_WARNING, "cannot leave the caller: %m");
-	close(caller->ready);
+	close(parent->ready);
 }
 
 static int serve_until_stopped(struct instance *instance, struct signals *signals)
@@ -134,8 +134,8 @@ static int serve_until_stopped(struct instance *instance, struct signals *signal
 	return status;
 }
 
-/* `caller` is NULL in the foreground. */
-static int serve(const struct plan *plan, struct caller *caller)
+/* `parent` is NULL in the foreground. */
+static int serve(const struct mount_plan *plan, struct waiting_parent *parent)
 {
 	char path[PATH_MAX];
 	struct signals signals;
@@ -157,15 +157,15 @@ static int serve(const struct plan *plan, struct caller *caller)
 		status = instance_start(&instance);
 	if (status)
 		return chips_finish(&chips, status);
-	if (caller)
-		leave_caller(caller);
+	if (parent)
+		leave_parent(parent);
 	else
 		fuse_set_log_func(log_to_terminal);
 	return chips_finish(&chips, serve_until_stopped(&instance, &signals));
 }
 
 /* Threads do not survive a fork, so the daemon does all the work, and reports its own errors. */
-static int start_daemon(const struct plan *plan, struct caller *caller)
+static int start_daemon(const struct mount_plan *plan, struct waiting_parent *parent)
 {
 	int ends[2], status = 0;
 	char byte = 0;
@@ -176,9 +176,9 @@ static int start_daemon(const struct plan *plan, struct caller *caller)
 	if (daemon_pid < 0)
 		return cli_fail("cannot start the daemon: %s; raise the limits", strerror(errno));
 	close(ends[daemon_pid ? 1 : 0]);
-	caller->ready = ends[1];
+	parent->ready = ends[1];
 	if (daemon_pid == 0)
-		return serve(plan, caller);
+		return serve(plan, parent);
 	if (read(ends[0], &byte, 1) == 1)
 		return STATUS_OK;
 	waitpid(daemon_pid, &status, 0);
@@ -190,8 +190,8 @@ static int start_daemon(const struct plan *plan, struct caller *caller)
 
 static int run(const struct args *args)
 {
-	struct plan plan = { .args = args,
-			     .image = args->operand_count == 2 ? args->operands[0] : NULL };
+	struct mount_plan plan = { .args = args,
+				   .image = args->operand_count == 2 ? args->operands[0] : NULL };
 	int status = run_options_parse(args, &plan.run);
 
 	if (!status && plan.image && chips_are_devices(plan.image) &&
@@ -205,10 +205,10 @@ static int run(const struct args *args)
 		return status;
 	if (args_given(args, "foreground"))
 		return serve(&plan, NULL);
-	struct caller caller = { .inherited = descriptors_list() };
+	struct waiting_parent parent = { .inherited = descriptors_list() };
 
-	status = start_daemon(&plan, &caller);
-	descriptors_close(&caller.inherited);
+	status = start_daemon(&plan, &parent);
+	descriptors_close(&parent.inherited);
 	return status;
 }
 

@@ -1,7 +1,7 @@
 /* mafs replay: repeats the file calls of an strace log under a directory. */
+#include "cli/formats/replay_summary.h"
 #include "cli/options/command.h"
 #include "replay/canon.h"
-#include "replay/summary.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -24,7 +24,7 @@ static int traced_path(const struct args *args, const char *name, char path[PATH
 	return STATUS_OK;
 }
 
-static int report_failures(const struct replay_options *options, const struct tally *tally)
+static int report_failures(const struct replay_options *options, const struct replay_tally *tally)
 {
 	const char *call =
 		tally->failure.index ? call_form(tally->failure.index)->name : "the call";

@@ -10,7 +10,7 @@
 
 enum { READ_BYTES = 32 * 1024, LINE_BYTES = 512, END = -1 };
 
-struct input {
+struct log_input {
 	int fd;
 	const char *name;
 	const struct log_sink *sink;
@@ -22,7 +22,7 @@ struct input {
 	char text[DECODER_ROOM(READ_BYTES)];
 };
 
-static void refill(struct input *input)
+static void refill(struct log_input *input)
 {
 	uint8_t piece[READ_BYTES];
 
@@ -42,7 +42,7 @@ static void refill(struct input *input)
 	}
 }
 
-static int next_byte(struct input *input)
+static int next_byte(struct log_input *input)
 {
 	while (input->at == input->bytes && !input->ended)
 		refill(input);
@@ -50,7 +50,7 @@ static int next_byte(struct input *input)
 }
 
 /* The next line, cut off at LINE_BYTES. False at the end. */
-static bool next_line(struct input *input, char text[LINE_BYTES], size_t *bytes)
+static bool next_line(struct log_input *input, char text[LINE_BYTES], size_t *bytes)
 {
 	int byte = next_byte(input);
 
@@ -61,7 +61,7 @@ static bool next_line(struct input *input, char text[LINE_BYTES], size_t *bytes)
 	return byte != END || (*bytes && !input->stopped);
 }
 
-static int handle_line(const struct input *input, const char *text, size_t bytes)
+static int handle_line(const struct log_input *input, const char *text, size_t bytes)
 {
 	struct mafs_message why = { "the line is too long" };
 	struct flashmon_line line;
@@ -89,7 +89,7 @@ static int handle_line(const struct input *input, const char *text, size_t bytes
 
 int log_read(int fd, const char *name, const struct log_sink *sink)
 {
-	struct input input = { .fd = fd, .name = name, .sink = sink };
+	struct log_input input = { .fd = fd, .name = name, .sink = sink };
 	char text[LINE_BYTES];
 	int status = STATUS_OK;
 	size_t bytes;

@@ -19,12 +19,8 @@ struct descriptors descriptors_list(void)
 
 		if (fd <= STDERR_FILENO || fd == dirfd(dir))
 			continue;
-		int *fds = reallocarray(list.fds, list.count + 1, sizeof(*fds));
-
-		if (!fds)
+		if (vector_push(&list, NULL, fd))
 			break;
-		list.fds = fds;
-		list.fds[list.count++] = fd;
 	}
 	closedir(dir);
 	return list;
@@ -33,9 +29,8 @@ struct descriptors descriptors_list(void)
 void descriptors_close(struct descriptors *list)
 {
 	for (size_t i = 0; i < list->count; i++)
-		close(list->fds[i]);
-	free(list->fds);
-	*list = (struct descriptors){ 0 };
+		close(list->items[i]);
+	vector_free(list, NULL);
 }
 
 bool descriptors_lead_to(pid_t pid, const char *path)

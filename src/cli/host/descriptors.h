@@ -5,9 +5,10 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+#include "util/vector.h"
+
 struct descriptors {
-	int *fds;
-	size_t count;
+	VECTOR(int);
 };
 
 /* This process's, but for the standard three. */

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "cli/chips/chips.h"
+#include "cli/host/in_use.h"
 #include "text/status.h"
 
 static int refuse_existing(const struct new_file *file)
@@ -35,7 +35,7 @@ static int choose_target(struct new_file *file)
 		return refuse_existing(file);
 	if (!realpath(file->name, file->target))
 		return cli_fail("cannot follow %s: %s; remove it", file->name, strerror(errno));
-	return chips_check_unused(file->name);
+	return in_use_check(file->name);
 }
 
 int new_file_begin(const char *name, bool force, struct new_file *file)

@@ -20,7 +20,7 @@ const char *scratch_parent(void)
 	return dir && *dir == '/' && !quote_is_needed(dir) ? dir : "/tmp";
 }
 
-static _Noreturn void watch(const char *path, int lifeline)
+static _Noreturn void watch(const char *path, int watched_pipe)
 {
 	sigset_t all;
 	char byte = 0;
@@ -29,7 +29,7 @@ static _Noreturn void watch(const char *path, int lifeline)
 	sigprocmask(SIG_BLOCK, &all, NULL);
 	setsid();
 	/* Nothing is ever written: the read ends when the other end is closed. */
-	while (read(lifeline, &byte, 1) > 0)
+	while (read(watched_pipe, &byte, 1) > 0)
 		;
 	if (remove(path) && errno != ENOENT && !mounts_unmount(path, true))
 		remove(path);
@@ -51,7 +51,7 @@ static int start_watcher(struct scratch *scratch)
 		watch(scratch->path, ends[0]);
 	}
 	close(ends[0]);
-	scratch->lifeline = ends[1];
+	scratch->watched_pipe = ends[1];
 	return STATUS_OK;
 }
 
@@ -82,6 +82,6 @@ int scratch_name_beside(const char *path, struct scratch *scratch)
 
 void scratch_remove(struct scratch *scratch)
 {
-	close(scratch->lifeline);
+	close(scratch->watched_pipe);
 	waitpid(scratch->watcher, NULL, 0);
 }

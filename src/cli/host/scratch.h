@@ -12,7 +12,7 @@
 struct scratch {
 	char path[PATH_MAX];
 	pid_t watcher;
-	int lifeline;
+	int watched_pipe;
 };
 
 /* Where temporary files go: $TMPDIR if it needs no quoting in a shell, else /tmp. */

@@ -35,7 +35,7 @@ static const struct flag_word {
 };
 
 /* These are for mount(8) itself, or change nothing on this file system. */
-static const char *const idle_words[] = {
+static const char *const ignored_words[] = {
 	"defaults",      "auto",
 	"noauto",        "nofail",
 	"_netdev",       "nouser",
@@ -50,20 +50,19 @@ static const char *const idle_words[] = {
 	"nomand",        "silent",
 	"loud",          "default_permissions",
 };
-static const char *const idle_prefixes[] = {
-	"x-", "X-", "user=", "comment=", "helper=", "uhelper="
-};
+static const char *const ignored_prefixes[] = { "x-",       "X-",      "user=",
+						"comment=", "helper=", "uhelper=" };
 
 const char *const mount_label_names[] = { "context", "fscontext", "defcontext", "rootcontext",
 					  NULL };
 
-static bool is_idle(const char *item)
+static bool is_ignored(const char *item)
 {
-	for (size_t i = 0; i < COUNT_OF(idle_words); i++)
-		if (!strcmp(item, idle_words[i]))
+	for (size_t i = 0; i < COUNT_OF(ignored_words); i++)
+		if (!strcmp(item, ignored_words[i]))
 			return true;
-	for (size_t i = 0; i < COUNT_OF(idle_prefixes); i++)
-		if (!strncmp(item, idle_prefixes[i], strlen(idle_prefixes[i])))
+	for (size_t i = 0; i < COUNT_OF(ignored_prefixes); i++)
+		if (!strncmp(item, ignored_prefixes[i], strlen(ignored_prefixes[i])))
 			return true;
 	return false;
 }
@@ -104,7 +103,7 @@ static int take_item(struct args *args, const char *item)
 {
 	const struct command_option *option = NULL;
 
-	if (is_idle(item))
+	if (is_ignored(item))
 		return STATUS_OK;
 	/* Not even -s may pass this over, or the mount would seem to have changed. */
 	if (!strcmp(item, "remount"))

@@ -17,7 +17,7 @@
 enum { MOST_FILE_BYTES = 64 * 1024, LINE_BYTES = 200 };
 
 /* In an order in which each can be checked against those before it. */
-enum key {
+enum profile_key {
 	PAGE_SIZE,
 	OOB_SIZE,
 	PAGES_PER_BLOCK,
@@ -50,7 +50,7 @@ static const struct {
 	[NAME] = { .name = "name" },
 };
 
-struct parse {
+struct profile_parse {
 	const char *path;
 	const char *rest; /* of the folded text */
 	int line, error_line;
@@ -61,7 +61,7 @@ struct parse {
 };
 
 /* Ends the parse at this line, and returns what tells inih so. */
-static int reject(struct parse *parse, const struct mafs_message *reason)
+static int reject(struct profile_parse *parse, const struct mafs_message *reason)
 {
 	path_message(parse->why, 0, parse->path, ":%d: %s", parse->line, reason->text);
 	parse->error_line = parse->line;
@@ -71,7 +71,7 @@ static int reject(struct parse *parse, const struct mafs_message *reason)
 /* Gives inih a line without its comment, and without the indent that would continue a value. */
 static char *next_line(char *line, int capacity, void *context)
 {
-	struct parse *parse = context;
+	struct profile_parse *parse = context;
 	const char *start = parse->rest + strspn(parse->rest, " ");
 	const char *end = strchrnul(start, '\n');
 	size_t length = strcspn(start, "#;\n");
@@ -102,9 +102,9 @@ static bool same_key(const char *text, const char *name)
 	}
 }
 
-static enum key find_key(const char *text)
+static enum profile_key find_key(const char *text)
 {
-	enum key key = 0;
+	enum profile_key key = 0;
 
 	while (key < KEY_COUNT && !same_key(text, keys[key].name) &&
 	       !(keys[key].datasheet_name && same_key(text, keys[key].datasheet_name)))
@@ -122,7 +122,7 @@ static int unknown_key(const char *text, struct mafs_message *reason)
 			   names.text);
 }
 
-static int take_value(struct parse *parse, enum key key, const char *text,
+static int take_value(struct profile_parse *parse, enum profile_key key, const char *text,
 		      struct mafs_message *reason)
 {
 	const char *fault;
@@ -149,8 +149,8 @@ static int take_value(struct parse *parse, enum key key, const char *text,
 /* Sections only group the keys. */
 static int take_pair(void *context, const char *section, const char *name, const char *value)
 {
-	struct parse *parse = context;
-	const enum key key = find_key(name);
+	struct profile_parse *parse = context;
+	const enum profile_key key = find_key(name);
 	const size_t length = strlen(value);
 	const bool quoted = length >= 2 && value[0] == '"' && value[length - 1] == '"';
 	struct mafs_message reason;
@@ -189,7 +189,7 @@ static struct mafs_profile profile_of(const uint64_t *values)
 }
 
 /* Puts the values one by one into a chip that suits any page, to find the line that spoils it. */
-static int assemble(const struct parse *parse, struct mafs_profile *profile)
+static int assemble(const struct profile_parse *parse, struct mafs_profile *profile)
 {
 	uint64_t values[KEY_COUNT] = {
 		[OOB_SIZE] = MAFS_MIN_PAGE_BYTES / 2,
@@ -203,7 +203,7 @@ static int assemble(const struct parse *parse, struct mafs_profile *profile)
 	struct mafs_message reason;
 	struct mafs_profile made;
 
-	for (enum key key = 0; key < KEY_COUNT; key++) {
+	for (enum profile_key key = 0; key < KEY_COUNT; key++) {
 		if (key < FIRST_OPTIONAL && !parse->lines[key])
 			return path_message(
 				parse->why, -EINVAL, parse->path,
@@ -226,7 +226,7 @@ static int assemble(const struct parse *parse, struct mafs_profile *profile)
 }
 
 /* "boards/My-Chip.ini" is "my-chip". */
-static void name_after_file(struct parse *parse)
+static void name_after_file(struct profile_parse *parse)
 {
 	const char *slash = strrchr(parse->path, '/'), *base = slash ? slash + 1 : parse->path;
 	const char *dot = strrchr(base, '.');
@@ -241,7 +241,7 @@ static void name_after_file(struct parse *parse)
 static int parse_text(const char *path, const char *text, struct mafs_profile *profile,
 		      struct mafs_message *why)
 {
-	struct parse parse = { .path = path, .rest = text, .why = why };
+	struct profile_parse parse = { .path = path, .rest = text, .why = why };
 	const int first_bad_line = ini_parse_stream(next_line, &parse, take_pair, &parse);
 
 	if (first_bad_line && first_bad_line != parse.error_line)

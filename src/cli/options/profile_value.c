@@ -9,13 +9,13 @@
 
 enum { MOST_DIGITS = 15, MOST_UNITS = 14 };
 
-struct unit {
+struct profile_unit {
 	const char *name;
 	uint64_t scale;
 };
 
 /* A switch's words are its units, and it has no number. */
-static const struct unit units[][MOST_UNITS] = {
+static const struct profile_unit units[][MOST_UNITS] = {
 	[QUANTITY_SIZE] = { { "b", 1 },
 			    { "byte", 1 },
 			    { "bytes", 1 },
@@ -55,7 +55,7 @@ static const struct unit units[][MOST_UNITS] = {
 };
 
 /* digits / divisor */
-struct number {
+struct decimal {
 	uint64_t digits, divisor;
 	unsigned length;
 };
@@ -65,7 +65,7 @@ static size_t count_digits(const char *text)
 	return strspn(text, "0123456789");
 }
 
-static const char *take_digits(const char *at, struct number *number)
+static const char *take_digits(const char *at, struct decimal *number)
 {
 	for (; isdigit((unsigned char)*at); at++)
 		if (++number->length <= MOST_DIGITS)
@@ -77,7 +77,7 @@ static const char *take_digits(const char *at, struct number *number)
  * "1,500" and "1.500" are each 1500 in some countries and 1.5 in others. Only where a fraction
  * makes no sense, `whole`, are commas taken to part thousands, as in "100,000 cycles".
  */
-static const char *take_number(const char **text, bool whole, struct number *number)
+static const char *take_number(const char **text, bool whole, struct decimal *number)
 {
 	const char *at = take_digits(*text, number);
 	const bool may_group = number->length >= 1 && number->length <= 3 && **text != '0';
@@ -108,15 +108,16 @@ static bool same_but_for_spaces(const char *text, const char *name)
 	return !*name;
 }
 
-static const struct unit *find_unit(const char *text, enum quantity quantity)
+static const struct profile_unit *find_unit(const char *text, enum quantity quantity)
 {
-	for (const struct unit *unit = units[quantity]; unit->name; unit++)
+	for (const struct profile_unit *unit = units[quantity]; unit->name; unit++)
 		if (same_but_for_spaces(text, unit->name))
 			return unit;
 	return NULL;
 }
 
-static const char *scale(const struct number *number, const struct unit *unit, uint64_t *value)
+static const char *scale(const struct decimal *number, const struct profile_unit *unit,
+			 uint64_t *value)
 {
 	if (__builtin_mul_overflow(number->digits, unit->scale, value))
 		return "is too large";
@@ -128,8 +129,8 @@ static const char *scale(const struct number *number, const struct unit *unit, u
 
 const char *profile_value_read(const char *text, enum quantity quantity, uint64_t *value)
 {
-	struct number number = { .divisor = 1 };
-	const struct unit *unit;
+	struct decimal number = { .divisor = 1 };
+	const struct profile_unit *unit;
 	const char *fault;
 
 	if (!*text)

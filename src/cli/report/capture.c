@@ -13,8 +13,6 @@
 #include "util/message.h"
 #include "util/number.h"
 
-enum { FIRST_CAPACITY = 4096 };
-
 static bool print_file(const struct served *served, const char *name, char **text)
 {
 	size_t bytes;
@@ -42,25 +40,17 @@ int capture_run(struct capture *capture, const struct served *served, json_t *st
 	struct trace_cursor cursor = { 0 };
 
 	capture->stats = json_incref(stats);
-	if (trace_get_events(served->trace, &cursor, SIZE_MAX, &capture->events, &capture->count))
+	if (trace_get_events(served->trace, &cursor, SIZE_MAX, &capture->events.items,
+			     &capture->events.count))
 		return report_no_memory();
+	capture->events.capacity = capture->events.count;
 	return capture_views(capture, served);
 }
 
 int capture_add(struct capture *capture, const struct flashmon_line *line, uint32_t origin,
 		struct mafs_message *why)
 {
-	if (capture->count == capture->capacity) {
-		const size_t capacity = capture->capacity ? 2 * capture->capacity : FIRST_CAPACITY;
-		struct trace_event *events =
-			reallocarray(capture->events, capacity, sizeof(*events));
-
-		if (!events)
-			return message_set(why, -ENOMEM, "out of memory; report on fewer events");
-		capture->events = events;
-		capture->capacity = capacity;
-	}
-	capture->events[capture->count++] = (struct trace_event){
+	const struct trace_event event = {
 		.submitted_ns = excess(line->time_ns, line->queued_ns),
 		.started_ns = line->time_ns,
 		.done_ns = line->time_ns + line->service_ns,
@@ -70,6 +60,9 @@ int capture_add(struct capture *capture, const struct flashmon_line *line, uint3
 		.kind = (uint8_t)line->kind,
 		.cause = (uint8_t)line->cause,
 	};
+
+	if (vector_push(&capture->events, NULL, event))
+		return message_set(why, -ENOMEM, "out of memory; report on fewer events");
 	return 0;
 }
 
@@ -110,5 +103,5 @@ void capture_free(struct capture *capture)
 	json_decref(capture->assumed);
 	free(capture->blocks);
 	free(capture->wear);
-	free(capture->events);
+	vector_free(&capture->events, NULL);
 }

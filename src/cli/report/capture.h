@@ -6,6 +6,7 @@
 
 #include "cli/report/report.h"
 #include "trace/flashmon.h"
+#include "util/vector.h"
 
 struct capture {
 	json_t *stats;   /* as from `stat --json`; NULL for a log */
@@ -15,8 +16,7 @@ struct capture {
 	char *wear;      /* the control file `wear` */
 	struct trace_shape shape;
 	/* In any order. A log's addresses run over all chips; others are within the chip. */
-	struct trace_event *events;
-	size_t count, capacity;
+	VECTOR(struct trace_event) events;
 };
 
 /* These fill a zeroed capture and return a status. Free it even if they fail. */

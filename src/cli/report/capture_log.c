@@ -61,8 +61,8 @@ static void play(const struct playback *playback, struct mafs_trace *trace)
 	uint32_t origins[LEDGER_PROCESSES] = { 0 };
 
 	trace_set_filter(trace, playback->blocks);
-	for (size_t i = 0; i < playback->capture->count; i++) {
-		struct trace_event event = playback->capture->events[i];
+	for (size_t i = 0; i < playback->capture->events.count; i++) {
+		struct trace_event event = playback->capture->events.items[i];
 		uint32_t *origin = &origins[event.origin];
 
 		if (!*origin)
@@ -136,7 +136,7 @@ int capture_log(struct capture *capture, const char *path, const struct report_b
 	}
 	int status = log_read(fd, path, &sink);
 
-	if (!status && !capture->count)
+	if (!status && !capture->events.count)
 		status = cli_fail("%s holds no flash operation; give a copy of flashmon_log", path);
 	if (!status)
 		status = summarise(&playback);

@@ -16,9 +16,9 @@ struct time_span charts_span(const struct capture *capture)
 {
 	uint64_t first = UINT64_MAX, last = 0;
 
-	for (size_t i = 0; i < capture->count; i++) {
-		first = min_u64(first, capture->events[i].started_ns);
-		last = max_u64(last, capture->events[i].done_ns);
+	for (size_t i = 0; i < capture->events.count; i++) {
+		first = min_u64(first, capture->events.items[i].started_ns);
+		last = max_u64(last, capture->events.items[i].done_ns);
 	}
 	return (struct time_span){ first, max_u64(excess(last, first), 1) };
 }
@@ -52,21 +52,21 @@ static void spread(double *busy, size_t slices, double from, double to)
 
 json_t *charts_activity(const struct capture *capture, size_t runs)
 {
-	if (!capture->count)
+	if (!capture->events.count)
 		return json_null();
 	const struct time_span span = charts_span(capture);
 	size_t chips = capture->shape.chips;
 
-	for (size_t i = 0; i < capture->count; i++)
-		chips = (size_t)max_u64(chips, capture->events[i].chip + 1U);
+	for (size_t i = 0; i < capture->events.count; i++)
+		chips = (size_t)max_u64(chips, capture->events.items[i].chip + 1U);
 	const size_t slices = (size_t)min_u64(SLICES, divide_up(ALL_SLICES, runs * chips));
 	const double per_ns = (double)slices / (double)span.ns;
 	double *busy = calloc(chips * TRACE_KINDS * slices, sizeof(*busy));
 
 	if (!busy)
 		return NULL;
-	for (size_t i = 0; i < capture->count; i++) {
-		const struct trace_event *event = &capture->events[i];
+	for (size_t i = 0; i < capture->events.count; i++) {
+		const struct trace_event *event = &capture->events.items[i];
 
 		spread(busy + ((size_t)event->chip * TRACE_KINDS + event->kind) * slices, slices,
 		       (double)(event->started_ns - span.first_ns) * per_ns,

@@ -29,9 +29,9 @@ static struct grid find_bounds(const struct capture *capture)
 {
 	uint64_t first = UINT64_MAX, last = 0;
 
-	for (size_t i = 0; i < capture->count; i++) {
-		first = min_u64(first, capture_block_of(capture, &capture->events[i]));
-		last = max_u64(last, capture_block_of(capture, &capture->events[i]));
+	for (size_t i = 0; i < capture->events.count; i++) {
+		first = min_u64(first, capture_block_of(capture, &capture->events.items[i]));
+		last = max_u64(last, capture_block_of(capture, &capture->events.items[i]));
 	}
 	return (struct grid){ .span = charts_span(capture),
 			      .first_page = first * capture->shape.block_pages,
@@ -70,8 +70,8 @@ static size_t encode(const struct grid *grid, const struct capture *capture, cha
 
 	if (!marks)
 		return 0;
-	for (size_t i = 0; i < capture->count; i++) {
-		const size_t cell = cell_of(grid, capture, &capture->events[i]);
+	for (size_t i = 0; i < capture->events.count; i++) {
+		const size_t cell = cell_of(grid, capture, &capture->events.items[i]);
 
 		marks[cell / WORD_BITS] |= UINT64_C(1) << cell % WORD_BITS;
 	}
@@ -89,7 +89,7 @@ static size_t encode(const struct grid *grid, const struct capture *capture, cha
 
 json_t *charts_plot(const struct capture *capture, size_t runs)
 {
-	if (!capture->count)
+	if (!capture->events.count)
 		return json_null();
 	struct grid grid = find_bounds(capture);
 	const size_t most = PLOT_BYTES / runs + TRACE_KINDS;

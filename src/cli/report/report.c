@@ -65,7 +65,7 @@ static int add(struct report *report, const char *label, struct capture *capture
 {
 	if (!status) {
 		const struct time_span span =
-			capture->count ? charts_span(capture) : (struct time_span){ 0 };
+			capture->events.count ? charts_span(capture) : (struct time_span){ 0 };
 
 		keep_top(json_object_get(capture->totals, "processes"), report->runs);
 		keep_top(json_object_get(capture->totals, "files"), report->runs);

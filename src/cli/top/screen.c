@@ -20,7 +20,7 @@ struct screen {
 	FILE *out;
 };
 
-struct usage {
+struct row_counts {
 	const json_t *row;
 	size_t rank; /* by all its wear */
 	uint64_t bytes_written, reads, programs, erases;
@@ -124,20 +124,20 @@ static void print_count_headings(const struct screen *screen)
 		screen->live ? "PROGRAMS/s" : "PROGRAMS", screen->live ? "ERASES/s" : "ERASES");
 }
 
-static struct usage usage_of(const json_t *now, const json_t *before)
+static struct row_counts counts_of(const json_t *now, const json_t *before)
 {
-	return (struct usage){ .row = now,
-			       .bytes_written = growth(now, before, "bytes_written"),
-			       .reads = growth(now, before, "reads"),
-			       .programs = growth(now, before, "programs"),
-			       .erases = growth(now, before, "erases") };
+	return (struct row_counts){ .row = now,
+				    .bytes_written = growth(now, before, "bytes_written"),
+				    .reads = growth(now, before, "reads"),
+				    .programs = growth(now, before, "programs"),
+				    .erases = growth(now, before, "erases") };
 }
 
-static void print_counts(const struct screen *screen, const struct usage *usage)
+static void print_counts(const struct screen *screen, const struct row_counts *counts)
 {
-	fprintf(screen->out, " %9s %10s %8s", count_text(shown(screen, usage->reads)).text,
-		count_text(shown(screen, usage->programs)).text,
-		count_text(shown(screen, usage->erases)).text);
+	fprintf(screen->out, " %9s %10s %8s", count_text(shown(screen, counts->reads)).text,
+		count_text(shown(screen, counts->programs)).text,
+		count_text(shown(screen, counts->erases)).text);
 }
 
 static void print_chips(struct screen *screen)
@@ -157,11 +157,11 @@ static void print_chips(struct screen *screen)
 		const json_t *now = json_array_get(chips, i);
 		const json_t *before =
 			json_array_get(json_object_get(screen->before->stats, "chips"), i);
-		const struct usage usage = usage_of(now, before);
+		const struct row_counts counts = counts_of(now, before);
 		const double busy = fmin((double)growth(now, before, "busy_us") / span_us, 1);
 
 		fprintf(screen->out, "%11zu", i);
-		print_counts(screen, &usage);
+		print_counts(screen, &counts);
 		fprintf(screen->out, "  %3.0f%% [", 100 * busy);
 		for (long column = 0; column < BAR_COLUMNS; column++)
 			fputc(column < lround(busy * BAR_COLUMNS) ? '#' : '.', screen->out);
@@ -170,9 +170,9 @@ static void print_chips(struct screen *screen)
 	}
 }
 
-static int compare_usage(const void *left, const void *right)
+static int compare_rows(const void *left, const void *right)
 {
-	const struct usage *a = left, *b = right;
+	const struct row_counts *a = left, *b = right;
 
 	if (a->programs != b->programs)
 		return a->programs > b->programs ? -1 : 1;
@@ -184,36 +184,36 @@ static int compare_usage(const void *left, const void *right)
 }
 
 /* The rows of a list, the busiest first, for free(). */
-static struct usage *rank(const json_t *rows, const json_t *earlier_rows)
+static struct row_counts *rank(const json_t *rows, const json_t *earlier_rows)
 {
-	struct usage *usages = calloc(json_array_size(rows) + 1, sizeof(*usages));
+	struct row_counts *ranked = calloc(json_array_size(rows) + 1, sizeof(*ranked));
 	json_t *earlier = json_object(), *row;
 	size_t i;
 
 	json_array_foreach (earlier_rows, i, row)
 		json_object_set(earlier, stats_string(row, "name"), row);
-	for (i = 0; usages && i < json_array_size(rows); i++) {
+	for (i = 0; ranked && i < json_array_size(rows); i++) {
 		row = json_array_get(rows, i);
-		usages[i] = usage_of(row, json_object_get(earlier, stats_string(row, "name")));
-		usages[i].rank = i;
+		ranked[i] = counts_of(row, json_object_get(earlier, stats_string(row, "name")));
+		ranked[i].rank = i;
 	}
-	if (usages)
-		qsort(usages, i, sizeof(*usages), compare_usage);
+	if (ranked)
+		qsort(ranked, i, sizeof(*ranked), compare_rows);
 	json_decref(earlier);
-	return usages;
+	return ranked;
 }
 
-static void print_usage(struct screen *screen, const struct usage *usage)
+static void print_row(struct screen *screen, const struct row_counts *counts)
 {
 	const double all = stats_real(screen->now->trace, "ops.programs");
 
-	fprintf(screen->out, "%11s", size_text(shown(screen, usage->bytes_written)).text);
-	print_counts(screen, usage);
+	fprintf(screen->out, "%11s", size_text(shown(screen, counts->bytes_written)).text);
+	print_counts(screen, counts);
 	fprintf(screen->out, " %10.0f%%  %s",
-		100 * stats_real(usage->row, "programs") / fmax(all, 1),
-		stats_string(usage->row, "name"));
-	if (stats_count(usage->row, "pid"))
-		fprintf(screen->out, " (pid %.0f)", stats_real(usage->row, "pid"));
+		100 * stats_real(counts->row, "programs") / fmax(all, 1),
+		stats_string(counts->row, "name"));
+	if (stats_count(counts->row, "pid"))
+		fprintf(screen->out, " (pid %.0f)", stats_real(counts->row, "pid"));
 	end_line(screen);
 }
 
@@ -224,9 +224,9 @@ static int print_list(struct screen *screen, const char *key, const char *headin
 
 	if (!count)
 		return 0;
-	struct usage *usages = rank(rows, json_object_get(screen->before->trace, key));
+	struct row_counts *ranked = rank(rows, json_object_get(screen->before->trace, key));
 
-	if (!usages)
+	if (!ranked)
 		return -ENOMEM;
 	end_line(screen);
 	fprintf(screen->out, "%11s", screen->live ? "WRITTEN/s" : "WRITTEN");
@@ -234,8 +234,8 @@ static int print_list(struct screen *screen, const char *key, const char *headin
 	fprintf(screen->out, " %11s  %s", "WEAR SO FAR", heading);
 	end_line(screen);
 	for (size_t i = 0; i < count; i++)
-		print_usage(screen, &usages[i]);
-	free(usages);
+		print_row(screen, &ranked[i]);
+	free(ranked);
 	return 0;
 }
 

@@ -22,14 +22,14 @@
 #include "text/progress.h"
 #include "text/status.h"
 #include "util/number.h"
+#include "util/vector.h"
 
 enum { BUFFER_BYTES = 1024 * 1024 };
 
 struct extraction {
 	struct vfs_call call;
 	struct inode_map paths; /* where each inode was put */
-	uint64_t *dirs;         /* in the order made, so each comes after its parent */
-	size_t dir_count, dir_capacity;
+	VECTOR(uint64_t) dirs;  /* in the order made, so each comes after its parent */
 	struct progress progress;
 	uint64_t done_bytes, total_bytes;
 	uint64_t failures, devices_left_out, xattrs_left_out;
@@ -182,21 +182,9 @@ static int remember_path(struct extraction *job, uint64_t ino, const char *path)
 
 static int queue_directory(struct extraction *job, uint64_t ino, const char *path)
 {
-	if (job->dir_count == job->dir_capacity) {
-		const size_t capacity = 2 * job->dir_capacity + 1;
-		uint64_t *dirs = reallocarray(job->dirs, capacity, sizeof(*dirs));
-
-		if (!dirs)
-			return -ENOMEM;
-		job->dirs = dirs;
-		job->dir_capacity = capacity;
-	}
-
 	const int error = remember_path(job, ino, path);
 
-	if (!error)
-		job->dirs[job->dir_count++] = ino;
-	return error;
+	return error ? error : vector_push(&job->dirs, NULL, ino);
 }
 
 static int extract_inode(struct extraction *job, const char *path, uint64_t ino)
@@ -262,10 +250,10 @@ static void extract_tree(struct extraction *job)
 
 	report(job, ".",
 	       chmod(".", S_IRWXU) != 0 ? host_error() : queue_directory(job, VFS_ROOT, "."));
-	for (size_t i = 0; i < job->dir_count; i++)
-		extract_entries(job, job->dirs[i]);
-	for (size_t i = job->dir_count; i-- > 0;)
-		finish_directory(job, job->dirs[i]);
+	for (size_t i = 0; i < job->dirs.count; i++)
+		extract_entries(job, job->dirs.items[i]);
+	for (size_t i = job->dirs.count; i-- > 0;)
+		finish_directory(job, job->dirs.items[i]);
 	umask(mask);
 }
 
@@ -293,7 +281,7 @@ int extract_here(struct mafs *fs)
 	const int status = job->failures ? STATUS_FAILED : STATUS_OK;
 
 	inode_map_free(&job->paths);
-	free(job->dirs);
+	vector_free(&job->dirs, NULL);
 	free(job);
 	return status;
 }

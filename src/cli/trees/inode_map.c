@@ -5,14 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct record {
+struct inode_map_entry {
 	uint64_t device, ino;
 	uint64_t value[];
 };
 
 static int compare(const void *left, const void *right)
 {
-	const struct record *a = left, *b = right;
+	const struct inode_map_entry *a = left, *b = right;
 
 	if (a->device != b->device)
 		return a->device < b->device ? -1 : 1;
@@ -22,32 +22,32 @@ static int compare(const void *left, const void *right)
 int inode_map_add(struct inode_map *map, uint64_t device, uint64_t ino, const void *value,
 		  size_t bytes)
 {
-	struct record *record = malloc(sizeof(*record) + bytes);
+	struct inode_map_entry *entry = malloc(sizeof(*entry) + bytes);
 
-	if (!record)
+	if (!entry)
 		return -ENOMEM;
-	record->device = device;
-	record->ino = ino;
-	memcpy(record->value, value, bytes);
+	entry->device = device;
+	entry->ino = ino;
+	memcpy(entry->value, value, bytes);
 
-	struct record **slot = tsearch(record, &map->root, compare);
+	struct inode_map_entry **node = tsearch(entry, &map->root, compare);
 
-	if (!slot) {
-		free(record);
+	if (!node) {
+		free(entry);
 		return -ENOMEM;
 	}
-	if (*slot != record)
-		free(*slot);
-	*slot = record;
+	if (*node != entry)
+		free(*node);
+	*node = entry;
 	return 0;
 }
 
 const void *inode_map_find(const struct inode_map *map, uint64_t device, uint64_t ino)
 {
-	const struct record key = { device, ino };
-	struct record *const *slot = tfind(&key, &map->root, compare);
+	const struct inode_map_entry key = { device, ino };
+	struct inode_map_entry *const *node = tfind(&key, &map->root, compare);
 
-	return slot ? (*slot)->value : NULL;
+	return node ? (*node)->value : NULL;
 }
 
 void inode_map_free(struct inode_map *map)

@@ -1,4 +1,9 @@
-/* Remembers something about each inode met while a tree is copied. Zero is an empty map. */
+/*
+ * Remembers something about each inode met while a tree is copied. All zeros is an empty map.
+ *
+ * It is the C library's balanced tree and no hash table, because `extract` takes its inode numbers
+ * from an untrusted image, which could choose them to collide.
+ */
 #ifndef MAFS_CLI_TREES_INODE_MAP_H
 #define MAFS_CLI_TREES_INODE_MAP_H
 

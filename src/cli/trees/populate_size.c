@@ -14,7 +14,7 @@
 enum { ENTRY_BYTES = 512, MEASURING_TRIES = 4 };
 
 /* Empty chips in RAM that are like the job's but for their size. */
-struct scratch {
+struct test_volume {
 	struct mafs_sim *sim;
 	struct mafs *fs;
 	uint64_t offered_bytes;
@@ -27,7 +27,8 @@ static uint64_t free_bytes_of(struct mafs *fs)
 	return mafs_statfs(fs, &space) == 0 ? space.free_bytes : 0;
 }
 
-static int scratch_open(const struct populate_job *job, uint64_t blocks, struct scratch *scratch)
+static int test_volume_open(const struct populate_job *job, uint64_t blocks,
+			    struct test_volume *volume)
 {
 	const struct mafs_geometry *geometry = &job->array->chips[0].geometry;
 	const struct mafs_sim_options options = { .clock = MAFS_CLOCK_VIRTUAL };
@@ -42,25 +43,25 @@ static int scratch_open(const struct populate_job *job, uint64_t blocks, struct 
 	config.profile.block_pages = geometry->block_pages;
 	config.profile.paired_pages = geometry->paired_pages;
 
-	int error = mafs_sim_create(NULL, &config, &options, &scratch->sim, NULL);
+	int error = mafs_sim_create(NULL, &config, &options, &volume->sim, NULL);
 
 	if (error)
 		return error;
 
-	const struct mafs_array array = mafs_sim_array(scratch->sim);
+	const struct mafs_array array = mafs_sim_array(volume->sim);
 
-	error = populate_job_mount(job, &array, &scratch->fs, NULL);
+	error = populate_job_mount(job, &array, &volume->fs, NULL);
 	if (error)
-		mafs_sim_close(scratch->sim);
+		mafs_sim_close(volume->sim);
 	else
-		scratch->offered_bytes = free_bytes_of(scratch->fs);
+		volume->offered_bytes = free_bytes_of(volume->fs);
 	return error;
 }
 
-static void scratch_close(struct scratch *scratch)
+static void test_volume_close(struct test_volume *volume)
 {
-	mafs_unmount(scratch->fs, NULL);
-	mafs_sim_close(scratch->sim);
+	mafs_unmount(volume->fs, NULL);
+	mafs_sim_close(volume->sim);
 }
 
 static uint64_t segment_bytes_of(const struct mafs_array *array)
@@ -70,17 +71,17 @@ static uint64_t segment_bytes_of(const struct mafs_array *array)
 	return (uint64_t)geometry->page_bytes * geometry->block_pages * array->count;
 }
 
-/* Opens the smallest scratch chips of at least *blocks that offer `bytes`. */
-static int scratch_open_for(const struct populate_job *job, uint64_t bytes, uint64_t *blocks,
-			    struct scratch *scratch)
+/* Opens the smallest test volume of at least *blocks that offers `bytes`. */
+static int test_volume_open_for(const struct populate_job *job, uint64_t bytes, uint64_t *blocks,
+				struct test_volume *volume)
 {
 	for (;;) {
-		const int error = scratch_open(job, *blocks, scratch);
+		const int error = test_volume_open(job, *blocks, volume);
 
-		if (error || scratch->offered_bytes >= bytes)
+		if (error || volume->offered_bytes >= bytes)
 			return error;
-		*blocks += divide_up(bytes - scratch->offered_bytes, segment_bytes_of(job->array));
-		scratch_close(scratch);
+		*blocks += divide_up(bytes - volume->offered_bytes, segment_bytes_of(job->array));
+		test_volume_close(volume);
 	}
 }
 
@@ -91,16 +92,16 @@ static int measure_tree(const struct populate_job *job, uint64_t *bytes)
 	int error = -ENOSPC;
 
 	for (int i = 0; i < MEASURING_TRIES && error == -ENOSPC; i++) {
-		struct scratch scratch;
+		struct test_volume volume;
 
-		error = scratch_open_for(job, 2 * *bytes, &blocks, &scratch);
+		error = test_volume_open_for(job, 2 * *bytes, &blocks, &volume);
 		if (error)
 			return error;
-		error = source_copy(job->options, &job->survey, "measuring", scratch.fs, NULL);
+		error = source_copy(job->options, &job->survey, "measuring", volume.fs, NULL);
 		if (!error)
-			error = mafs_sync(scratch.fs);
-		*bytes = scratch.offered_bytes - (error ? 0 : free_bytes_of(scratch.fs));
-		scratch_close(&scratch);
+			error = mafs_sync(volume.fs);
+		*bytes = volume.offered_bytes - (error ? 0 : free_bytes_of(volume.fs));
+		test_volume_close(&volume);
 	}
 	return error;
 }
@@ -128,15 +129,15 @@ int populate_refuse_size(struct populate_job *job, struct mafs_message *why)
 	const bool measured = bytes <= MOST_MEASURED_BYTES;
 	const bool real = job->options->real_chips;
 	uint64_t blocks = good_now + 1;
-	struct scratch scratch;
+	struct test_volume volume;
 
 	job->format.blank = true;
 	/* The margin is for the last write, which reserves its size before compression. */
 	if ((measured && measure_tree(job, &bytes) != 0) ||
-	    scratch_open_for(job, bytes + bytes / 32 + MIB, &blocks, &scratch) != 0)
+	    test_volume_open_for(job, bytes + bytes / 32 + MIB, &blocks, &volume) != 0)
 		return message_set(why, -ENOSPC, "%.100s does not fit; %s", job->options->dir,
 				   real ? "use larger devices" : "give a larger --size");
-	scratch_close(&scratch);
+	test_volume_close(&volume);
 	blocks = divide_up(blocks * blocks_now, good_now);
 	return message_set(why, -ENOSPC,
 			   "%.80s does not fit: it takes %s%" PRIu64 " MiB%s; %s %" PRIu64 "%s",

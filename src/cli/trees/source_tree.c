@@ -20,7 +20,7 @@
 
 enum { WINDOW_BYTES = VFS_WRITE_MAX, STAT_BLOCK_BYTES = 512 };
 
-struct copy {
+struct tree_copy {
 	const struct populate_options *options;
 	struct vfs_call call;
 	struct inode_map copies; /* the new inode of each file with several names */
@@ -31,7 +31,7 @@ struct copy {
 };
 
 /* Hides the image that is being made from a visitor. */
-struct filter {
+struct image_filter {
 	source_visit *visit;
 	void *context;
 	bool has_image;
@@ -40,7 +40,7 @@ struct filter {
 
 static int visit_unless_image(void *context, struct source_entry *entry)
 {
-	const struct filter *filter = context;
+	const struct image_filter *filter = context;
 
 	if (filter->has_image && entry->status.st_dev == filter->image.st_dev &&
 	    entry->status.st_ino == filter->image.st_ino)
@@ -51,7 +51,7 @@ static int visit_unless_image(void *context, struct source_entry *entry)
 static int walk(const struct populate_options *options, source_visit *visit, void *context,
 		struct mafs_message *why)
 {
-	struct filter filter = { .visit = visit, .context = context };
+	struct image_filter filter = { .visit = visit, .context = context };
 
 	filter.has_image = options->image && stat(options->image, &filter.image) == 0;
 	return source_walk(options->dir, visit_unless_image, &filter, why);
@@ -87,7 +87,7 @@ int source_survey(const struct populate_options *options, struct source_survey *
 	return walk(options, survey_entry, survey, why);
 }
 
-static int write_run(struct copy *copy, uint64_t ino, uint64_t offset, size_t from, size_t to)
+static int write_run(struct tree_copy *copy, uint64_t ino, uint64_t offset, size_t from, size_t to)
 {
 	while (from < to) {
 		const ssize_t count =
@@ -101,7 +101,7 @@ static int write_run(struct copy *copy, uint64_t ino, uint64_t offset, size_t fr
 }
 
 /* Blocks of zeros become holes, so the image does not depend on where the host keeps them. */
-static int write_window(struct copy *copy, uint64_t ino, uint64_t offset, size_t bytes)
+static int write_window(struct tree_copy *copy, uint64_t ino, uint64_t offset, size_t bytes)
 {
 	size_t start = 0;
 
@@ -118,7 +118,7 @@ static int write_window(struct copy *copy, uint64_t ino, uint64_t offset, size_t
 	return write_run(copy, ino, offset, start, bytes);
 }
 
-static int copy_windows(struct copy *copy, int fd, uint64_t size, uint64_t ino)
+static int copy_windows(struct tree_copy *copy, int fd, uint64_t size, uint64_t ino)
 {
 	for (uint64_t offset = 0; offset < size;) {
 		const off_t data = lseek(fd, (off_t)offset, SEEK_DATA);
@@ -145,7 +145,7 @@ static int copy_windows(struct copy *copy, int fd, uint64_t size, uint64_t ino)
 	return 0;
 }
 
-static int copy_data(struct copy *copy, const struct source_entry *entry, uint64_t ino)
+static int copy_data(struct tree_copy *copy, const struct source_entry *entry, uint64_t ino)
 {
 	const int fd = open(entry->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
 
@@ -169,7 +169,7 @@ static const char *next_name(const char *names, size_t bytes, const char *after)
 	return least;
 }
 
-static int copy_xattrs(struct copy *copy, const struct source_entry *entry, uint64_t ino)
+static int copy_xattrs(struct tree_copy *copy, const struct source_entry *entry, uint64_t ino)
 {
 	const bool follow = !entry->parent;
 	const char *path = entry->path;
@@ -201,7 +201,7 @@ static struct mafs_time time_of(struct timespec time, const struct mafs_time *la
 }
 
 /* Comes last, so that a directory's entries change no time and inherit no group or ACL. */
-static int copy_attributes(struct copy *copy, const struct source_entry *entry, uint64_t ino)
+static int copy_attributes(struct tree_copy *copy, const struct source_entry *entry, uint64_t ino)
 {
 	const struct populate_options *options = copy->options;
 	const struct stat *status = &entry->status;
@@ -225,7 +225,7 @@ static int copy_attributes(struct copy *copy, const struct source_entry *entry, 
 	return error ? error : vfs_setattr(&copy->call, ino, which, &attr);
 }
 
-static int create(struct copy *copy, const struct source_entry *entry, struct vfs_name name,
+static int create(struct tree_copy *copy, const struct source_entry *entry, struct vfs_name name,
 		  struct vfs_attr *made)
 {
 	const struct stat *status = &entry->status;
@@ -246,7 +246,7 @@ static int create(struct copy *copy, const struct source_entry *entry, struct vf
 	return vfs_create(&copy->call, name, &what, made);
 }
 
-static int copy_file(struct copy *copy, const struct source_entry *entry, struct vfs_name name)
+static int copy_file(struct tree_copy *copy, const struct source_entry *entry, struct vfs_name name)
 {
 	const struct stat *status = &entry->status;
 	const uint64_t *first = inode_map_find(&copy->copies, status->st_dev, status->st_ino);
@@ -267,7 +267,7 @@ static int copy_file(struct copy *copy, const struct source_entry *entry, struct
 
 static int copy_entry(void *context, struct source_entry *entry)
 {
-	struct copy *copy = context;
+	struct tree_copy *copy = context;
 	struct vfs_attr made = { 0 };
 
 	if (entry->leaving)
@@ -291,7 +291,7 @@ static int copy_entry(void *context, struct source_entry *entry)
 int source_copy(const struct populate_options *options, const struct source_survey *survey,
 		const char *progress_label, struct mafs *fs, struct mafs_message *why)
 {
-	struct copy *copy = calloc(1, sizeof(*copy));
+	struct tree_copy *copy = calloc(1, sizeof(*copy));
 
 	if (!copy)
 		return message_set(why, -ENOMEM, "out of memory; free some and try again");

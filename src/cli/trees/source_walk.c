@@ -13,17 +13,17 @@
 enum { SHOWN_PATH_BYTES = 100 };
 
 /* A directory that has been entered and not yet left. */
-struct level {
+struct walk_level {
 	struct source_entry entry; /* first, so that an entry's parent is its level */
 	size_t path_bytes;
 	struct dirent **names;
 	int count, next;
 };
 
-struct walk {
+struct tree_walk {
 	source_visit *visit;
 	void *context;
-	struct level *innermost;
+	struct walk_level *innermost;
 	char path[PATH_MAX + NAME_MAX + 2];
 };
 
@@ -64,12 +64,12 @@ static bool is_inside_itself(const struct source_entry *entry)
 	return false;
 }
 
-static int enter(struct walk *walk, const struct source_entry *entry)
+static int enter(struct tree_walk *walk, const struct source_entry *entry)
 {
 	if (is_inside_itself(entry))
 		return -ELOOP;
 
-	struct level *level = calloc(1, sizeof(*level));
+	struct walk_level *level = calloc(1, sizeof(*level));
 
 	if (!level)
 		return -ENOMEM;
@@ -80,20 +80,20 @@ static int enter(struct walk *walk, const struct source_entry *entry)
 	return level->count < 0 ? -errno : walk->visit(walk->context, &level->entry);
 }
 
-static void drop_innermost(struct walk *walk)
+static void drop_innermost(struct tree_walk *walk)
 {
-	struct level *level = walk->innermost;
+	struct walk_level *level = walk->innermost;
 
-	walk->innermost = (struct level *)level->entry.parent;
+	walk->innermost = (struct walk_level *)level->entry.parent;
 	for (int i = 0; i < level->count; i++)
 		free(level->names[i]);
 	free((void *)level->names);
 	free(level);
 }
 
-static int leave(struct walk *walk)
+static int leave(struct tree_walk *walk)
 {
-	struct level *level = walk->innermost;
+	struct walk_level *level = walk->innermost;
 
 	walk->path[level->path_bytes] = '\0';
 	level->entry.leaving = true;
@@ -104,9 +104,9 @@ static int leave(struct walk *walk)
 	return error;
 }
 
-static int visit_next(struct walk *walk)
+static int visit_next(struct tree_walk *walk)
 {
-	struct level *level = walk->innermost;
+	struct walk_level *level = walk->innermost;
 	struct source_entry entry = { .parent = &level->entry,
 				      .path = walk->path,
 				      .name = level->names[level->next++]->d_name };
@@ -124,7 +124,7 @@ static int visit_next(struct walk *walk)
 
 int source_walk(const char *dir, source_visit *visit, void *context, struct mafs_message *why)
 {
-	struct walk walk = { .visit = visit, .context = context };
+	struct tree_walk walk = { .visit = visit, .context = context };
 	struct source_entry top = { .path = walk.path, .name = "" };
 
 	if (snprintf(walk.path, PATH_MAX, "%s", dir) >= PATH_MAX)

@@ -320,9 +320,9 @@ static bool take_instant(struct population *population)
 	for (size_t i = stamps->settled; i < stamps->changed.count; i++) {
 		uint64_t found;
 
-		if (!read_cell(population, stamps->changed.numbers[i], &found))
+		if (!read_cell(population, stamps->changed.items[i], &found))
 			return false;
-		stamps_set(stamps, stamps->changed.numbers[i], found);
+		stamps_set(stamps, stamps->changed.items[i], found);
 	}
 	return stamps_are_an_instant(stamps) ||
 	       rig_fail(population->rig, "none of the %zu instants since the last sync",
@@ -335,7 +335,7 @@ bool population_recover(struct population *population)
 	bool right = take_instant(population);
 
 	for (size_t i = 0; right && i < stamps->settled; i++)
-		right = verify_cell(population, stamps->changed.numbers[i]);
+		right = verify_cell(population, stamps->changed.items[i]);
 	for (uint32_t i = 0; right && i < SAMPLED_CELLS; i++)
 		right = verify_cell(population,
 				    pick(population, population->files + population->blocks));

@@ -12,11 +12,8 @@ enum { STRETCH_STAMPS = 16, TEXT_EVERY = 4 };
 
 static void append(struct number_list *list, uint64_t number)
 {
-	if (list->count == list->capacity) {
-		list->capacity = 2 * list->capacity + 1;
-		list->numbers = must_resize(list->numbers, list->capacity * sizeof(number));
-	}
-	list->numbers[list->count++] = number;
+	if (vector_push(list, NULL, number))
+		abort();
 }
 
 void stamps_open(struct stamps *stamps, size_t cells)
@@ -30,8 +27,8 @@ void stamps_open(struct stamps *stamps, size_t cells)
 void stamps_close(struct stamps *stamps)
 {
 	free(stamps->cells);
-	free(stamps->changed.numbers);
-	free(stamps->instants.numbers);
+	vector_free(&stamps->changed, NULL);
+	vector_free(&stamps->instants, NULL);
 }
 
 void stamps_set(struct stamps *stamps, uint64_t cell, uint64_t stamp)
@@ -59,7 +56,7 @@ void stamps_settle(struct stamps *stamps)
 bool stamps_are_an_instant(const struct stamps *stamps)
 {
 	for (size_t i = 0; i < stamps->instants.count; i++)
-		if (stamps->instants.numbers[i] == stamps->digest)
+		if (stamps->instants.items[i] == stamps->digest)
 			return true;
 	return false;
 }

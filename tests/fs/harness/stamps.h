@@ -9,12 +9,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "util/vector.h"
+
 /* A hole or no file; a file with no data; and the least stamp of data. */
 enum { STAMP_ABSENT, STAMP_EMPTY, STAMP_FIRST };
 
 struct number_list {
-	uint64_t *numbers;
-	size_t count, capacity;
+	VECTOR(uint64_t);
 };
 
 struct stamps {

@@ -1,6 +1,6 @@
 /* Prints the result of a replay on standard output. */
-#ifndef MAFS_REPLAY_SUMMARY_H
-#define MAFS_REPLAY_SUMMARY_H
+#ifndef MAFS_CLI_FORMATS_REPLAY_SUMMARY_H
+#define MAFS_CLI_FORMATS_REPLAY_SUMMARY_H
 
 #include "replay/replay.h"
 

@@ -1,4 +1,4 @@
-#include "replay/root.h"
+#include "replay/replay_dir.h"
 
 #include "replay/canon.h"
 
@@ -12,7 +12,7 @@
 
 enum { MAX_RACES = 16 };
 
-static int open_in_root(int root_fd, const char *path, int flags, uint32_t mode)
+static int open_in_root(int dir_fd, const char *path, int flags, uint32_t mode)
 {
 	const struct open_how how = { .flags = (unsigned)flags,
 				      .mode = flags & O_CREAT ? mode : 0,
@@ -22,14 +22,14 @@ static int open_in_root(int root_fd, const char *path, int flags, uint32_t mode)
 	/* EAGAIN: a rename somewhere kept the kernel from proving that ".." stayed inside. */
 	errno = EAGAIN;
 	for (int i = 0; fd < 0 && errno == EAGAIN && i < MAX_RACES; i++)
-		fd = syscall(__NR_openat2, root_fd, path, &how, sizeof(how));
+		fd = syscall(__NR_openat2, dir_fd, path, &how, sizeof(how));
 	return fd < 0 ? -errno : (int)fd;
 }
 
-static int open_by_walking(int root_fd, const char *path, int flags, uint32_t mode)
+static int open_by_walking(int dir_fd, const char *path, int flags, uint32_t mode)
 {
 	struct component component = { ".", 1 }, next;
-	int fd = root_fd;
+	int fd = dir_fd;
 
 	for (bool last = false; !last && fd >= 0; component = next) {
 		char name[NAME_MAX + 1] = "";
@@ -44,17 +44,17 @@ static int open_by_walking(int root_fd, const char *path, int flags, uint32_t mo
 			    mode);
 		if (fd < 0)
 			fd = -errno;
-		if (directory != root_fd)
+		if (directory != dir_fd)
 			close(directory);
 	}
 	return fd;
 }
 
-static int open_inside(const struct root *root, const char *path, int flags, uint32_t mode)
+static int open_inside(const struct replay_dir *dir, const char *path, int flags, uint32_t mode)
 {
-	if (root->has_openat2)
-		return open_in_root(root->fd, path, flags | O_CLOEXEC, mode);
-	return open_by_walking(root->fd, path, flags | O_CLOEXEC, mode);
+	if (dir->has_openat2)
+		return open_in_root(dir->fd, path, flags | O_CLOEXEC, mode);
+	return open_by_walking(dir->fd, path, flags | O_CLOEXEC, mode);
 }
 
 static bool is_empty(const char *dir)
@@ -69,28 +69,29 @@ static bool is_empty(const char *dir)
 	return empty;
 }
 
-int root_open(const char *dir, struct root *root)
+int replay_dir_open(const char *path, struct replay_dir *dir)
 {
-	root->fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (root->fd < 0)
+	dir->fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (dir->fd < 0)
 		return -errno;
-	const int probe = open_in_root(root->fd, "/", O_PATH, 0);
+	const int probe = open_in_root(dir->fd, "/", O_PATH, 0);
 
-	root->has_openat2 = probe >= 0;
+	dir->has_openat2 = probe >= 0;
 	if (probe >= 0)
 		close(probe);
-	root->was_empty = is_empty(dir);
+	dir->was_empty = is_empty(path);
 	return 0;
 }
 
-void root_close(struct root *root)
+void replay_dir_close(struct replay_dir *dir)
 {
-	close(root->fd);
+	close(dir->fd);
 }
 
-int root_stat(const struct root *root, const char *path, bool follow, struct stat *status)
+int replay_dir_stat(const struct replay_dir *dir, const char *path, bool follow,
+		    struct stat *status)
 {
-	const int fd = open_inside(root, path, O_PATH | (follow ? 0 : O_NOFOLLOW), 0);
+	const int fd = open_inside(dir, path, O_PATH | (follow ? 0 : O_NOFOLLOW), 0);
 
 	if (fd < 0)
 		return fd;
@@ -100,19 +101,19 @@ int root_stat(const struct root *root, const char *path, bool follow, struct sta
 	return error;
 }
 
-int root_open_file(const struct root *root, const char *path, int flags, uint32_t mode)
+int replay_dir_open_file(const struct replay_dir *dir, const char *path, int flags, uint32_t mode)
 {
 	struct stat status = { 0 };
 
 	if (flags & O_PATH)
-		return open_inside(root, path, flags & (O_PATH | O_DIRECTORY | O_NOFOLLOW), 0);
-	if (!root->was_empty && root_stat(root, path, true, &status) == 0 &&
+		return open_inside(dir, path, flags & (O_PATH | O_DIRECTORY | O_NOFOLLOW), 0);
+	if (!dir->was_empty && replay_dir_stat(dir, path, true, &status) == 0 &&
 	    (S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)))
 		return -ENODEV;
-	return open_inside(root, path, flags | O_NONBLOCK | O_NOCTTY | O_LARGEFILE, mode);
+	return open_inside(dir, path, flags | O_NONBLOCK | O_NOCTTY | O_LARGEFILE, mode);
 }
 
-int root_open_parent(const struct root *root, const char *path, const char **leaf)
+int replay_dir_open_parent(const struct replay_dir *dir, const char *path, const char **leaf)
 {
 	const char *slash = strrchr(path, '/');
 	char parent[PATH_MAX];
@@ -122,5 +123,5 @@ int root_open_parent(const struct root *root, const char *path, const char **lea
 	*leaf = slash[1] ? slash + 1 : ".";
 	canon_copy(parent, path);
 	parent[slash - path + 1] = '\0';
-	return open_inside(root, parent, O_PATH | O_DIRECTORY, 0);
+	return open_inside(dir, parent, O_PATH | O_DIRECTORY, 0);
 }

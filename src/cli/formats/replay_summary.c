@@ -1,4 +1,4 @@
-#include "replay/summary.h"
+#include "cli/formats/replay_summary.h"
 
 #include "replay/caveats.h"
 #include "text/status.h"
@@ -42,7 +42,7 @@ static uint64_t skipped_bytes(const struct replay_result *result, size_t skip)
 
 void replay_print_table(const struct replay_result *result)
 {
-	const struct tally *tally = &result->tally;
+	const struct replay_tally *tally = &result->tally;
 	const char *heading = "skipped:";
 	const struct caveats caveats = caveats_of(&result->facts, &result->counts);
 
@@ -85,7 +85,7 @@ static json_t *times_json(const struct distribution *times)
 			 microseconds(times->max_ns), "total_us", microseconds(times->total_ns));
 }
 
-static json_t *calls_json(const struct tally *tally)
+static json_t *calls_json(const struct replay_tally *tally)
 {
 	json_t *calls = json_object();
 
@@ -132,7 +132,7 @@ static json_t *warnings_json(const struct replay_result *result)
 
 int replay_print_json(const struct replay_result *result)
 {
-	const struct tally *tally = &result->tally;
+	const struct replay_tally *tally = &result->tally;
 	/* clang-format off */
 	json_t *summary = json_pack("{so sI sI sI sI sI s{sI sI} so so so so}",
 		"warnings", warnings_json(result),
