@@ -169,6 +169,11 @@ test_fakeroot_gives_owners_and_device_nodes() {
 }
 
 test_pseudo_gives_owners_and_device_nodes() {
+	# Debian 13 has no such package, which must not cost it the tests that follow.
+	if ! command -v pseudo >/dev/null && ! apt-cache show pseudo >/dev/null 2>&1; then
+		echo "left out: this release has no pseudo"
+		return
+	fi
 	need pseudo setfattr
 	as_fake_root env PSEUDO_LOCALSTATEDIR="$PWD/state" pseudo -P /usr
 	PSEUDO_LOCALSTATEDIR="$PWD/state" pseudo -P /usr -S 2>/dev/null || true
