@@ -8,14 +8,14 @@
 #include "util/message.h"
 #include "util/number.h"
 
-/* What each chip says, by position. A label's map has moved to its chip. */
-struct census {
+/* What each chip's label says, by position. The chips own the labels' maps. */
+struct found_labels {
 	struct label labels[MAFS_MAX_CHIPS];
 	int errors[MAFS_MAX_CHIPS]; /* from label_find() */
 	uint32_t reference;         /* the first chip that has a label */
 };
 
-static int explain_unlabelled(const struct chip *chip, int error, struct mafs_message *why)
+static int explain_unlabelled(const struct volume_chip *chip, int error, struct mafs_message *why)
 {
 	const uint32_t position = chip->position;
 
@@ -35,16 +35,16 @@ static int explain_unlabelled(const struct chip *chip, int error, struct mafs_me
 		position, error == -ENODATA ? "blank" : "not part of a mafs volume");
 }
 
-static int read_labels(struct volume *volume, struct census *census, struct mafs_message *why)
+static int read_labels(struct volume *volume, struct found_labels *found, struct mafs_message *why)
 {
-	census->reference = volume->chip_count;
+	found->reference = volume->chip_count;
 	for (uint32_t i = 0; i < volume->chip_count; i++) {
-		struct chip *chip = &volume->chips[i];
-		const int error = census->errors[i] = label_find(chip, &census->labels[i]);
+		struct volume_chip *chip = &volume->chips[i];
+		const int error = found->errors[i] = label_find(chip, &found->labels[i]);
 
 		if (!error) {
-			chip->map = census->labels[i].map;
-			census->reference = min_u32(census->reference, i);
+			chip->map = found->labels[i].map;
+			found->reference = min_u32(found->reference, i);
 		} else if (error == -EPROTONOSUPPORT) {
 			return message_set(why, error,
 					   "chip %u was formatted by a later release; upgrade mafs",
@@ -54,13 +54,14 @@ static int read_labels(struct volume *volume, struct census *census, struct mafs
 			return lifecycle_explain(chip, error, why);
 		}
 	}
-	if (census->reference == volume->chip_count)
-		return explain_unlabelled(volume->chips, census->errors[0], why);
+	if (found->reference == volume->chip_count)
+		return explain_unlabelled(volume->chips, found->errors[0], why);
 	return 0;
 }
 
-/* A dump fits any chip with enough good blocks. */
-static int check_fit(const struct chip *chip, const struct label *label, struct mafs_message *why)
+/* Refuses a chip that is unlike those the label was made for. A dump may have any block count. */
+static int check_fit(const struct volume_chip *chip, const struct label *label,
+		     struct mafs_message *why)
 {
 	const struct mafs_geometry *geometry = &chip->mtd.geometry;
 	const struct volume_layout *layout = &label->layout;
@@ -89,16 +90,17 @@ static int check_fit(const struct chip *chip, const struct label *label, struct 
 	return 0;
 }
 
-static int seat(struct volume *volume, const struct census *census, struct chip *chip,
-		struct mafs_message *why)
+/* Gives a labelled chip its place in the volume, and merges its roster into the volume's. */
+static int assign_member(struct volume *volume, const struct found_labels *found,
+			 struct volume_chip *chip, struct mafs_message *why)
 {
-	const struct label *label = &census->labels[chip->position];
+	const struct label *label = &found->labels[chip->position];
 
-	if (!label_layouts_match(&label->layout, &census->labels[census->reference].layout))
+	if (!label_layouts_match(&label->layout, &found->labels[found->reference].layout))
 		return message_set(
 			why, -EMEDIUMTYPE,
 			"chips %u and %u belong to different volumes; give the chips of one",
-			census->reference, chip->position);
+			found->reference, chip->position);
 	if (volume->members[label->member])
 		return message_set(
 			why, -EINVAL,
@@ -111,7 +113,7 @@ static int seat(struct volume *volume, const struct census *census, struct chip 
 	return check_fit(chip, label, why);
 }
 
-static uint32_t first_vacancy(const struct volume *volume)
+static uint32_t first_missing_member(const struct volume *volume)
 {
 	uint32_t member = 0;
 
@@ -120,14 +122,14 @@ static uint32_t first_vacancy(const struct volume *volume)
 	return member;
 }
 
-static int seat_labelled(struct volume *volume, const struct census *census,
-			 struct mafs_message *why)
+static int assign_labelled(struct volume *volume, const struct found_labels *found,
+			   struct mafs_message *why)
 {
-	const uint32_t chips = census->labels[census->reference].layout.chips;
+	const uint32_t chips = found->labels[found->reference].layout.chips;
 
 	for (uint32_t i = 0; i < volume->chip_count; i++) {
 		const int error =
-			census->errors[i] ? 0 : seat(volume, census, &volume->chips[i], why);
+			found->errors[i] ? 0 : assign_member(volume, found, &volume->chips[i], why);
 
 		if (error)
 			return error;
@@ -136,7 +138,7 @@ static int seat_labelled(struct volume *volume, const struct census *census,
 		return message_set(
 			why, -EINVAL,
 			"the volume has %u chips, and member %u is missing; give them all", chips,
-			first_vacancy(volume));
+			first_missing_member(volume));
 	if (volume->chip_count > chips)
 		return message_set(why, -EINVAL,
 				   "the volume has %u chips, not %u; give only its own", chips,
@@ -144,15 +146,17 @@ static int seat_labelled(struct volume *volume, const struct census *census,
 	return 0;
 }
 
-/* A chip with no label takes the empty seat as a dead member, if parity can stand in for it. */
-static int seat_unlabelled(struct volume *volume, const struct census *census, struct chip *chip,
-			   bool blank_is_new, struct mafs_message *why)
+/*
+ * A chip with no label becomes the missing member and counts as dead, if parity can cover for it.
+ */
+static int assign_unlabelled(struct volume *volume, const struct found_labels *found,
+			     struct volume_chip *chip, bool blank_is_new, struct mafs_message *why)
 {
-	const int error = census->errors[chip->position];
-	const uint32_t member = first_vacancy(volume);
+	const int error = found->errors[chip->position];
+	const uint32_t member = first_missing_member(volume);
 	const bool known_out = volume->roster.terms[member] % 2;
 
-	if (!census->labels[census->reference].layout.parity || error == -EMEDIUMTYPE)
+	if (!found->labels[found->reference].layout.parity || error == -EMEDIUMTYPE)
 		return explain_unlabelled(chip, error, why);
 	/* A wrong device name must not cost the volume its redundancy. */
 	if (error == -ENODATA && !known_out && !blank_is_new)
@@ -167,8 +171,12 @@ static int seat_unlabelled(struct volume *volume, const struct census *census, s
 	return 0;
 }
 
-/* Trusts a labelled chip only if it has been in the volume ever since it last joined. */
-static int vet(struct chip *chip, const struct label *label, struct mafs_message *why)
+/*
+ * Marks the chip as dead if it has been out of the volume since its label was written, because it
+ * may have missed writes. A chip that was flashed from a dump gets its map here.
+ */
+static int check_up_to_date(struct volume_chip *chip, const struct label *label,
+			    struct mafs_message *why)
 {
 	struct volume *volume = chip->volume;
 	const uint32_t term = volume->roster.terms[chip->member];
@@ -192,7 +200,9 @@ static int vet(struct chip *chip, const struct label *label, struct mafs_message
 	return 0;
 }
 
-static int check_quorum(const struct volume *volume, uint32_t parity, struct mafs_message *why)
+/* Parity makes up for one dead chip, and no more. */
+static int check_enough_chips(const struct volume *volume, uint32_t parity,
+			      struct mafs_message *why)
 {
 	const uint32_t others = volume->dead & (volume->dead - 1);
 
@@ -210,23 +220,24 @@ static int check_quorum(const struct volume *volume, uint32_t parity, struct maf
 
 int assemble(struct volume *volume, bool blank_is_new, struct mafs_message *why)
 {
-	struct census census = { 0 };
-	int error = read_labels(volume, &census, why);
+	struct found_labels found = { 0 };
+	int error = read_labels(volume, &found, why);
 
+	ASSERT(volume_is_maintainer(volume));
 	if (!error)
-		error = seat_labelled(volume, &census, why);
+		error = assign_labelled(volume, &found, why);
 	for (uint32_t i = 0; i < volume->chip_count && !error; i++) {
-		if (census.errors[i])
-			error = seat_unlabelled(volume, &census, &volume->chips[i], blank_is_new,
-						why);
+		if (found.errors[i])
+			error = assign_unlabelled(volume, &found, &volume->chips[i], blank_is_new,
+						  why);
 		else
-			error = vet(&volume->chips[i], &census.labels[i], why);
+			error = check_up_to_date(&volume->chips[i], &found.labels[i], why);
 	}
 	if (error)
 		return error;
-	const struct volume_layout *layout = &census.labels[census.reference].layout;
+	const struct volume_layout *layout = &found.labels[found.reference].layout;
 
-	error = check_quorum(volume, layout->parity, why);
+	error = check_enough_chips(volume, layout->parity, why);
 	if (!error && lifecycle_set_layout(volume, layout))
 		error = lifecycle_explain(NULL, -ENOMEM, why);
 	return error;

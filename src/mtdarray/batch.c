@@ -9,10 +9,10 @@
 
 /* A read waits for at most this much programming, or for one slower operation. */
 #define PROGRAM_BATCH_NS (1000 * NS_PER_US)
-/* After so many reads have overtaken a write, it has its turn. */
+/* After this many reads have overtaken a write it has its turn, so readers cannot starve it. */
 enum { MOST_OVERTAKES = 128 };
 
-static void add_op(struct batch *batch, struct mafs_op op, struct volume_page *page,
+static void add_op(struct chip_batch *batch, struct mafs_op op, struct volume_page *page,
 		   enum mafs_cause cause, uint64_t submitted_ns)
 {
 	batch->ops[batch->count] = op;
@@ -22,20 +22,21 @@ static void add_op(struct batch *batch, struct mafs_op op, struct volume_page *p
 	batch->count++;
 }
 
-static uint32_t physical_page(const struct chip *chip, uint32_t segment, uint32_t row)
+static uint32_t physical_page(const struct volume_chip *chip, uint32_t segment, uint32_t row)
 {
 	return block_map_of_segment(&chip->map, segment) * chip->mtd.geometry.block_pages + row;
 }
 
-/* What any operation on the chip would give without reaching it, or 0. */
-static int foregone_result(const struct chip *chip)
+/* The error that any operation would get because the chip cannot be reached, or 0. */
+static int unreachable_error(const struct volume_chip *chip)
 {
 	if (chip->volume->power_lost)
 		return -ESHUTDOWN;
 	return chip_is_dead(chip) ? -ENODEV : 0;
 }
 
-static void deliver_direct(struct chip *chip, int result)
+/* Moves the order on by one page, or ends it if that was the last page or it failed. */
+static void deliver_direct(struct volume_chip *chip, int result)
 {
 	struct direct_order *order = &chip->direct;
 
@@ -49,7 +50,7 @@ static void deliver_direct(struct chip *chip, int result)
 	}
 }
 
-static void pick_direct(struct chip *chip, uint32_t most)
+static void pick_direct(struct volume_chip *chip, uint32_t most)
 {
 	const struct direct_order *order = &chip->direct;
 	struct mafs_op op = {
@@ -64,7 +65,7 @@ static void pick_direct(struct chip *chip, uint32_t most)
 	}
 }
 
-static struct volume_page *pop_read(struct chip *chip)
+static struct volume_page *pop_read(struct volume_chip *chip)
 {
 	struct volume_page *page = chip->reads;
 
@@ -74,10 +75,11 @@ static struct volume_page *pop_read(struct chip *chip)
 	return page;
 }
 
-static void deliver_read(struct chip *chip, struct volume_page *page, int result)
+/* Finishes the page, or sends it to the queue of the next chip that its repair needs. */
+static void deliver_read(struct volume_chip *chip, struct volume_page *page, int result)
 {
 	struct volume *volume = chip->volume;
-	struct chip *helper = NULL;
+	struct volume_chip *helper = NULL;
 
 	if (page->own.repair)
 		helper = parity_repair_continue(chip, page, result);
@@ -95,9 +97,9 @@ static void deliver_read(struct chip *chip, struct volume_page *page, int result
 		queue_finish_page(volume, page, page->result);
 }
 
-static void pick_reads(struct chip *chip, uint32_t most)
+static void pick_reads(struct volume_chip *chip, uint32_t most)
 {
-	struct batch *batch = &chip->batch;
+	struct chip_batch *batch = &chip->batch;
 
 	batch->source = BATCH_READS;
 	while (chip->reads && batch->count < most) {
@@ -113,7 +115,11 @@ static void pick_reads(struct chip *chip, uint32_t most)
 
 		add_op(batch, op, page, helping ? MAFS_CAUSE_PARITY : page->cause,
 		       request->submitted_ns);
-		/* Someone who waits is not kept waiting for the requests after theirs. */
+		/*
+		 * A repair uses the chip's only parity buffer, so it ends the batch. So does the
+		 * last page of a request that a thread waits for, so that later requests do not
+		 * delay that thread.
+		 */
 		if (helping || (request->waiters && chip->reads &&
 				chip->reads->own.request != page->own.request))
 			break;
@@ -121,8 +127,9 @@ static void pick_reads(struct chip *chip, uint32_t most)
 	chip->overtakes = chip->writes.request ? chip->overtakes + batch->count : 0;
 }
 
-/* Adds the program at `cursor`; false if it needs the parity page and that is taken. */
-static bool add_program(struct chip *chip, const struct write_cursor *cursor, bool *parity_taken)
+/* Adds the program at `cursor`. Returns false if it needs the parity buffer and that is in use. */
+static bool add_program(struct volume_chip *chip, const struct write_cursor *cursor,
+			bool *parity_taken)
 {
 	const struct volume_layout *layout = &chip->volume->layout;
 	const struct request_private *own = &cursor->request->own;
@@ -148,7 +155,8 @@ static bool add_program(struct chip *chip, const struct write_cursor *cursor, bo
 	return true;
 }
 
-static void pick_programs(struct chip *chip, uint32_t most)
+/* Takes about PROGRAM_BATCH_NS of programs, but stops at an erase or after an awaited request. */
+static void pick_programs(struct volume_chip *chip, uint32_t most)
 {
 	const uint64_t fitting = chip->program_ns ? PROGRAM_BATCH_NS / chip->program_ns : 1;
 	struct write_cursor cursor = chip->writes;
@@ -166,10 +174,11 @@ static void pick_programs(struct chip *chip, uint32_t most)
 	}
 }
 
-static void pick_writes(struct chip *chip, uint32_t most)
+static void pick_writes(struct volume_chip *chip, uint32_t most)
 {
 	struct volume_request *request = chip->writes.request;
 
+	ASSERT(!queue_follows_a_read(chip->volume, request)); /* V3 */
 	chip->batch.source = BATCH_WRITES;
 	chip->overtakes = 0;
 	if (request->kind == MAFS_OP_PROGRAM) {
@@ -186,8 +195,11 @@ static void pick_writes(struct chip *chip, uint32_t most)
 	       request->pages ? request->pages->cause : MAFS_CAUSE_DATA, request->own.submitted_ns);
 }
 
-/* After a failure the cursor stays on the operation, for the mender or for end_foregone(). */
-static void deliver_write(struct chip *chip, const struct mafs_op *op)
+/*
+ * After a failure the cursor stays on the operation. It is tried again once the block has been
+ * replaced, or is ended by end_work_without_flash().
+ */
+static void deliver_write(struct volume_chip *chip, const struct mafs_op *op)
 {
 	if (op->result == -EIO) {
 		chip->block_failed = true;
@@ -201,10 +213,11 @@ static void deliver_write(struct chip *chip, const struct mafs_op *op)
 	}
 }
 
-static void end_foregone(struct chip *chip)
+/* Ends the work that will never reach the chip: it is dead, writes are refused or power is lost. */
+static void end_work_without_flash(struct volume_chip *chip)
 {
 	struct volume *volume = chip->volume;
-	const int result = foregone_result(chip);
+	const int result = unreachable_error(chip);
 	const int write_error = health_write_error(volume);
 
 	if (volume->power_lost && chip->direct.count)
@@ -216,15 +229,18 @@ static void end_foregone(struct chip *chip)
 		deliver_read(chip, pop_read(chip), result);
 }
 
-bool batch_pick(struct chip *chip, uint32_t most)
+/* Direct orders go first, then reads, then writes. */
+bool batch_pick(struct volume_chip *chip, uint32_t most)
 {
-	end_foregone(chip);
+	ASSERT(port_holds(&chip->volume->lock) && !chip->running && !chip->claimed);
+	end_work_without_flash(chip);
 	/* Direct orders do reach a chip that counts as dead: that is how it is rebuilt. */
-	if (foregone_result(chip) && !chip->direct.count)
+	if (unreachable_error(chip) && !chip->direct.count)
 		return false;
 	const bool may_write =
 		chip->writes.request && !chip->block_failed && !health_write_error(chip->volume);
 
+	ASSERT(!chip->volume->power_lost); /* V6 */
 	chip->batch.count = 0;
 	if (chip->direct.count)
 		pick_direct(chip, most);
@@ -245,6 +261,7 @@ static int run_one(const struct mafs_mtd *mtd, const struct mafs_op *op)
 	return mtd->functions->erase(mtd->chip, op->address);
 }
 
+/* Serves a driver that has no `run`. As there, a failed write cancels the rest of the batch. */
 static void run_one_by_one(const struct mafs_mtd *mtd, struct mafs_op *ops, size_t count)
 {
 	uint64_t now = port_now_ns();
@@ -258,8 +275,8 @@ static void run_one_by_one(const struct mafs_mtd *mtd, struct mafs_op *ops, size
 	}
 }
 
-/* What the results alone prove, for a driver that counts nothing. */
-static uint32_t least_corrected_bits(const struct batch *batch)
+/* A lower bound on the corrected bits, for a driver that does not count them. */
+static uint32_t least_corrected_bits(const struct chip_batch *batch)
 {
 	uint32_t bits = 0;
 
@@ -268,9 +285,9 @@ static uint32_t least_corrected_bits(const struct batch *batch)
 	return bits;
 }
 
-void batch_run(struct chip *chip, uint64_t epoch_ns)
+void batch_run(struct volume_chip *chip, uint64_t epoch_ns)
 {
-	struct batch *batch = &chip->batch;
+	struct chip_batch *batch = &chip->batch;
 	const struct ecc_counter *counter = ecc_counter_of(&chip->mtd);
 	const uint32_t bits_before = counter ? counter->bits : 0;
 
@@ -288,6 +305,7 @@ void batch_run(struct chip *chip, uint64_t epoch_ns)
 	}
 }
 
+/* Whether the chip spent time on the operation, so that it belongs in the counts and the trace. */
 static bool reached_the_chip(const struct mafs_op *op)
 {
 	if (op->result == -ESHUTDOWN)
@@ -295,9 +313,10 @@ static bool reached_the_chip(const struct mafs_op *op)
 	return read_succeeded(op->result) || op->result == -EBADMSG || op->result == -EIO;
 }
 
-static void account(struct chip *chip)
+/* Notes what the results say about the chip's health, and counts and traces the operations. */
+static void account(struct volume_chip *chip)
 {
-	const struct batch *batch = &chip->batch;
+	const struct chip_batch *batch = &chip->batch;
 	struct volume *volume = chip->volume;
 	struct trace_event events[BATCH_OPS];
 	size_t count = 0;
@@ -309,7 +328,8 @@ static void account(struct chip *chip)
 		health_note(chip, op->result);
 		if (!reached_the_chip(op))
 			continue;
-		chip->unsynced |= op->kind != MAFS_OP_READ;
+		if (op->kind != MAFS_OP_READ)
+			chip_note_change(chip);
 		volume->latest_ns = max_u64(volume->latest_ns, op->done_ns);
 		volume->meter.stats.unreadable_pages +=
 			op->kind == MAFS_OP_READ && (op->result == -EBADMSG || op->result == -EIO);
@@ -328,10 +348,11 @@ static void account(struct chip *chip)
 	meter_record(&volume->meter, events, count);
 }
 
-void batch_deliver(struct chip *chip)
+void batch_deliver(struct volume_chip *chip)
 {
-	const struct batch *batch = &chip->batch;
+	const struct chip_batch *batch = &chip->batch;
 
+	ASSERT(port_holds(&chip->volume->lock) && chip->running);
 	account(chip);
 	for (uint32_t i = 0; i < batch->count; i++) {
 		const struct mafs_op *op = &batch->ops[i];

@@ -8,53 +8,57 @@
 #include "mtdarray/queue.h"
 #include "util/number.h"
 
-void direct_start(struct chip *chip, struct direct_order order)
+void direct_start(struct volume_chip *chip, struct direct_order order)
 {
+	ASSERT(volume_is_maintainer(chip->volume) && !chip->direct.count);
 	chip->direct = order;
 	chip->direct.submitted_ns = chip->volume->executor->now_ns(chip->volume);
 	chip_wake(chip);
 }
 
-int direct_wait(struct chip *chip)
+int direct_wait(struct volume_chip *chip)
 {
+	ASSERT(volume_is_maintainer(chip->volume));
 	while (chip->direct.count)
 		chip->volume->executor->await(chip->volume);
 	return chip->volume->power_lost ? -ESHUTDOWN : chip->direct.result;
 }
 
-static int direct_do(struct chip *chip, struct direct_order order)
+static int run_order(struct volume_chip *chip, struct direct_order order)
 {
 	direct_start(chip, order);
 	return direct_wait(chip);
 }
 
-int direct_read(struct chip *chip, enum mafs_cause cause, uint32_t block, uint32_t page,
+int direct_read(struct volume_chip *chip, enum mafs_cause cause, uint32_t block, uint32_t page,
 		uint8_t *data)
 {
 	const uint32_t address = block * chip->mtd.geometry.block_pages + page;
 
-	return direct_do(chip,
+	return run_order(chip,
 			 (struct direct_order){ MAFS_OP_READ, cause, address, 1, data, 0, 0 });
 }
 
-int direct_program(struct chip *chip, enum mafs_cause cause, uint32_t block, uint32_t page,
+int direct_program(struct volume_chip *chip, enum mafs_cause cause, uint32_t block, uint32_t page,
 		   uint32_t count, uint8_t *data)
 {
 	const uint32_t address = block * chip->mtd.geometry.block_pages + page;
 
-	return direct_do(
+	return run_order(
 		chip, (struct direct_order){ MAFS_OP_PROGRAM, cause, address, count, data, 0, 0 });
 }
 
-int direct_erase(struct chip *chip, enum mafs_cause cause, uint32_t block)
+int direct_erase(struct volume_chip *chip, enum mafs_cause cause, uint32_t block)
 {
-	return direct_do(chip, (struct direct_order){ MAFS_OP_ERASE, cause, block, 1, NULL, 0, 0 });
+	return run_order(chip, (struct direct_order){ MAFS_OP_ERASE, cause, block, 1, NULL, 0, 0 });
 }
 
-static int call_on_block(struct chip *chip, int (*function)(void *, uint32_t), uint32_t block)
+static int call_on_block(struct volume_chip *chip, int (*function)(void *, uint32_t),
+			 uint32_t block)
 {
 	const struct executor *executor = chip->volume->executor;
 
+	ASSERT(volume_is_maintainer(chip->volume));
 	executor->claim(chip);
 	const int result = function(chip->mtd.chip, block);
 
@@ -62,40 +66,51 @@ static int call_on_block(struct chip *chip, int (*function)(void *, uint32_t), u
 	return health_note(chip, result);
 }
 
-int direct_is_bad(struct chip *chip, uint32_t block)
+int direct_is_bad(struct volume_chip *chip, uint32_t block)
 {
 	return call_on_block(chip, chip->mtd.functions->is_bad, block);
 }
 
-int direct_mark_bad(struct chip *chip, uint32_t block)
+int direct_mark_bad(struct volume_chip *chip, uint32_t block)
 {
 	const int error = call_on_block(chip, chip->mtd.functions->mark_bad, block);
 
-	chip->unsynced = true;
+	chip_note_change(chip);
 	return error;
 }
 
-int direct_sync(struct chip *chip)
+int direct_sync(struct volume_chip *chip)
 {
 	const struct executor *executor = chip->volume->executor;
 
-	/* With a claim about, the flag may have been cleared by a sync that is not over. */
-	if (!chip->mtd.functions->sync || (!chip->unsynced && !chip->claims))
+	ASSERT(port_holds(&chip->volume->lock));
+	if (!chip->mtd.functions->sync)
 		return 0;
+	/* While the chip is claimed, another thread may have cleared the flag and not yet synced.
+	 */
+	if (!chip->unsynced && !chip->claims) {
+		ASSERT(chip->synced_changes == chip->changes); /* V5 */
+		return 0;
+	}
+	const uint64_t changes = chip->changes;
+
 	chip->unsynced = false;
 	executor->claim(chip);
 	const int error = chip->mtd.functions->sync(chip->mtd.chip);
 
 	executor->release(chip);
 	chip->unsynced |= error != 0;
+	if (!error)
+		chip->synced_changes = max_u64(chip->synced_changes, changes);
 	return health_note(chip, error);
 }
 
-int direct_scan(struct chip *chip)
+int direct_scan(struct volume_chip *chip)
 {
 	struct volume *volume = chip->volume;
 	struct block_map map;
 
+	ASSERT(volume_is_maintainer(chip->volume));
 	volume->executor->claim(chip);
 	const int error = block_map_scan(&map, &chip->mtd, volume->heap);
 
@@ -121,8 +136,8 @@ static int take_page(const struct volume *volume, const struct volume_page *page
 	return 0;
 }
 
-static int read_some_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data,
-			  struct rows_found *found)
+static int read_some_rows(struct volume_chip *chip, uint32_t segment, struct row_range rows,
+			  uint8_t *data, struct rows_found *found)
 {
 	struct volume *volume = chip->volume;
 	struct volume_page pages[BATCH_OPS];
@@ -144,8 +159,8 @@ static int read_some_rows(struct chip *chip, uint32_t segment, struct row_range 
 	return volume->power_lost ? -ESHUTDOWN : error;
 }
 
-int direct_read_rows(struct chip *chip, uint32_t segment, struct row_range rows, uint8_t *data,
-		     struct rows_found *found)
+int direct_read_rows(struct volume_chip *chip, uint32_t segment, struct row_range rows,
+		     uint8_t *data, struct rows_found *found)
 {
 	int error = 0;
 

@@ -15,7 +15,8 @@ struct dump {
 	size_t block_bytes;
 };
 
-static int fill_label_block(const struct dump *dump, const struct chip *chip)
+/* A dump gets a fresh label that is not frozen, since its next chip has other bad blocks. */
+static int fill_label_block(const struct dump *dump, const struct volume_chip *chip)
 {
 	const struct volume *volume = dump->volume;
 	struct label label = {
@@ -43,7 +44,7 @@ static int fill_label_block(const struct dump *dump, const struct chip *chip)
 	return 0;
 }
 
-static int fill_block(const struct dump *dump, struct chip *chip, uint32_t rank)
+static int fill_block(const struct dump *dump, struct volume_chip *chip, uint32_t rank)
 {
 	if (rank < STRIPE_LABEL_BLOCKS)
 		return fill_label_block(dump, chip);
@@ -66,7 +67,7 @@ static int dump_members(const struct dump *dump, struct mafs_message *why)
 	const uint64_t total = blocks * volume->layout.chips;
 
 	for (uint64_t done = 0; done < total; done++) {
-		struct chip *chip = volume->members[done / blocks];
+		struct volume_chip *chip = volume->members[done / blocks];
 		int error = fill_block(dump, chip, (uint32_t)(done % blocks));
 
 		if (error)

@@ -1,4 +1,8 @@
-/* The two ways to run the chips' batches: a thread for each chip, or a loop in model time. */
+/*
+ * An executor runs the chips' batches. There are two: threads.c has a thread for each chip, and
+ * stepper.c is a loop in model time. Both work on the same queues, so the deterministic tests cover
+ * the code that a mount runs.
+ */
 #ifndef MAFS_MTDARRAY_EXECUTOR_H
 #define MAFS_MTDARRAY_EXECUTOR_H
 
@@ -10,16 +14,21 @@ struct executor {
 	void (*stop)(struct volume *volume);
 
 	uint64_t (*now_ns)(const struct volume *volume);
-	/* Drops the lock, and sees to the chips that are `ready`. */
+	/* Drops the lock, and makes sure that the chips that are `ready` will be served. */
 	void (*unlock)(struct volume *volume);
 	/* Waits until some chip may have got further. */
 	void (*await)(struct volume *volume);
 	/* Waits for a request, drops the lock, and returns the request's result. */
 	int (*finish)(struct volume *volume, struct volume_request *request);
+	/* Lets model time pass. On real time it does nothing. */
 	void (*advance)(struct volume *volume, uint64_t ns);
-	/* Between these the caller may use the chip's handle, and must not touch the volume. */
-	void (*claim)(struct chip *chip);
-	void (*release)(struct chip *chip);
+	/*
+	 * `claim` waits until the chip is idle and keeps batches off it until `release`. In
+	 * between, the caller may use the chip's handle, but must not touch the volume, since the
+	 * lock may have been dropped.
+	 */
+	void (*claim)(struct volume_chip *chip);
+	void (*release)(struct volume_chip *chip);
 };
 
 extern const struct executor executor_threads, executor_stepper;

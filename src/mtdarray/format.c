@@ -67,7 +67,8 @@ static int lay_out(struct volume *volume, const struct mafs_format_options *opti
 
 static int label_chips(struct volume *volume, struct mafs_message *why)
 {
-	for (struct chip *chip = volume->chips; chip < volume->chips + volume->chip_count; chip++) {
+	for (struct volume_chip *chip = volume->chips; chip < volume->chips + volume->chip_count;
+	     chip++) {
 		int error = block_map_reserve(&chip->map, volume->layout.segments);
 
 		if (!error)

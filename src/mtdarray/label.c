@@ -153,7 +153,7 @@ static bool decode_identity(struct reader *reader, struct label *label)
 	       flags <= FLAGS_KNOWN && layout->segments && layout->segments < label->blocks;
 }
 
-/* The next of an ascending list of numbers below `limit`, coded as gaps. */
+/* Reads the next of an ascending list of numbers below `limit`, which is stored as gaps. */
 static uint32_t read_ascending(struct reader *reader, uint32_t *next, uint32_t limit)
 {
 	if (*next >= limit) {
@@ -202,14 +202,15 @@ static int decode_replacements(struct reader *reader, uint32_t count, struct hea
 	return 0;
 }
 
+/* A label block is at its first rank or beyond the free spares, and those follow the segments. */
 static bool ranks_are_valid(const struct label *label, uint32_t good)
 {
 	const struct block_map *map = &label->map;
 
-	for (uint32_t slot = 0; slot < STRIPE_LABEL_BLOCKS; slot++) {
-		const uint32_t rank = map->label_ranks[slot];
+	for (uint32_t copy_index = 0; copy_index < STRIPE_LABEL_BLOCKS; copy_index++) {
+		const uint32_t rank = map->label_ranks[copy_index];
 
-		if (rank != slot && (rank < map->end_spare || rank >= good))
+		if (rank != copy_index && (rank < map->end_spare || rank >= good))
 			return false;
 	}
 	return map->label_ranks[0] != map->label_ranks[1] &&

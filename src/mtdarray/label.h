@@ -1,5 +1,7 @@
-/* The bytes of a chip's label, which says what volume the chip is part of: see
- * docs/internals/array.md. */
+/*
+ * Encodes a chip's label, which says what volume the chip is part of and where its blocks lie.
+ * docs/internals/array.md lists the bytes.
+ */
 #ifndef MAFS_MTDARRAY_LABEL_H
 #define MAFS_MTDARRAY_LABEL_H
 
@@ -27,13 +29,13 @@ struct label {
 	bool too_new_to_write; /* has a feature that this release can only read */
 };
 
-/* With a counting writer it gives the length. */
+/* Given a writer that has no buffer, it only measures the label. */
 void label_encode(const struct label *label, struct writer *writer);
 /* The length that a label claims in its first page, or 0 if the page does not begin one. */
 uint32_t label_length(const uint8_t *page);
 /*
- * -EBADMSG: damaged. -EPROTONOSUPPORT: from a later release. On success the caller frees
- * label->map.
+ * Returns -EBADMSG if the label is damaged, and -EPROTONOSUPPORT if it is from a later release. On
+ * success the caller frees label->map.
  */
 int label_decode(const uint8_t *data, uint32_t bytes, struct heap *heap, struct label *label);
 
@@ -42,7 +44,10 @@ bool label_geometry_is_valid(const struct mafs_geometry *geometry, uint32_t chip
 /* Whether two labels describe one volume. */
 bool label_layouts_match(const struct volume_layout *a, const struct volume_layout *b);
 
-/* The page of a label block that seals a label of `bytes`. It is never an upper page. */
+/*
+ * The seal is a page written after the label, which proves that the label was written to its end.
+ * Its number is odd, so it is a lower page and a cut in it cannot harm the label.
+ */
 static inline uint32_t label_seal_page(uint32_t bytes, uint32_t page_bytes)
 {
 	return ((bytes - 1) / page_bytes + 1) | 1;

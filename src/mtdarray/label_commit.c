@@ -24,12 +24,12 @@ int label_render(const struct label *label, struct heap *heap, uint8_t **data, u
 	return 0;
 }
 
-static uint32_t block_of_slot(const struct chip *chip, uint32_t slot)
+static uint32_t block_of_copy(const struct volume_chip *chip, uint32_t copy_index)
 {
-	return block_map_at_rank(&chip->map, chip->map.label_ranks[slot]);
+	return block_map_at_rank(&chip->map, chip->map.label_ranks[copy_index]);
 }
 
-static bool copy_has_decayed(struct chip *chip, uint32_t block, uint8_t *page)
+static bool copy_has_decayed(struct volume_chip *chip, uint32_t block, uint8_t *page)
 {
 	const struct mafs_geometry *geometry = &chip->mtd.geometry;
 
@@ -44,24 +44,25 @@ static bool copy_has_decayed(struct chip *chip, uint32_t block, uint8_t *page)
 	return false;
 }
 
-bool label_has_decayed(struct chip *chip)
+bool label_has_decayed(struct volume_chip *chip)
 {
 	struct heap *heap = chip->volume->heap;
 	uint8_t *page = heap_alloc(heap, chip->mtd.geometry.page_bytes);
 	bool decayed = false;
 
-	for (uint32_t slot = 0; page && !decayed && slot < STRIPE_LABEL_BLOCKS; slot++) {
-		decayed = copy_has_decayed(chip, block_of_slot(chip, slot), page);
+	for (uint32_t copy_index = 0; page && !decayed && copy_index < STRIPE_LABEL_BLOCKS;
+	     copy_index++) {
+		decayed = copy_has_decayed(chip, block_of_copy(chip, copy_index), page);
 		/* The sound copy is the one to rely on while the other is written. */
 		if (decayed)
-			chip->labels.keep = 1 - slot;
+			chip->labels.keep = 1 - copy_index;
 	}
 	heap_free(heap, page, chip->mtd.geometry.page_bytes);
 	return decayed;
 }
 
 /* Each sync keeps a crash of the host from losing what the next step takes for granted. */
-static int write_pages(struct chip *chip, uint32_t block, bool erased, uint32_t pages,
+static int write_pages(struct volume_chip *chip, uint32_t block, bool erased, uint32_t pages,
 		       uint8_t *data)
 {
 	int error = direct_is_bad(chip, block);
@@ -76,8 +77,8 @@ static int write_pages(struct chip *chip, uint32_t block, bool erased, uint32_t 
 	return error;
 }
 
-/* -EIO if the block has failed. */
-static int write_copy(struct chip *chip, uint32_t slot, bool erased)
+/* Writes one of the two copies. Returns -EIO if its block has failed. */
+static int write_copy(struct volume_chip *chip, uint32_t copy_index, bool erased)
 {
 	const struct volume *volume = chip->volume;
 	const struct label label = {
@@ -95,12 +96,12 @@ static int write_copy(struct chip *chip, uint32_t slot, bool erased)
 
 	if (error)
 		return error;
-	error = write_pages(chip, block_of_slot(chip, slot), erased, pages, data);
+	error = write_pages(chip, block_of_copy(chip, copy_index), erased, pages, data);
 	heap_free(volume->heap, data, (size_t)pages * volume->layout.page_bytes);
 	return error;
 }
 
-static int mark_bad_once(struct chip *chip, uint32_t block)
+static int mark_bad_once(struct volume_chip *chip, uint32_t block)
 {
 	const int bad = direct_is_bad(chip, block);
 
@@ -110,60 +111,63 @@ static int mark_bad_once(struct chip *chip, uint32_t block)
 }
 
 /*
- * The failed block is marked at once, so that it and its partner can never again pass for a whole
- * pair. The first two wait while the map is unfrozen, because marking one would shift every rank.
+ * Moves a copy whose block has failed to the last free spare. The failed block is marked bad at
+ * once, so that it and its partner can never again pass for a whole pair. While the map is not
+ * frozen, the first two blocks are left to end_freeze(), because marking one would shift every
+ * rank.
  */
-static int move_slot(struct chip *chip, uint32_t slot)
+static int move_copy(struct volume_chip *chip, uint32_t copy_index)
 {
 	struct block_map *map = &chip->map;
 
 	if (map->first_spare == map->end_spare)
 		return -EROFS;
-	if (chip->labels.frozen || map->label_ranks[slot] != slot) {
-		const int error = mark_bad_once(chip, block_of_slot(chip, slot));
+	if (chip->labels.frozen || map->label_ranks[copy_index] != copy_index) {
+		const int error = mark_bad_once(chip, block_of_copy(chip, copy_index));
 
 		if (error)
 			return error;
 	}
-	map->label_ranks[slot] = --map->end_spare;
+	map->label_ranks[copy_index] = --map->end_spare;
 	map->replaced++;
 	return 0;
 }
 
-/* Called when the first label with the map is on flash. */
-static int end_freeze(struct chip *chip)
+/* The first label with the map is now on flash, so the marks that move_copy() put off are safe. */
+static int end_freeze(struct volume_chip *chip)
 {
 	int error = direct_sync(chip);
 
 	chip->labels.frozen = true;
-	for (uint32_t slot = 0; slot < STRIPE_LABEL_BLOCKS && !error; slot++) {
-		if (chip->map.label_ranks[slot] != slot)
-			error = mark_bad_once(chip, block_map_at_rank(&chip->map, slot));
+	for (uint32_t copy_index = 0; copy_index < STRIPE_LABEL_BLOCKS && !error; copy_index++) {
+		if (chip->map.label_ranks[copy_index] != copy_index)
+			error = mark_bad_once(chip, block_map_at_rank(&chip->map, copy_index));
 	}
 	return error;
 }
 
-int label_commit(struct chip *chip, bool erased)
+int label_commit(struct volume_chip *chip, bool erased)
 {
 	struct label_blocks *labels = &chip->labels;
 	uint32_t copies = 0;
 	int error = 0;
 
+	ASSERT(volume_is_maintainer(chip->volume));
 	labels->generation++;
 	while (copies < STRIPE_LABEL_BLOCKS && !error) {
-		const uint32_t slot = 1 - labels->keep;
+		const uint32_t copy_index = 1 - labels->keep;
 
-		error = write_copy(chip, slot, erased);
+		error = write_copy(chip, copy_index, erased);
 		if (error == -EIO) {
-			error = move_slot(chip, slot);
-			/* One copy is a commit, if the chip can hold no more. */
+			error = move_copy(chip, copy_index);
+			/* With no spare left, one new copy has to be enough. */
 			if (error == -EROFS && copies)
 				return direct_sync(chip);
 			labels->generation++;
 			copies = 0;
 			erased = false;
 		} else if (!error) {
-			labels->keep = slot;
+			labels->keep = copy_index;
 			copies++;
 			error = labels->frozen ? 0 : end_freeze(chip);
 		}
@@ -171,8 +175,9 @@ int label_commit(struct chip *chip, bool erased)
 	if (error)
 		return error;
 	/*
-	 * A whole pair is always rewritten from slot 0. A torn erase can leave a block that reads
-	 * as before and does not last, and this way that is never the block that is kept.
+	 * A whole pair is always rewritten starting with copy 0. A torn erase can leave a block
+	 * that still reads right but will not last, and this way that block is never the one relied
+	 * on.
 	 */
 	labels->keep = 1;
 	labels->due = false;

@@ -5,13 +5,14 @@
 #include "mtdarray/state.h"
 
 /*
- * Records the chip's map and the volume's roster. `erased` spares the label blocks their erase.
- * Waits. -EROFS: a label block failed with no spare left, or the label has outgrown its block.
+ * Writes both copies of the label, with the chip's map and the volume's roster. `erased` says that
+ * the label blocks need no erase. It waits. Returns -EROFS if a label block failed with no spare
+ * left, or if the label has outgrown its block.
  */
-int label_commit(struct chip *chip, bool erased);
+int label_commit(struct volume_chip *chip, bool erased);
 
 /* Whether a page of either copy on flash is weak or unreadable. Waits. */
-bool label_has_decayed(struct chip *chip);
+bool label_has_decayed(struct volume_chip *chip);
 
 /*
  * The pages of a label block: the label, then the seal, which is its first page again. The caller

@@ -8,20 +8,20 @@
 /* Labels lie in the first two good blocks or the last two; a label may name one more. */
 enum { MOST_VISITS = 3 * STRIPE_LABEL_BLOCKS };
 
-struct search {
-	struct chip *chip;
+struct label_search {
+	struct volume_chip *chip;
 	uint8_t *page;
 	uint32_t visited[MOST_VISITS], visits;
-	int verdict; /* if no label turns up */
+	int verdict; /* the error to return if no label turns up */
 
 	struct label best;
 	bool found;
-	bool held[STRIPE_LABEL_BLOCKS]; /* the slot has a copy of `best` */
-	bool weak[STRIPE_LABEL_BLOCKS]; /* which took much correction, or lost a page */
+	bool held[STRIPE_LABEL_BLOCKS]; /* this copy is the same as `best` */
+	bool weak[STRIPE_LABEL_BLOCKS]; /* it took much correction, or lost a page */
 };
 
 /* One label block, as read. */
-struct copy {
+struct label_copy {
 	uint32_t block;
 	uint32_t bytes;
 	bool weak;
@@ -29,7 +29,8 @@ struct copy {
 };
 
 /* Reads a page of the block. Returns 1 if it is readable, 0 if not, or an error. */
-static int read_page(struct search *search, struct copy *copy, uint32_t page, uint8_t *data)
+static int read_page(struct label_search *search, struct label_copy *copy, uint32_t page,
+		     uint8_t *data)
 {
 	const int result = direct_read(search->chip, MAFS_CAUSE_INDEX, copy->block, page, data);
 
@@ -39,14 +40,15 @@ static int read_page(struct search *search, struct copy *copy, uint32_t page, ui
 	return result == -EBADMSG || result == -EIO ? 0 : result;
 }
 
-static void note_verdict(struct search *search, int verdict)
+/* Damage is more telling than foreign data, and that is more telling than a blank block. */
+static void note_verdict(struct label_search *search, int verdict)
 {
 	if (search->verdict == -ENODATA || verdict == -EBADMSG)
 		search->verdict = verdict;
 }
 
 /* Leaves the label's first page in search->page and its length in the copy, if there is one. */
-static int read_head(struct search *search, struct copy *copy)
+static int read_first_page(struct label_search *search, struct label_copy *copy)
 {
 	const struct mafs_geometry *geometry = &search->chip->mtd.geometry;
 	int readable = read_page(search, copy, 0, search->page);
@@ -72,7 +74,7 @@ static int read_head(struct search *search, struct copy *copy)
 }
 
 /* Anything but an erased page proves that the pages before it were programmed to the end. */
-static int read_seal(struct search *search, struct copy *copy)
+static int read_seal(struct label_search *search, struct label_copy *copy)
 {
 	const uint32_t page_bytes = search->chip->mtd.geometry.page_bytes;
 
@@ -85,8 +87,8 @@ static int read_seal(struct search *search, struct copy *copy)
 	return readable < 0 ? readable : 0;
 }
 
-/* Reads and decodes what follows the head. -EBADMSG if it is not a whole, sealed label. */
-static int read_body(struct search *search, struct copy *copy, struct label *label)
+/* Reads the label's other pages and decodes it. Returns -EBADMSG unless it is whole and sealed. */
+static int read_rest(struct label_search *search, struct label_copy *copy, struct label *label)
 {
 	struct heap *heap = search->chip->volume->heap;
 	const size_t page_bytes = search->chip->mtd.geometry.page_bytes;
@@ -111,25 +113,27 @@ static int read_body(struct search *search, struct copy *copy, struct label *lab
 	return error;
 }
 
-/* The slot that a label in `block` fills, or -1 if it is only file data that looks like one. */
-static int slot_of(const struct search *search, const struct label *label, uint32_t block)
+/* Which of the two copies a label in `block` is, or -1 if it is file data that looks like one. */
+static int copy_index_of(const struct label_search *search, const struct label *label,
+			 uint32_t block)
 {
 	if (!label->frozen)
 		return search->visits <= STRIPE_LABEL_BLOCKS ? (int)search->visits - 1 : -1;
-	for (int slot = 0; slot < STRIPE_LABEL_BLOCKS; slot++) {
-		if (block_map_at_rank(&label->map, label->map.label_ranks[slot]) == block)
-			return slot;
+	for (int copy_index = 0; copy_index < STRIPE_LABEL_BLOCKS; copy_index++) {
+		if (block_map_at_rank(&label->map, label->map.label_ranks[copy_index]) == block)
+			return copy_index;
 	}
 	return -1;
 }
 
-/* Takes over label->map. */
-static void consider(struct search *search, const struct copy *copy, struct label *label)
+/* Keeps the label if it is at least as new as the best so far. Takes over label->map either way. */
+static void consider(struct label_search *search, const struct label_copy *copy,
+		     struct label *label)
 {
 	struct heap *heap = search->chip->volume->heap;
-	const int slot = slot_of(search, label, copy->block);
+	const int copy_index = copy_index_of(search, label, copy->block);
 
-	if (slot < 0 ||
+	if (copy_index < 0 ||
 	    (search->found && (label->generation < search->best.generation ||
 			       !label_layouts_match(&label->layout, &search->best.layout)))) {
 		block_map_free(&label->map, heap);
@@ -139,18 +143,18 @@ static void consider(struct search *search, const struct copy *copy, struct labe
 		memset(search->held, 0, sizeof search->held);
 	block_map_free(&search->best.map, heap);
 	search->best = *label;
-	search->found = search->held[slot] = true;
-	search->weak[slot] = copy->weak;
+	search->found = search->held[copy_index] = true;
+	search->weak[copy_index] = copy->weak;
 }
 
-static bool is_complete(const struct search *search)
+static bool is_complete(const struct label_search *search)
 {
 	return search->held[0] && search->held[1];
 }
 
-static int visit(struct search *search, uint32_t block)
+static int visit(struct label_search *search, uint32_t block)
 {
-	struct copy copy = { .block = block };
+	struct label_copy copy = { .block = block };
 	struct label label;
 
 	for (uint32_t i = 0; i < search->visits; i++) {
@@ -160,18 +164,18 @@ static int visit(struct search *search, uint32_t block)
 	if (search->visits == MOST_VISITS || is_complete(search))
 		return 0;
 	search->visited[search->visits++] = block;
-	int error = read_head(search, &copy);
+	int error = read_first_page(search, &copy);
 
 	if (error || !copy.bytes)
 		return error;
-	error = read_body(search, &copy, &label);
+	error = read_rest(search, &copy, &label);
 	if (!error)
 		consider(search, &copy, &label);
 	return error == -EBADMSG ? 0 : error;
 }
 
 /* Visits the other block that the best label so far names. */
-static int visit_partner(struct search *search)
+static int visit_partner(struct label_search *search)
 {
 	const struct block_map *map = &search->best.map;
 
@@ -188,7 +192,8 @@ static int visit_partner(struct search *search)
 	return visit(search, block);
 }
 
-static int visit_end(struct search *search, bool from_the_back)
+/* Looks at the first two good blocks from one end of the chip. */
+static int visit_end(struct label_search *search, bool from_the_back)
 {
 	const uint32_t blocks = search->chip->mtd.geometry.blocks;
 	uint32_t good = 0;
@@ -211,7 +216,8 @@ static int visit_end(struct search *search, bool from_the_back)
 	return 0;
 }
 
-static struct label_blocks summarise(const struct search *search)
+/* Decides which copy to rely on at the next update, and whether that update is due now. */
+static struct label_blocks summarise(const struct label_search *search)
 {
 	const bool second_is_sound = search->held[1] && !search->weak[1];
 
@@ -224,10 +230,10 @@ static struct label_blocks summarise(const struct search *search)
 	};
 }
 
-int label_find(struct chip *chip, struct label *label)
+int label_find(struct volume_chip *chip, struct label *label)
 {
 	struct heap *heap = chip->volume->heap;
-	struct search search = { .chip = chip, .verdict = -ENODATA };
+	struct label_search search = { .chip = chip, .verdict = -ENODATA };
 
 	search.page = heap_alloc(heap, chip->mtd.geometry.page_bytes);
 	if (!search.page)

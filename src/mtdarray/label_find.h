@@ -5,11 +5,13 @@
 #include "mtdarray/state.h"
 
 /*
- * Fills in `label`, whose map the caller frees, and chip->labels. Waits. Besides the handle's
- * errors: -ENODATA          the chip is blank where labels lie -EMEDIUMTYPE      it holds something
- * else -EBADMSG          it holds labels or unreadable pages, but no whole label -EPROTONOSUPPORT
- * its label is from a later release
+ * Fills in `label`, whose map the caller frees, and chip->labels. It waits. Besides the errors of
+ * the chip's handle, it returns:
+ *  - -ENODATA if the chip is blank where labels lie;
+ *  - -EMEDIUMTYPE if it holds something else;
+ *  - -EBADMSG if it holds labels or unreadable pages, but no whole label;
+ *  - -EPROTONOSUPPORT if its label is from a later release.
  */
-int label_find(struct chip *chip, struct label *label);
+int label_find(struct volume_chip *chip, struct label *label);
 
 #endif

@@ -9,6 +9,7 @@
 #include "mtdarray/queue.h"
 #include "util/message.h"
 
+/* A driver gives `run` or the three plain operations. Virtual time works only through `run`. */
 static bool is_complete(const struct mafs_mtd *mtd)
 {
 	const struct mafs_mtd_functions *functions = mtd->functions;
@@ -65,7 +66,7 @@ static int check_array(const struct mafs_array *array, struct mafs_message *why)
 
 static size_t volume_bytes(uint32_t chips)
 {
-	return sizeof(struct volume) + chips * sizeof(struct chip);
+	return sizeof(struct volume) + chips * sizeof(struct volume_chip);
 }
 
 static void volume_init(struct volume *volume, const struct volume_config *config)
@@ -75,13 +76,13 @@ static void volume_init(struct volume *volume, const struct volume_config *confi
 	volume->executor =
 		config->array.chips->virtual_time ? &executor_stepper : &executor_threads;
 	volume->meter.trace = config->trace;
-	volume->mending = true;
+	volume->maintainer = port_current_thread();
 	volume->write_error = config->read_only ? -EROFS : 0;
 	queue_init(&volume->queues);
 	list_init(&volume->carries.open);
 	volume->chip_count = config->array.count;
 	for (uint32_t i = 0; i < volume->chip_count; i++) {
-		struct chip *chip = &volume->chips[i];
+		struct volume_chip *chip = &volume->chips[i];
 
 		chip->volume = volume;
 		chip->mtd = config->array.chips[i];
@@ -125,9 +126,10 @@ int lifecycle_begin(const struct volume_config *config, struct volume **out,
 
 int lifecycle_set_layout(struct volume *volume, const struct volume_layout *layout)
 {
+	ASSERT(volume_is_maintainer(volume));
 	volume->layout = *layout;
 	for (uint32_t i = 0; i < volume->chip_count; i++) {
-		struct chip *chip = &volume->chips[i];
+		struct volume_chip *chip = &volume->chips[i];
 
 		volume->members[chip->member] = chip;
 		if (layout->parity)
@@ -140,9 +142,10 @@ int lifecycle_set_layout(struct volume *volume, const struct volume_layout *layo
 
 int lifecycle_end(struct volume *volume, int error, struct volume **out)
 {
+	ASSERT(volume_is_maintainer(volume));
 	if (error || !out)
 		health_refuse_writes(volume, -EROFS);
-	volume->mending = false;
+	volume->maintainer = PORT_NO_THREAD;
 	volume->executor->unlock(volume);
 	if (error || !out)
 		volume_close(volume, NULL);
@@ -154,7 +157,8 @@ int lifecycle_end(struct volume *volume, int error, struct volume **out)
 void volume_close(struct volume *volume, struct mafs_flash_stats *last)
 {
 	port_lock(&volume->lock);
-	while (!queue_is_empty(&volume->queues) || volume->mending || health_needs_mending(volume))
+	while (!queue_is_empty(&volume->queues) || volume_in_maintenance(volume) ||
+	       health_needs_maintenance(volume))
 		volume->executor->await(volume);
 	volume->executor->unlock(volume);
 	if (last)
@@ -164,7 +168,8 @@ void volume_close(struct volume *volume, struct mafs_flash_stats *last)
 }
 
 /* Erases one block on each of the chips. On failure *failed is the chip at fault. */
-static int erase_across(struct volume *volume, uint32_t chips, uint32_t block, struct chip **failed)
+static int erase_across(struct volume *volume, uint32_t chips, uint32_t block,
+			struct volume_chip **failed)
 {
 	const struct direct_order order = { MAFS_OP_ERASE, MAFS_CAUSE_INDEX, block, 1, NULL, 0, 0 };
 	int results[MAFS_MAX_CHIPS] = { 0 }, error = 0;
@@ -189,7 +194,7 @@ static int erase_across(struct volume *volume, uint32_t chips, uint32_t block, s
 
 int lifecycle_wipe(struct volume *volume, uint32_t chips, bool blank, struct mafs_message *why)
 {
-	struct chip *chip = volume->chips;
+	struct volume_chip *chip = volume->chips;
 	const uint32_t blocks = blank ? 0 : chip->mtd.geometry.blocks;
 	int error = 0;
 
@@ -205,7 +210,7 @@ int lifecycle_wipe(struct volume *volume, uint32_t chips, bool blank, struct maf
 	return error ? lifecycle_explain(chip, error, why) : 0;
 }
 
-int lifecycle_explain(const struct chip *chip, int error, struct mafs_message *why)
+int lifecycle_explain(const struct volume_chip *chip, int error, struct mafs_message *why)
 {
 	char buffer[MAFS_MESSAGE_BYTES];
 	const char *text = message_error_text(error, buffer, sizeof buffer);

@@ -5,8 +5,8 @@
 #include "mtdarray/state.h"
 
 /*
- * Makes a volume with no layout yet, whose chips take direct orders. It comes locked, with
- * `mending` set.
+ * Makes a volume that has no layout yet, so its chips take only direct orders. On return the
+ * calling thread holds the lock and is the maintainer.
  */
 int lifecycle_begin(const struct volume_config *config, struct volume **out,
 		    struct mafs_message *why);
@@ -22,6 +22,6 @@ int lifecycle_end(struct volume *volume, int error, struct volume **out);
 int lifecycle_wipe(struct volume *volume, uint32_t chips, bool blank, struct mafs_message *why);
 
 /* Explains an error that a chip, the power or the allocator gave. Returns the volume's error. */
-int lifecycle_explain(const struct chip *chip, int error, struct mafs_message *why);
+int lifecycle_explain(const struct volume_chip *chip, int error, struct mafs_message *why);
 
 #endif

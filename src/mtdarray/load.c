@@ -1,4 +1,6 @@
-/* Writing a dump onto chips, as flash_erase and nandwrite -m would, but for the blank pages. */
+/*
+ * Writes a dump onto chips as flash_erase and nandwrite -m would, except that it skips blank pages.
+ */
 #include <errno.h>
 #include <string.h>
 
@@ -9,7 +11,7 @@
 #include "util/message.h"
 #include "util/number.h"
 
-struct load {
+struct dump_loader {
 	const struct mafs_array *to;
 	bool blank;
 	uint32_t next_block[MAFS_MAX_CHIPS];
@@ -26,7 +28,7 @@ static int cannot_write(uint32_t chip, int error, struct mafs_message *why)
 }
 
 /* Counts the chip's good blocks, and erases them if asked to. Returns the count or an error. */
-static int64_t go_over(const struct mafs_mtd *mtd, bool erase)
+static int64_t count_good_blocks(const struct mafs_mtd *mtd, bool erase)
 {
 	int64_t good = 0;
 
@@ -63,7 +65,7 @@ static int check_target(const struct volume_layout *layout, const struct mafs_mt
 			why, -EINVAL,
 			"the chips have paired pages, but the dump was made without; make it "
 			"again with --paired-pages");
-	const int64_t good = go_over(mtd, false);
+	const int64_t good = count_good_blocks(mtd, false);
 
 	if (good < 0)
 		return cannot_write(chip, (int)good, why);
@@ -106,6 +108,7 @@ int dump_check_fit(const struct mafs_array *from, const struct mafs_array *to,
 	return check_targets(from, to, &layout, why);
 }
 
+/* Blank pages at the end are left erased, so that they can still be programmed. */
 static int program_block(const struct mafs_mtd *mtd, uint32_t block, const uint8_t *data)
 {
 	const size_t page_bytes = mtd->geometry.page_bytes;
@@ -120,14 +123,15 @@ static int program_block(const struct mafs_mtd *mtd, uint32_t block, const uint8
 	return error;
 }
 
+/* Writes the dump's next block to the chip's next good block. */
 static int take_block(void *context, uint32_t member, const uint8_t *data, struct mafs_message *why)
 {
-	struct load *load = context;
+	struct dump_loader *load = context;
 	const struct mafs_mtd *mtd = &load->to->chips[member];
 
 	/* Spares are erased too, or an earlier volume's label could be found in one. */
 	if (!load->next_block[member] && !load->blank) {
-		const int64_t good = go_over(mtd, true);
+		const int64_t good = count_good_blocks(mtd, true);
 
 		if (good < 0)
 			return cannot_write(member, (int)good, why);
@@ -159,7 +163,7 @@ static int count_spares(const struct volume_layout *layout, const struct mafs_ar
 		(uint32_t)divide_up(needed * layout->spare_percent, 100 - layout->spare_percent);
 	report->spares = UINT32_MAX;
 	for (uint32_t i = 0; i < to->count; i++) {
-		const int64_t good = go_over(&to->chips[i], false);
+		const int64_t good = count_good_blocks(&to->chips[i], false);
 
 		if (good < 0)
 			return cannot_write(i, (int)good, why);
@@ -174,7 +178,7 @@ static int count_spares(const struct volume_layout *layout, const struct mafs_ar
 int dump_load(const struct mafs_array *from, const struct mafs_array *to, bool blank,
 	      struct dump_report *report, struct mafs_message *why)
 {
-	struct load load = { .to = to, .blank = blank };
+	struct dump_loader load = { .to = to, .blank = blank };
 	const struct dump_sink sink = { take_block, &load };
 	struct volume_layout layout = { 0 };
 	int error = check_targets(from, to, &layout, why);

@@ -11,6 +11,9 @@ static void count_op(struct mafs_counts *counts, uint8_t kind)
 	counts->erases += kind == MAFS_OP_ERASE;
 }
 
+/*
+ * Forgets the older spans to make room. An operation that is reported before them counts no more.
+ */
 static void settle_older_half(struct meter *meter)
 {
 	enum { HALF = METER_SPANS / 2 };
@@ -21,7 +24,7 @@ static void settle_older_half(struct meter *meter)
 }
 
 /* Adds to model_ns the part of `span` in which no other chip was known to be busy. */
-static void add_busy(struct meter *meter, struct span span)
+static void add_busy(struct meter *meter, struct busy_span span)
 {
 	if (meter->busy_count == METER_SPANS)
 		settle_older_half(meter);
@@ -35,7 +38,7 @@ static void add_busy(struct meter *meter, struct span span)
 	uint32_t first = end;
 
 	while (first && meter->busy[first - 1].to_ns >= span.from_ns) {
-		const struct span *met = &meter->busy[--first];
+		const struct busy_span *met = &meter->busy[--first];
 
 		meter->stats.model_ns -= met->to_ns - met->from_ns;
 		span.from_ns = min_u64(span.from_ns, met->from_ns);
@@ -61,7 +64,7 @@ void meter_record(struct meter *meter, const struct trace_event *events, size_t 
 		stats->busy_ns[event->chip] += taken_ns;
 		meter->program_ns += event->kind == MAFS_OP_PROGRAM ? taken_ns : 0;
 		meter->erase_ns += event->kind == MAFS_OP_ERASE ? taken_ns : 0;
-		add_busy(meter, (struct span){ event->started_ns, event->done_ns });
+		add_busy(meter, (struct busy_span){ event->started_ns, event->done_ns });
 	}
 	if (meter->trace && count)
 		trace_record(meter->trace, events, count);

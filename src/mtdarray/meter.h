@@ -6,10 +6,11 @@
 
 enum { METER_SPANS = 64 };
 
-struct span {
+struct busy_span {
 	uint64_t from_ns, to_ns;
 };
 
+/* stats.model_ns is the time for which at least one chip was busy, so overlaps count once. */
 struct meter {
 	struct mafs_flash_stats stats;
 	uint64_t program_ns, erase_ns; /* the sums over all operations of each kind */
@@ -18,7 +19,7 @@ struct meter {
 	 * The latest times at which some chip was busy: disjoint and ascending. Chips report late
 	 * and out of order, so a new span may fall among them. Before `floor_ns` all is settled.
 	 */
-	struct span busy[METER_SPANS];
+	struct busy_span busy[METER_SPANS];
 	uint32_t busy_count;
 	uint64_t floor_ns;
 };

@@ -38,6 +38,7 @@ static void xor_page(uint8_t *restrict into, const uint8_t *restrict from, uint3
 	}
 }
 
+/* XORs in the row's mark, which keeps a parity page from looking erased: see parity.h. */
 static void xor_mark(const struct volume_layout *layout, uint32_t segment, uint32_t row,
 		     uint8_t *page)
 {
@@ -89,6 +90,7 @@ int parity_admit(struct volume *volume, struct volume_request *write)
 	const uint32_t last_row_start = own->end - own->end % width;
 	struct carry *carry = carry_find(volume, own->segment);
 
+	ASSERT(port_holds(&volume->lock));
 	if (write->kind == MAFS_OP_ERASE) {
 		if (carry)
 			carry_free(volume, carry);
@@ -122,6 +124,7 @@ void parity_compute(const struct volume *volume, const struct volume_request *wr
 	const struct volume_layout *layout = &volume->layout;
 	const uint32_t first = row * layout->row_pages;
 
+	ASSERT(port_holds(&volume->lock));
 	if (first < write->own.first)
 		memcpy(page, write->own.carry->data, layout->page_bytes);
 	else
@@ -139,6 +142,7 @@ void parity_of_blank_row(const struct volume_layout *layout, uint32_t segment, u
 
 void parity_release(struct volume *volume, struct volume_request *write)
 {
+	ASSERT(port_holds(&volume->lock));
 	if (!write->own.carry)
 		return;
 	carry_free(volume, write->own.carry);
@@ -160,6 +164,7 @@ static int repair_as_erased(const struct volume *volume, struct volume_page *pag
 	return chip_is_dead(volume->members[page->own.member]) ? 0 : -EBADMSG;
 }
 
+/* Gives the page's result once all the helpers' pages have been XORed into it. */
 static int repair_end(struct volume *volume, struct volume_page *page)
 {
 	const struct page_private *own = &page->own;
@@ -176,7 +181,9 @@ static int repair_end(struct volume *volume, struct volume_page *page)
 	return -EUCLEAN;
 }
 
-static struct chip *conclude(struct volume *volume, struct volume_page *page, int result)
+/* A check that found the row unsound has overwritten the page, so that is read once more. */
+static struct volume_chip *finish_repair(struct volume *volume, struct volume_page *page,
+					 int result)
 {
 	struct page_private *own = &page->own;
 
@@ -189,16 +196,17 @@ static struct chip *conclude(struct volume *volume, struct volume_page *page, in
 	return volume->members[own->member];
 }
 
-static struct chip *next_helper(struct volume *volume, struct volume_page *page)
+static struct volume_chip *next_helper(struct volume *volume, struct volume_page *page)
 {
 	for (uint32_t member = 0; member < volume->layout.chips; member++) {
 		if (page->own.helpers >> member & 1)
 			return volume->members[member];
 	}
-	return conclude(volume, page, repair_end(volume, page));
+	return finish_repair(volume, page, repair_end(volume, page));
 }
 
-static struct chip *ask_helpers(struct volume *volume, struct volume_page *page)
+/* Begins a repair. A row that is still open has no parity page, so its carry stands in for that. */
+static struct volume_chip *ask_helpers(struct volume *volume, struct volume_page *page)
 {
 	const struct volume_layout *layout = &volume->layout;
 	struct page_private *own = &page->own;
@@ -206,6 +214,7 @@ static struct chip *ask_helpers(struct volume *volume, struct volume_page *page)
 	const struct carry *carry = carry_find(volume, segment);
 	uint32_t columns = layout->chips;
 
+	ASSERT(port_holds(&volume->lock));
 	own->repair |= REPAIR_BEGUN;
 	if (carry && carry->end / layout->row_pages == own->row) {
 		columns = carry->end % layout->row_pages;
@@ -215,37 +224,40 @@ static struct chip *ask_helpers(struct volume *volume, struct volume_page *page)
 		memset(page->data, 0, layout->page_bytes);
 	}
 	if (stripe_column(layout, segment, own->row, own->member) >= columns)
-		return conclude(volume, page, repair_as_erased(volume, page));
+		return finish_repair(volume, page, repair_as_erased(volume, page));
 	for (uint32_t column = 0; column < columns; column++)
 		own->helpers |= (uint16_t)(1U << stripe_member(layout, segment, own->row, column));
 	own->helpers &= (uint16_t) ~(1U << own->member);
 	return next_helper(volume, page);
 }
 
-struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page, int result)
+struct volume_chip *parity_repair_begin(struct volume *volume, struct volume_page *page, int result)
 {
 	page->own.repair = result == -EBADMSG ? REPAIR_DAMAGED : 0;
 	return ask_helpers(volume, page);
 }
 
-struct chip *parity_check_begin(struct volume *volume, struct volume_page *page)
+struct volume_chip *parity_check_begin(struct volume *volume, struct volume_page *page)
 {
 	page->own.checked = true;
 	page->own.repair = REPAIR_CHECK;
 	return ask_helpers(volume, page);
 }
 
-struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result)
+struct volume_chip *parity_repair_continue(struct volume_chip *helper, struct volume_page *page,
+					   int result)
 {
 	const struct volume_layout *layout = &helper->volume->layout;
 	struct page_private *own = &page->own;
 
-	/* A page that a cut tore must read as damaged, with a chip dead or not, for recovery to
-	 * pass it. */
+	/*
+	 * A page that a cut tore must read as damaged even when a helper is dead, because recovery
+	 * steps over a damaged page but gives up at -EIO.
+	 */
 	if (result == -ENODEV)
 		result = own->repair & REPAIR_DAMAGED ? -EBADMSG : -EIO;
 	if (!read_succeeded(result))
-		return conclude(helper->volume, page, result);
+		return finish_repair(helper->volume, page, result);
 	if (result == -EUCLEAN)
 		own->repair |= REPAIR_SAW_WEAK;
 	if (!bytes_all(helper->parity_page, layout->page_bytes, 0xff))

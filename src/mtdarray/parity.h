@@ -24,18 +24,20 @@ void parity_release(struct volume *volume, struct volume_request *write);
 void parity_free(struct volume *volume);
 
 /*
- * A repair takes the page from one helper's read queue to the next. These return the chip to
- * go to, or NULL when page->result is final. `result` is the error of the page's own read.
+ * A repair XORs the other pages of the row, whose chips are its helpers, by passing the page from
+ * one helper's read queue to the next. These functions return the chip to go to, or NULL when
+ * page->result is final. Here `result` is the error of the page's own read.
  */
-struct chip *parity_repair_begin(struct volume *volume, struct volume_page *page, int result);
+struct volume_chip *parity_repair_begin(struct volume *volume, struct volume_page *page,
+					int result);
 /*
- * For a page that took much correction, which is also how ECC reports one that it corrected
- * wrongly. Repairs it if the rest of its row is sound, and else sends it back to be read from its
- * own chip.
+ * Checks a page that took much correction, since ECC may have corrected it wrongly. If the rest of
+ * its row is sound the page is repaired, and otherwise it is read again from its own chip.
  */
-struct chip *parity_check_begin(struct volume *volume, struct volume_page *page);
+struct volume_chip *parity_check_begin(struct volume *volume, struct volume_page *page);
 /* `result` is that of reading the helper's page into its parity_page. */
-struct chip *parity_repair_continue(struct chip *helper, struct volume_page *page, int result);
+struct volume_chip *parity_repair_continue(struct volume_chip *helper, struct volume_page *page,
+					   int result);
 /* Whether the page was repaired, from a row that was not all erased. */
 bool parity_repair_saw_data(const struct volume_page *page);
 

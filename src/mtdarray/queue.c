@@ -23,12 +23,16 @@ bool queue_is_empty(const struct queues *queues)
 	       list_is_empty(&queues->reads);
 }
 
+/* Counts the pending writes of this segment and of those that share its bucket. */
 static uint32_t *writes_in_bucket(struct volume *volume, const struct volume_request *request)
 {
 	return &volume->queues.writes_by_bucket[request->own.segment % QUEUE_SEGMENT_BUCKETS];
 }
 
-/* With parity, requests that share a row conflict too: a repair must see the row stand still. */
+/*
+ * Whether two requests must keep their order because they touch the same pages. With parity,
+ * sharing a row is enough, since a repair reads the whole row and that must not change meanwhile.
+ */
 static bool conflict(const struct volume_layout *layout, const struct request_private *a,
 		     const struct request_private *b)
 {
@@ -38,8 +42,23 @@ static bool conflict(const struct volume_layout *layout, const struct request_pr
 	       b->first / unit <= (a->end - 1) / unit;
 }
 
-void queue_read_on(struct chip *chip, struct volume_page *page)
+/* The last write before `read` on the list that the read must not overtake, or NULL. */
+static struct volume_request *last_conflict(const struct volume *volume, const struct list *writes,
+					    const struct volume_request *read)
 {
+	for (struct list *link = writes->previous; link != writes; link = link->previous) {
+		struct volume_request *write = request_at(link);
+
+		if (write->own.sequence < read->own.sequence &&
+		    conflict(&volume->layout, &write->own, &read->own))
+			return write;
+	}
+	return NULL;
+}
+
+void queue_read_on(struct volume_chip *chip, struct volume_page *page)
+{
+	ASSERT(port_holds(&chip->volume->lock));
 	page->own.next = NULL;
 	page->own.ready_ns = chip->volume->latest_ns;
 	*chip->reads_end = page;
@@ -60,6 +79,8 @@ static void start_read(struct volume *volume, struct volume_request *request)
 {
 	const struct volume_layout *layout = &volume->layout;
 
+	ASSERT(!last_conflict(volume, &volume->queues.held, request));   /* V2 */
+	ASSERT(!last_conflict(volume, &volume->queues.writes, request)); /* V2 */
 	for (uint32_t i = 0; i < request->count; i++) {
 		const uint32_t row = (request->own.first + i) / layout->row_pages;
 		const uint32_t column = (request->own.first + i) % layout->row_pages;
@@ -69,7 +90,7 @@ static void start_read(struct volume *volume, struct volume_request *request)
 	}
 }
 
-static struct write_cursor cursor_in(const struct chip *chip, struct volume_request *request)
+static struct write_cursor cursor_in(const struct volume_chip *chip, struct volume_request *request)
 {
 	const struct request_private *own = &request->own;
 
@@ -79,7 +100,8 @@ static struct write_cursor cursor_in(const struct chip *chip, struct volume_requ
 							   chip->member, own->first, own->end) };
 }
 
-struct write_cursor queue_next_write(const struct chip *chip, const struct volume_request *request)
+struct write_cursor queue_next_write(const struct volume_chip *chip,
+				     const struct volume_request *request)
 {
 	const struct list *end = &chip->volume->queues.writes;
 
@@ -90,6 +112,7 @@ struct write_cursor queue_next_write(const struct chip *chip, const struct volum
 	return (struct write_cursor){ 0 };
 }
 
+/* Admits a write, and makes it the current one of each chip that takes part and has none. */
 static void start_write(struct volume *volume, struct volume_request *request)
 {
 	if (volume->layout.parity && !health_write_error(volume)) {
@@ -101,7 +124,7 @@ static void start_write(struct volume *volume, struct volume_request *request)
 	list_append(&volume->queues.writes, &request->own.link);
 	request->own.ready_ns = volume->latest_ns;
 	for (uint32_t member = 0; member < volume->layout.chips; member++) {
-		struct chip *chip = volume->members[member];
+		struct volume_chip *chip = volume->members[member];
 		const struct write_cursor cursor = cursor_in(chip, request);
 
 		if (cursor.rows.first >= cursor.rows.end)
@@ -115,21 +138,7 @@ static void start_write(struct volume *volume, struct volume_request *request)
 	}
 }
 
-/* The last write before `read` on the list that the read must not overtake, or NULL. */
-static struct volume_request *last_conflict(const struct volume *volume, const struct list *writes,
-					    const struct volume_request *read)
-{
-	for (struct list *link = writes->previous; link != writes; link = link->previous) {
-		struct volume_request *write = request_at(link);
-
-		if (write->own.sequence < read->own.sequence &&
-		    conflict(&volume->layout, &write->own, &read->own))
-			return write;
-	}
-	return NULL;
-}
-
-/* Starts a read, or leaves it with a write that it must follow. */
+/* Starts a read, or attaches it to a write that it must follow (V2), whose end tries it again. */
 static void try_read(struct volume *volume, struct volume_request *read)
 {
 	struct volume_request *write = NULL;
@@ -147,7 +156,7 @@ static void try_read(struct volume *volume, struct volume_request *read)
 	}
 }
 
-static bool follows_a_read(const struct volume *volume, const struct volume_request *write)
+bool queue_follows_a_read(const struct volume *volume, const struct volume_request *write)
 {
 	list_for_each (link, &volume->queues.reads) {
 		const struct request_private *read = &request_at(link)->own;
@@ -159,14 +168,16 @@ static bool follows_a_read(const struct volume *volume, const struct volume_requ
 	return false;
 }
 
+/* The proxy scheme serves one request at a time. The array holds back only what it must. */
 static bool may_admit(const struct volume *volume, const struct volume_request *request)
 {
 	if (volume->layout.scheme == MAFS_SCHEME_PROXY)
 		return list_is_empty(&volume->queues.writes) &&
 		       list_is_empty(&volume->queues.reads);
-	return !follows_a_read(volume, request) && parity_has_room(volume, request);
+	return !queue_follows_a_read(volume, request) && parity_has_room(volume, request);
 }
 
+/* Admits from the front only, so that writes keep the order of their submission (V1). */
 static void admit(struct volume *volume)
 {
 	struct queues *queues = &volume->queues;
@@ -183,9 +194,11 @@ static void admit(struct volume *volume)
 	}
 }
 
+/* Makes the request pending, and gives it the sequence number that orders it among the others. */
 static void accept(struct volume *volume, struct volume_request *request, uint32_t segment,
 		   uint32_t first, uint32_t end)
 {
+	ASSERT(port_holds(&volume->lock));
 	volume->latest_ns = max_u64(volume->latest_ns, volume->executor->now_ns(volume));
 	request->result = 0;
 	request->own = (struct request_private){
@@ -236,6 +249,7 @@ void queue_submit_column(struct volume *volume, struct volume_request *request, 
 {
 	const uint32_t width = volume->layout.row_pages;
 
+	ASSERT(volume_is_maintainer(volume));
 	accept(volume, request, request->address, first_row * width,
 	       (first_row + request->count) * width);
 	list_append(&volume->queues.reads, &request->own.link);
@@ -260,6 +274,8 @@ static void finish(struct volume *volume, struct volume_request *request)
 	struct waiter *waiter = request->own.waiters;
 	const int result = volume->power_lost ? -ESHUTDOWN : request->result;
 
+	ASSERT(port_holds(&volume->lock));
+	ASSERT(request->result != -ESHUTDOWN || volume->power_lost); /* V6 */
 	list_remove(&request->own.link);
 	if (request->kind != MAFS_OP_READ)
 		release_write(volume, request);
@@ -276,6 +292,7 @@ static void finish(struct volume *volume, struct volume_request *request)
 	admit(volume);
 }
 
+/* The request keeps its first error. A weak page is no error: its own result reports it. */
 static void finish_part(struct volume *volume, struct volume_request *request, int result)
 {
 	if (!request->result && result != -EUCLEAN)
@@ -290,10 +307,16 @@ void queue_finish_page(struct volume *volume, struct volume_page *page, int resu
 	finish_part(volume, page->own.request, result);
 }
 
-void queue_finish_write(struct chip *chip, int result)
+void queue_finish_write(struct volume_chip *chip, int result)
 {
 	struct volume_request *request = chip->writes.request;
 
+	ASSERT(port_holds(&chip->volume->lock));
+	ASSERT(request->own.sequence > chip->last_write); /* V1 */
+	/* V4: a write succeeds only with all its rows on good blocks, unless the chip is out. */
+	ASSERT(result || chip->volume->retired & chip_bit(chip) ||
+	       (!chip->block_failed && chip->writes.rows.first == chip->writes.rows.end));
+	chip->last_write = request->own.sequence;
 	chip->writes = queue_next_write(chip, request);
 	finish_part(chip->volume, request, result);
 }

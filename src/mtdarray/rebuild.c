@@ -8,7 +8,7 @@
 #include "mtdarray/direct.h"
 #include "mtdarray/label_commit.h"
 #include "mtdarray/lifecycle.h"
-#include "mtdarray/mend.h"
+#include "mtdarray/maintenance.h"
 #include "mtdarray/parity.h"
 #include "util/message.h"
 #include "util/number.h"
@@ -20,12 +20,13 @@
 enum { BLANK_ROWS_AT_END = 2 };
 
 struct rebuild {
-	struct chip *chip;
-	uint8_t *block; /* the pages of one */
+	struct volume_chip *chip;
+	uint8_t *block; /* a buffer for one block's pages */
 	const struct mafs_rebuild_options *options;
 	struct mafs_rebuild_result *result;
 };
 
+/* A row whose data is all 0xFF is repaired as erased, but its parity page must carry the mark. */
 static void restore_blank_parity(const struct rebuild *rebuild, uint32_t segment, uint32_t rows)
 {
 	const struct volume_layout *layout = &rebuild->chip->volume->layout;
@@ -40,6 +41,7 @@ static void restore_blank_parity(const struct rebuild *rebuild, uint32_t segment
 	}
 }
 
+/* Computes the lost block from the other chips, as far as the segment has been written. */
 static int recover_block(const struct rebuild *rebuild, uint32_t segment, struct rows_found *found)
 {
 	const struct volume_layout *layout = &rebuild->chip->volume->layout;
@@ -61,9 +63,10 @@ static int recover_block(const struct rebuild *rebuild, uint32_t segment, struct
 	return 0;
 }
 
+/* Writes the recovered rows, and moves on to a spare whenever a block fails. */
 static int program_block(const struct rebuild *rebuild, uint32_t segment, uint32_t rows)
 {
-	struct chip *chip = rebuild->chip;
+	struct volume_chip *chip = rebuild->chip;
 	struct replacement replacement = { .segment = segment };
 
 	for (;;) {
@@ -75,7 +78,7 @@ static int program_block(const struct rebuild *rebuild, uint32_t segment, uint32
 			return error;
 		error = direct_mark_bad(chip, block);
 		if (!error)
-			error = mend_take_spare(chip, &replacement.rank);
+			error = maintenance_take_spare(chip, &replacement.rank);
 		if (!error)
 			error = block_map_replace(&chip->map, chip->volume->heap, replacement);
 		if (error)
@@ -123,7 +126,10 @@ static int restore_chip(struct rebuild *rebuild)
 	return error;
 }
 
-static int rejoin(struct chip *chip)
+/*
+ * Labels the rebuilt chip with an even term, which commits the rebuild, and then tells the others.
+ */
+static int rejoin(struct volume_chip *chip)
 {
 	struct volume *volume = chip->volume;
 
@@ -136,18 +142,18 @@ static int rejoin(struct chip *chip)
 	volume->retired = 0;
 	for (uint32_t i = 0; i < volume->chip_count; i++)
 		volume->chips[i].labels.due = i != chip->position;
-	return mend_labels(volume);
+	return maintenance_update_labels(volume);
 }
 
 static int rebuild_chip(struct rebuild *rebuild, struct mafs_message *why)
 {
-	struct chip *chip = rebuild->chip;
+	struct volume_chip *chip = rebuild->chip;
 	struct volume *volume = chip->volume;
 
 	if (direct_is_bad(chip, 0) == -ENODEV)
 		return message_set(why, -ENODEV, "chip %u is dead; put a blank one in its place",
 				   chip->position);
-	int error = mend_labels(volume);
+	int error = maintenance_update_labels(volume);
 
 	if (error)
 		return lifecycle_explain(NULL, error, why);

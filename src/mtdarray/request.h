@@ -19,6 +19,7 @@ struct page_private {
 	bool checked;     /* was weak, and parity has been asked for a second opinion */
 };
 
+/* One page of a request. `origin` and `cause` say whom the operation is charged to. */
 struct volume_page {
 	uint8_t *data;
 	uint32_t origin; /* for tracing */

@@ -1,12 +1,12 @@
 /*
- * The executor for chips with virtual time: a discrete-event loop that whoever waits runs, with the
- * lock held. An operation goes to its chip when it starts and is delivered when it is done, and
- * volume->latest_ns is the model's "now".
+ * The executor for chips with virtual time. It is a discrete-event loop, which any thread that
+ * waits runs itself, with the lock held. An operation goes to its chip when it starts, and its
+ * result is delivered when model time reaches its end. volume->latest_ns is the model's present.
  */
 #include "mtdarray/batch.h"
 #include "mtdarray/executor.h"
 #include "mtdarray/health.h"
-#include "mtdarray/mend.h"
+#include "mtdarray/maintenance.h"
 #include "util/number.h"
 
 struct stepper {
@@ -31,8 +31,8 @@ static void stepper_stop(struct volume *volume)
 	heap_free(volume->heap, volume->executor_state, sizeof(struct stepper));
 }
 
-/* One of a set of chips, by the seed. */
-static struct chip *choose(struct volume *volume, uint32_t chips)
+/* Picks one of a set of chips at random, so that different seeds try different orders. */
+static struct volume_chip *choose(struct volume *volume, uint32_t chips)
 {
 	struct stepper *stepper = volume->executor_state;
 
@@ -45,14 +45,16 @@ static struct chip *choose(struct volume *volume, uint32_t chips)
 	return &volume->chips[__builtin_ctz(chips)];
 }
 
-/* The power may be cut from outside, between any two calls. */
-static void check_power(struct chip *chip)
+/*
+ * The power may be cut from outside between any two calls. is_bad() finds out, and takes no time.
+ */
+static void check_power(struct volume_chip *chip)
 {
 	if (chip->mtd.functions->is_bad(chip->mtd.chip, 0) == -ESHUTDOWN)
 		health_note(chip, -ESHUTDOWN);
 }
 
-static void start_op(struct chip *chip)
+static void start_op(struct volume_chip *chip)
 {
 	struct volume *volume = chip->volume;
 	struct stepper *stepper = volume->executor_state;
@@ -62,7 +64,7 @@ static void start_op(struct chip *chip)
 		check_power(chip);
 	op->submitted_ns = volume->latest_ns;
 	batch_run(chip, stepper->epoch_ns);
-	/* A chip that was used before this volume has a later clock, and that becomes ours. */
+	/* A chip that was used before this volume opened has a later clock, so shift the epoch. */
 	const uint64_t ahead_ns = op->started_ns - volume->latest_ns;
 
 	stepper->epoch_ns += ahead_ns;
@@ -71,8 +73,7 @@ static void start_op(struct chip *chip)
 	stepper->running |= chip_bit(chip);
 	if (op->result != -ESHUTDOWN || volume->power_lost)
 		return;
-	/* The write in which the power goes did reach its chip, so it takes an instant and counts.
-	 */
+	/* The write that the cut hit did reach its chip. Giving it a duration makes it count. */
 	op->done_ns += op->kind != MAFS_OP_READ;
 	/* The cut tears what the other chips are doing too, so none of that may succeed (V6). */
 	health_note(chip, op->result);
@@ -85,7 +86,7 @@ static bool start_ready(struct volume *volume)
 	bool looked = false;
 
 	while ((volume->ready &= ~stepper->running)) {
-		struct chip *chip = choose(volume, volume->ready);
+		struct volume_chip *chip = choose(volume, volume->ready);
 
 		volume->ready &= ~chip_bit(chip);
 		if (batch_pick(chip, 1))
@@ -102,7 +103,7 @@ static bool deliver_next(struct volume *volume, uint64_t limit_ns)
 	uint32_t earliest = 0;
 
 	for (uint32_t rest = stepper->running; rest; rest &= rest - 1) {
-		const struct chip *chip = &volume->chips[__builtin_ctz(rest)];
+		const struct volume_chip *chip = &volume->chips[__builtin_ctz(rest)];
 		const uint64_t done_ns = chip->batch.ops->done_ns;
 
 		if (done_ns <= limit_ns)
@@ -111,7 +112,7 @@ static bool deliver_next(struct volume *volume, uint64_t limit_ns)
 	}
 	if (!earliest)
 		return false;
-	struct chip *chip = choose(volume, earliest);
+	struct volume_chip *chip = choose(volume, earliest);
 
 	check_power(chip);
 	volume->latest_ns = limit_ns;
@@ -123,7 +124,9 @@ static bool deliver_next(struct volume *volume, uint64_t limit_ns)
 /* Lets one thing happen. Time moves only when nothing more can start. */
 static bool step(struct volume *volume, uint64_t limit_ns)
 {
-	return mend_if_needed(volume) || start_ready(volume) || deliver_next(volume, limit_ns);
+	ASSERT(port_holds(&volume->lock));
+	return maintenance_run_if_needed(volume) || start_ready(volume) ||
+	       deliver_next(volume, limit_ns);
 }
 
 static void stepper_await(struct volume *volume)
@@ -160,8 +163,8 @@ static void stepper_advance(struct volume *volume, uint64_t ns)
 	volume->latest_ns = max_u64(volume->latest_ns, until_ns);
 }
 
-/* No handle is in use while the lock is held. */
-static void keep_lock(struct chip *chip)
+/* A claim needs no waiting here, because no handle is in use while the lock is held. */
+static void keep_lock(struct volume_chip *chip)
 {
 	(void)chip;
 }

@@ -1,5 +1,6 @@
 #include "mtdarray/stripe.h"
 
+#include "port/port.h"
 #include "util/number.h"
 
 uint32_t stripe_segments_for(uint32_t good_blocks, uint32_t spare_percent)
@@ -45,10 +46,9 @@ static uint32_t last_threat(const struct volume_layout *layout, uint32_t page)
 	return min_u32(page + 2 + page % 2, stripe_block_pages(layout) - 1);
 }
 
-uint32_t volume_safe_end(const struct volume_layout *layout, uint32_t pages)
+/* With parity whole rows are protected. Without it, only the chips that hold the pages need be. */
+static uint32_t padded_end(const struct volume_layout *layout, uint32_t pages)
 {
-	if (pages == 0 || pages >= layout->segment_pages)
-		return pages;
 	const uint32_t width = layout->row_pages;
 	const uint32_t row = (pages - 1) / width;
 
@@ -58,6 +58,17 @@ uint32_t volume_safe_end(const struct volume_layout *layout, uint32_t pages)
 
 	/* The chips that the last row has not reached still have the row before to protect. */
 	return row ? max_u32(end, (last_threat(layout, row - 1) + 1) * width) : end;
+}
+
+uint32_t volume_safe_end(const struct volume_layout *layout, uint32_t pages)
+{
+	if (pages == 0 || pages >= layout->segment_pages)
+		return pages;
+	const uint32_t end = padded_end(layout, pages);
+
+	ASSERT(end >= pages && end <= layout->segment_pages);    /* V5 */
+	ASSERT(!layout->parity || end % layout->row_pages == 0); /* V5 */
+	return end;
 }
 
 uint32_t volume_block_of(const struct volume_layout *layout, uint32_t address)

@@ -1,99 +1,105 @@
-/* The executor for chips that take real time: a thread for each chip, and one that mends. */
+/* The executor for chips that take real time: a thread for each chip, and one for maintenance. */
 
 #include "mtdarray/batch.h"
 #include "mtdarray/executor.h"
 #include "mtdarray/health.h"
-#include "mtdarray/mend.h"
+#include "mtdarray/maintenance.h"
 #include "mtdarray/queue.h"
 #include "port/port.h"
 #include "util/number.h"
 
 /* The volume's lock guards `sleeping`, `watchers` and `stopping`. */
-struct crew {
+struct chip_workers {
 	uint64_t epoch_ns;
-	struct port_thread threads[MAFS_MAX_CHIPS + 1]; /* by position, then the mender */
+	struct port_thread threads[MAFS_MAX_CHIPS + 1]; /* by position, then maintenance */
 	uint32_t started;
-	struct port_semaphore alarms[MAFS_MAX_CHIPS + 1];
-	uint32_t sleeping; /* a bit for each thread that waits for its alarm */
+	struct port_semaphore wakeups[MAFS_MAX_CHIPS + 1];
+	uint32_t sleeping; /* a bit for each thread that waits for its wakeup */
 	struct port_condition progress;
-	uint32_t watchers; /* of `progress` */
+	uint32_t watchers; /* threads that wait for `progress` */
 	bool stopping;
 };
 
-static uint32_t mender_bit(const struct volume *volume)
+static uint32_t maintenance_bit(const struct volume *volume)
 {
 	return UINT32_C(1) << volume->chip_count;
 }
 
-/* The sleeping threads that have work; they no longer count as sleeping. */
+/* Returns the sleeping threads that have work. The caller must wake them. */
 static uint32_t take_due(struct volume *volume)
 {
-	struct crew *crew = volume->executor_state;
+	struct chip_workers *workers = volume->executor_state;
 	uint32_t due = volume->ready;
 
-	if (!volume->mending && health_needs_mending(volume))
-		due |= mender_bit(volume);
-	due &= crew->sleeping;
-	crew->sleeping &= ~due;
+	ASSERT(port_holds(&volume->lock));
+	if (!volume_in_maintenance(volume) && health_needs_maintenance(volume))
+		due |= maintenance_bit(volume);
+	due &= workers->sleeping;
+	workers->sleeping &= ~due;
 	volume->ready = 0;
 	return due;
 }
 
-static void ring(struct crew *crew, uint32_t threads)
+static void wake(struct chip_workers *workers, uint32_t threads)
 {
 	for (uint32_t i = 0; threads >> i; i++) {
 		if (threads >> i & 1)
-			port_semaphore_post(&crew->alarms[i]);
+			port_semaphore_post(&workers->wakeups[i]);
 	}
 }
 
 /* Threads are woken after the lock is dropped, so that they do not wake only to wait for it. */
 static void threads_unlock(struct volume *volume)
 {
-	struct crew *crew = volume->executor_state;
+	struct chip_workers *workers = volume->executor_state;
 	const uint32_t due = take_due(volume);
 
 	port_unlock(&volume->lock);
-	ring(crew, due);
+	wake(workers, due);
 }
 
-static void tell_watchers(struct crew *crew)
+static void tell_watchers(struct chip_workers *workers)
 {
-	if (crew->watchers)
-		port_wake_all(&crew->progress);
+	if (workers->watchers)
+		port_wake_all(&workers->progress);
 }
 
 static void sleep_until_due(struct volume *volume, uint32_t thread)
 {
-	struct crew *crew = volume->executor_state;
+	struct chip_workers *workers = volume->executor_state;
 
-	crew->sleeping |= UINT32_C(1) << thread;
+	workers->sleeping |= UINT32_C(1) << thread;
 	threads_unlock(volume);
-	port_semaphore_wait(&crew->alarms[thread]);
+	port_semaphore_wait(&workers->wakeups[thread]);
 	port_lock(&volume->lock);
 }
 
+/*
+ * A chip's thread drops the lock while its batch runs, which is what lets chips work side by side.
+ */
 static void *serve_chip(void *argument)
 {
-	struct chip *chip = argument;
+	struct volume_chip *chip = argument;
 	struct volume *volume = chip->volume;
-	struct crew *crew = volume->executor_state;
+	struct chip_workers *workers = volume->executor_state;
 
-	/* The default slack of 50 microseconds is twice a read. */
+	/*
+	 * By default Linux may end a sleep 50 microseconds late, which is twice the time of a read.
+	 */
 	port_thread_use_precise_timers();
 	port_thread_set_name("mafs-chip");
 	port_lock(&volume->lock);
-	while (!crew->stopping) {
+	while (!workers->stopping) {
 		volume->ready &= ~chip_bit(chip);
 		const bool has_work = !chip->claims && batch_pick(chip, BATCH_OPS);
 
-		tell_watchers(crew);
+		tell_watchers(workers);
 		if (!has_work) {
 			sleep_until_due(volume, chip->position);
 			continue;
 		}
 		threads_unlock(volume);
-		batch_run(chip, crew->epoch_ns);
+		batch_run(chip, workers->epoch_ns);
 		port_lock(&volume->lock);
 		batch_deliver(chip);
 	}
@@ -101,16 +107,16 @@ static void *serve_chip(void *argument)
 	return NULL;
 }
 
-static void *serve_mending(void *argument)
+static void *serve_maintenance(void *argument)
 {
 	struct volume *volume = argument;
-	struct crew *crew = volume->executor_state;
+	struct chip_workers *workers = volume->executor_state;
 
-	port_thread_set_name("mafs-mend");
+	port_thread_set_name("mafs-maintain");
 	port_lock(&volume->lock);
-	while (!crew->stopping) {
-		if (mend_if_needed(volume))
-			tell_watchers(crew);
+	while (!workers->stopping) {
+		if (maintenance_run_if_needed(volume))
+			tell_watchers(workers);
 		else
 			sleep_until_due(volume, volume->chip_count);
 	}
@@ -120,47 +126,48 @@ static void *serve_mending(void *argument)
 
 static void threads_stop(struct volume *volume)
 {
-	struct crew *crew = volume->executor_state;
+	struct chip_workers *workers = volume->executor_state;
 
 	port_lock(&volume->lock);
-	crew->stopping = true;
+	workers->stopping = true;
 	port_unlock(&volume->lock);
-	ring(crew, (UINT32_C(1) << crew->started) - 1);
-	for (uint32_t i = 0; i < crew->started; i++)
-		port_thread_join(&crew->threads[i]);
-	for (size_t i = 0; i < COUNT_OF(crew->alarms); i++)
-		port_semaphore_destroy(&crew->alarms[i]);
-	port_condition_destroy(&crew->progress);
-	heap_free(volume->heap, crew, sizeof *crew);
+	wake(workers, (UINT32_C(1) << workers->started) - 1);
+	for (uint32_t i = 0; i < workers->started; i++)
+		port_thread_join(&workers->threads[i]);
+	for (size_t i = 0; i < COUNT_OF(workers->wakeups); i++)
+		port_semaphore_destroy(&workers->wakeups[i]);
+	port_condition_destroy(&workers->progress);
+	heap_free(volume->heap, workers, sizeof *workers);
 }
 
-static int spawn_crew(struct volume *volume, struct crew *crew)
+static int start_threads(struct volume *volume, struct chip_workers *workers)
 {
 	int error = 0;
 
 	for (uint32_t i = 0; i <= volume->chip_count && !error; i++) {
 		if (i < volume->chip_count)
-			error = port_thread_start(&crew->threads[i], serve_chip, &volume->chips[i]);
+			error = port_thread_start(&workers->threads[i], serve_chip,
+						  &volume->chips[i]);
 		else
-			error = port_thread_start(&crew->threads[i], serve_mending, volume);
-		crew->started += !error;
+			error = port_thread_start(&workers->threads[i], serve_maintenance, volume);
+		workers->started += !error;
 	}
 	return error;
 }
 
 static int threads_start(struct volume *volume, uint64_t seed)
 {
-	struct crew *crew = heap_zalloc(volume->heap, sizeof *crew);
+	struct chip_workers *workers = heap_zalloc(volume->heap, sizeof *workers);
 
 	(void)seed;
-	if (!crew)
+	if (!workers)
 		return -ENOMEM;
-	for (size_t i = 0; i < COUNT_OF(crew->alarms); i++)
-		port_semaphore_init(&crew->alarms[i]);
-	port_condition_init(&crew->progress);
-	crew->epoch_ns = port_now_ns();
-	volume->executor_state = crew;
-	const int error = spawn_crew(volume, crew);
+	for (size_t i = 0; i < COUNT_OF(workers->wakeups); i++)
+		port_semaphore_init(&workers->wakeups[i]);
+	port_condition_init(&workers->progress);
+	workers->epoch_ns = port_now_ns();
+	volume->executor_state = workers;
+	const int error = start_threads(volume, workers);
 
 	if (error)
 		threads_stop(volume);
@@ -169,21 +176,23 @@ static int threads_start(struct volume *volume, uint64_t seed)
 
 static uint64_t threads_now_ns(const struct volume *volume)
 {
-	const struct crew *crew = volume->executor_state;
+	const struct chip_workers *workers = volume->executor_state;
 
-	return port_now_ns() - crew->epoch_ns;
+	return port_now_ns() - workers->epoch_ns;
 }
 
+/* The wait drops the lock without going through threads_unlock(), so it does the waking first. */
 static void threads_await(struct volume *volume)
 {
-	struct crew *crew = volume->executor_state;
+	struct chip_workers *workers = volume->executor_state;
 
-	ring(crew, take_due(volume));
-	crew->watchers++;
-	port_wait(&crew->progress, &volume->lock);
-	crew->watchers--;
+	wake(workers, take_due(volume));
+	workers->watchers++;
+	port_wait(&workers->progress, &volume->lock);
+	workers->watchers--;
 }
 
+/* The result comes through the waiter, since another thread may free the finished request. */
 static int threads_finish(struct volume *volume, struct volume_request *request)
 {
 	if (!request->own.pending) {
@@ -206,7 +215,7 @@ static void threads_advance(struct volume *volume, uint64_t ns)
 	(void)ns;
 }
 
-static void threads_claim(struct chip *chip)
+static void threads_claim(struct volume_chip *chip)
 {
 	chip->claims++;
 	while (chip->running || chip->claimed)
@@ -215,7 +224,7 @@ static void threads_claim(struct chip *chip)
 	threads_unlock(chip->volume);
 }
 
-static void threads_release(struct chip *chip)
+static void threads_release(struct volume_chip *chip)
 {
 	port_lock(&chip->volume->lock);
 	chip->claimed = false;

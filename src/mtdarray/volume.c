@@ -6,7 +6,7 @@
 #include "mtdarray/executor.h"
 #include "mtdarray/health.h"
 #include "mtdarray/lifecycle.h"
-#include "mtdarray/mend.h"
+#include "mtdarray/maintenance.h"
 #include "mtdarray/queue.h"
 #include "mtdarray/stripe.h"
 #include "util/number.h"
@@ -14,7 +14,7 @@
 /* A volume whose labels cannot be put right still opens, so that it can be read. */
 static int renew_labels(struct volume *volume, struct mafs_message *why)
 {
-	const int error = volume->write_error ? 0 : mend_labels(volume);
+	const int error = volume->write_error ? 0 : maintenance_update_labels(volume);
 
 	if (error == -ESHUTDOWN || error == -ENOMEM)
 		return lifecycle_explain(NULL, error, why);
@@ -57,6 +57,7 @@ int volume_wait(struct volume *volume, struct volume_request *request)
 	return volume->executor->finish(volume, request);
 }
 
+/* This takes no lock: `pending` is cleared only after the result has been stored. */
 bool volume_poll(struct volume *volume, const struct volume_request *request)
 {
 	(void)volume;
@@ -80,7 +81,7 @@ int volume_sync(struct volume *volume)
 	while (volume->dead != volume->retired && !health_write_error(volume))
 		volume->executor->await(volume);
 	for (uint32_t i = 0; i < volume->chip_count && !error; i++) {
-		const struct chip *chip = &volume->chips[i];
+		const struct volume_chip *chip = &volume->chips[i];
 
 		if (chip->unsynced && (volume->dead & ~volume->retired & chip_bit(chip)))
 			error = health_write_error(volume);
@@ -106,7 +107,7 @@ int volume_refresh_labels(struct volume *volume)
 bool volume_is_idle(struct volume *volume)
 {
 	port_lock(&volume->lock);
-	const bool idle = queue_is_empty(&volume->queues) && !volume->mending;
+	const bool idle = queue_is_empty(&volume->queues) && !volume_in_maintenance(volume);
 
 	port_unlock(&volume->lock);
 	return idle;

@@ -16,6 +16,8 @@
  *      opening can program on from there, unless parity has a last row of 0xFF bytes to cover.
  *  V6. Once power is lost, every request that has not finished fails with -ESHUTDOWN.
  *
+ * Assertions and the tests in tests/mtdarray cite these numbers.
+ *
  * All functions are safe to call from any thread. Only those that say so wait for flash.
  */
 #ifndef MAFS_MTDARRAY_VOLUME_H

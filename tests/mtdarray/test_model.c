@@ -161,6 +161,7 @@ static uint64_t run_to_a_cut(uint64_t random)
 	return stats.model_ns;
 }
 
+/* Tests V1, V4 and V5. */
 static void safe_pages_survive_faults_a_cut_and_a_dead_chip(void **state)
 {
 	uint64_t random = unit_seed(1);

@@ -202,6 +202,7 @@ static void any_one_chip_may_be_dead(void **state)
 	}
 }
 
+/* Tests V5. */
 static void a_chip_may_die_at_any_moment(void **state)
 {
 	(void)state;

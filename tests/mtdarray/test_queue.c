@@ -7,6 +7,7 @@ static uint64_t now(const struct rig *rig)
 	return volume_now_ns(rig->volume);
 }
 
+/* Tests V1. */
 static void chips_work_side_by_side(void **state)
 {
 	(void)state;
@@ -29,6 +30,7 @@ static void chips_work_side_by_side(void **state)
 	}
 }
 
+/* Tests V2. */
 static void a_read_overtakes_queued_writes(void **state)
 {
 	struct rig rig;
@@ -49,6 +51,7 @@ static void a_read_overtakes_queued_writes(void **state)
 	rig_end(&rig);
 }
 
+/* Tests V2. */
 static void a_read_follows_the_writes_of_its_own_page(void **state)
 {
 	struct rig rig;
@@ -71,6 +74,7 @@ static void a_read_follows_the_writes_of_its_own_page(void **state)
 	rig_end(&rig);
 }
 
+/* Tests V3. */
 static void an_erase_waits_for_earlier_reads(void **state)
 {
 	struct job *reads[300];
@@ -153,6 +157,7 @@ static void time_moves_only_when_asked(void **state)
 	rig_end(&rig);
 }
 
+/* Tests V6. */
 static void a_cut_fails_every_unfinished_request(void **state)
 {
 	(void)state;

@@ -11,6 +11,7 @@ static uint32_t half(const struct rig *rig)
 	return rig->layout.segment_pages / 2;
 }
 
+/* Tests V4. */
 static void each_program_and_erase_may_fail(void **state)
 {
 	(void)state;
@@ -120,6 +121,7 @@ static uint32_t sweep_cuts(struct rig_setup setup, uint64_t program, uint64_t er
 	return cuts;
 }
 
+/* Tests V4. */
 static void a_cut_anywhere_in_a_replacement_loses_nothing(void **state)
 {
 	const struct rig_setup setups[] = {
@@ -134,7 +136,8 @@ static void a_cut_anywhere_in_a_replacement_loses_nothing(void **state)
 		assert_true(sweep_cuts(setups[i], 0, 0) > 10 * COUNT_OF(TEARS));
 }
 
-/* After two copied pages come the four pages of the labels. The erases are spare, label, label. */
+/* After two copied pages come the four pages of the labels. The erases are spare, label, label.
+ * Tests V4. */
 static void spares_and_label_blocks_may_fail_too_and_be_cut(void **state)
 {
 	const struct rig_setup setup = { .chips = 1 };
@@ -202,6 +205,7 @@ static void an_unreadable_page_does_not_stop_a_replacement(void **state)
 	}
 }
 
+/* Tests V4. */
 static void with_no_spare_left_writes_fail_and_data_stays(void **state)
 {
 	struct rig rig;

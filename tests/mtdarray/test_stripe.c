@@ -35,6 +35,7 @@ static uint32_t least_safe_end(const struct volume_layout *layout, uint32_t page
 	return end;
 }
 
+/* Tests V5. */
 static void safe_end_is_the_least_that_is_safe(void **state)
 {
 	(void)state;

@@ -1,4 +1,4 @@
-#include "mtdarray/mend.h"
+#include "mtdarray/maintenance.h"
 
 #include "mtdarray/direct.h"
 #include "mtdarray/executor.h"
@@ -6,10 +6,11 @@
 #include "mtdarray/label_commit.h"
 
 /* A spare is always erased first: a cut replacement or nandwrite may have programmed it. */
-int mend_take_spare(struct chip *chip, uint32_t *rank)
+int maintenance_take_spare(struct volume_chip *chip, uint32_t *rank)
 {
 	struct block_map *map = &chip->map;
 
+	ASSERT(volume_is_maintainer(chip->volume));
 	while (map->first_spare < map->end_spare) {
 		*rank = map->first_spare++;
 		const uint32_t block = block_map_at_rank(map, *rank);
@@ -28,7 +29,8 @@ int mend_take_spare(struct chip *chip, uint32_t *rank)
 	return -EROFS;
 }
 
-static bool is_behind(const struct chip *other, const struct chip *chip)
+/* Whether `other` has still to do the write at which `chip` stopped, or an earlier one. */
+static bool is_behind(const struct volume_chip *other, const struct volume_chip *chip)
 {
 	const struct volume_request *theirs = other->writes.request, *ours = chip->writes.request;
 
@@ -37,7 +39,7 @@ static bool is_behind(const struct chip *other, const struct chip *chip)
 }
 
 /* A page can be repaired from parity only when the other chips have programmed its row. */
-static void let_others_catch_up(const struct chip *chip)
+static void let_others_catch_up(const struct volume_chip *chip)
 {
 	struct volume *volume = chip->volume;
 
@@ -47,8 +49,10 @@ static void let_others_catch_up(const struct chip *chip)
 	}
 }
 
-/* -EIO if `block` has failed. */
-static int copy_rows(struct chip *chip, uint32_t segment, uint32_t rows, uint32_t block)
+/*
+ * Copies the first `rows` pages of the segment's block to `block`. Returns -EIO if that fails too.
+ */
+static int copy_rows(struct volume_chip *chip, uint32_t segment, uint32_t rows, uint32_t block)
 {
 	const struct volume *volume = chip->volume;
 	uint8_t *page = heap_alloc(volume->heap, volume->layout.page_bytes);
@@ -65,10 +69,11 @@ static int copy_rows(struct chip *chip, uint32_t segment, uint32_t rows, uint32_
 	return result;
 }
 
-static int copy_to_spare(struct chip *chip, uint32_t segment, uint32_t rows, uint32_t *rank)
+/* Tries one spare after another until the copy succeeds, and gives the rank of that spare. */
+static int copy_to_spare(struct volume_chip *chip, uint32_t segment, uint32_t rows, uint32_t *rank)
 {
 	for (;;) {
-		int error = mend_take_spare(chip, rank);
+		int error = maintenance_take_spare(chip, rank);
 
 		if (error)
 			return error;
@@ -84,15 +89,17 @@ static int copy_to_spare(struct chip *chip, uint32_t segment, uint32_t rows, uin
 }
 
 /*
- * Until the label is written a cut leaves the old block in use, so it must stay readable: it is
- * marked last. The chip then tries the failed operation again, on the new block.
+ * Moves the segment whose write failed to a spare (V4). Until the label is written, a cut leaves
+ * the old block in use, so it must stay readable and is marked bad last. The chip then tries the
+ * failed operation again, on the new block.
  */
-static int replace_block(struct chip *chip)
+static int replace_block(struct volume_chip *chip)
 {
 	struct replacement replacement = { .segment = chip->writes.request->own.segment };
 	const uint32_t rows = chip->writes.rows.first;
 	const uint32_t old_block = block_map_of_segment(&chip->map, replacement.segment);
 
+	ASSERT(chip->block_failed);
 	if (rows && chip->volume->layout.parity)
 		let_others_catch_up(chip);
 	int error = copy_to_spare(chip, replacement.segment, rows, &replacement.rank);
@@ -101,13 +108,16 @@ static int replace_block(struct chip *chip)
 		error = block_map_replace(&chip->map, chip->volume->heap, replacement);
 	if (!error)
 		error = label_commit(chip, false);
-	if (!error)
-		error = direct_mark_bad(chip, old_block);
-	return error;
+	if (error)
+		return error;
+	/* V4: the chip's writes stood still, so the copy has every row that the old block had. */
+	ASSERT(chip->writes.rows.first == rows || !chip->writes.request ||
+	       health_write_error(chip->volume));
+	return direct_mark_bad(chip, old_block);
 }
 
-/* Returns whether that changed the roster. */
-static bool strike_off_dead(struct volume *volume)
+/* Gives each dead member an odd term in the roster. Returns whether that changed anything. */
+static bool mark_dead_as_out(struct volume *volume)
 {
 	bool changed = false;
 
@@ -122,25 +132,26 @@ static bool strike_off_dead(struct volume *volume)
 	return changed;
 }
 
-static void resume(struct chip *chip)
+static void resume(struct volume_chip *chip)
 {
 	chip->resumed_ns = chip->volume->latest_ns;
 	chip_wake(chip);
 }
 
-int mend_labels(struct volume *volume)
+int maintenance_update_labels(struct volume *volume)
 {
 	const uint32_t dead = volume->dead;
-	const bool changed = strike_off_dead(volume);
+	const bool changed = mark_dead_as_out(volume);
 
+	ASSERT(volume_is_maintainer(volume));
 	for (uint32_t i = 0; i < volume->chip_count; i++) {
-		struct chip *chip = &volume->chips[i];
+		struct volume_chip *chip = &volume->chips[i];
 
 		if (chip_is_dead(chip) || !(changed || chip->labels.due))
 			continue;
 		const int error = label_commit(chip, false);
 
-		/* A chip that dies here is struck off in the next round. */
+		/* A chip that dies here is marked as out in the next round. */
 		if (error && error != -ENODEV)
 			return error;
 	}
@@ -154,19 +165,20 @@ static int refresh_labels(struct volume *volume)
 	for (uint32_t i = 0; i < volume->chip_count; i++)
 		if (!chip_is_dead(&volume->chips[i]))
 			volume->chips[i].labels.due |= label_has_decayed(&volume->chips[i]);
-	const int error = mend_labels(volume);
+	const int error = maintenance_update_labels(volume);
 
 	volume->labels_unchecked = false;
 	return error;
 }
 
-static int mend_next(struct volume *volume)
+/* A dead chip comes first, because no write can finish until the labels say that it is out. */
+static int do_next_job(struct volume *volume)
 {
 	if (volume->dead != volume->retired)
-		return mend_labels(volume);
+		return maintenance_update_labels(volume);
 	if (volume->labels_unchecked)
 		return refresh_labels(volume);
-	struct chip *chip = volume->chips;
+	struct volume_chip *chip = volume->chips;
 
 	while (!chip->block_failed)
 		chip++;
@@ -177,17 +189,18 @@ static int mend_next(struct volume *volume)
 	return error == -ENODEV ? 0 : error;
 }
 
-bool mend_if_needed(struct volume *volume)
+bool maintenance_run_if_needed(struct volume *volume)
 {
-	if (volume->mending || !health_needs_mending(volume))
+	ASSERT(port_holds(&volume->lock));
+	if (volume_in_maintenance(volume) || !health_needs_maintenance(volume))
 		return false;
-	volume->mending = true;
-	while (health_needs_mending(volume)) {
-		const int error = mend_next(volume);
+	volume->maintainer = port_current_thread();
+	while (health_needs_maintenance(volume)) {
+		const int error = do_next_job(volume);
 
 		if (error)
 			health_refuse_writes(volume, error);
 	}
-	volume->mending = false;
+	volume->maintainer = PORT_NO_THREAD;
 	return true;
 }
