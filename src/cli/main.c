@@ -1,4 +1,18 @@
-/* Finds the subcommand, parses its arguments and runs it. */
+/*
+ * The mafs command: finds the subcommand, parses its arguments and runs it.
+ *
+ * The folders of src/cli are layers, and scripts/layers.txt gives their order. From the bottom:
+ *
+ *   formats/    statistics, traces and results, read and printed
+ *   host/       processes, signals, mounts and files of the host
+ *   options/    the command line, and the options that subcommands share
+ *   chips/      the chips that a command line names, opened and mounted
+ *   trees/      copying a directory tree into a file system, and out of one
+ *   report/, top/, run/, crashtest/    the work of the larger subcommands
+ *   commands/   a file for each subcommand
+ *
+ * Most functions "return a status": see text/status.h.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -18,7 +32,10 @@ static const struct command *find_command(const char *name, size_t length)
 	return NULL;
 }
 
-/* The subcommand that a link such as mkfs.mafs stands for, or NULL. */
+/*
+ * mount(8), mkfs(8) and fsck(8) run this program through links such as mkfs.mafs. Returns the
+ * subcommand that such a name stands for, or NULL.
+ */
 static const struct command *linked_command(const char *program)
 {
 	const char *name = basename(program), *dot = strchr(name, '.');
@@ -57,6 +74,10 @@ static bool accept_mount_flags(char **words)
 	return true;
 }
 
+/*
+ * Handles a call by the program's own name, where the first word is the subcommand or asks for
+ * help.
+ */
 static int dispatch(char **words)
 {
 	if (!words[0])
@@ -83,7 +104,10 @@ static int dispatch(char **words)
 	return STATUS_OK;
 }
 
-/* Otherwise an image could be opened as standard error, and be written to or closed as such. */
+/*
+ * Puts /dev/null on any standard descriptor that is closed. Otherwise an image could be opened as
+ * descriptor 2, and a message meant for standard error would be written into it.
+ */
 static void fill_standard_descriptors(void)
 {
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
@@ -96,7 +120,7 @@ int main(int argc, char **argv)
 	if (argc < 1)
 		return STATUS_USAGE;
 	fill_standard_descriptors();
-	/* A limit on file size then reads as a full disk. */
+	/* A write beyond the limit on file sizes then fails with an error, as on a full disk. */
 	signal(SIGXFSZ, SIG_IGN);
 	const struct command *linked = linked_command(argv[0]);
 
@@ -104,6 +128,7 @@ int main(int argc, char **argv)
 		return STATUS_OK;
 	const int status = linked ? run_command(linked, argv + 1) : dispatch(argv + 1);
 
+	/* Output that could not be written is a failure, or a script would trust half of it. */
 	if ((fflush(stdout) || ferror(stdout)) && !status)
 		return cli_fail("cannot write the output: %s; send it elsewhere", strerror(errno));
 	return status;

@@ -19,7 +19,7 @@ static void operand_init(struct operand *operand)
 	operand->has_offset = false;
 }
 
-/* Field by field: clearing the paths whole would cost more than the parsing. */
+/* Sets the fields one by one, since clearing the long path buffers would cost more than parsing. */
 static void call_init(const char *name, size_t name_bytes, struct call *call)
 {
 	call->index = call_find(name, name_bytes);
@@ -38,6 +38,7 @@ static void call_init(const char *name, size_t name_bytes, struct call *call)
 	call->text_is_cut = false;
 }
 
+/* strace prints "?" for a call that never returned, and "-1 ENAME (...)" for one that failed. */
 static enum call_outcome outcome_of(const struct values *values)
 {
 	if (*values->result.at == '?')
@@ -69,7 +70,7 @@ static enum file_type type_of(struct value value)
 	return FILE_UNKNOWN;
 }
 
-/* "0644" or "S_IFIFO|0644". Only the permissions are kept: nothing replayed is setuid. */
+/* Reads "0644" or "S_IFIFO|0644". It drops the set-id bits, so a replay makes no setuid file. */
 static void decode_mode(struct value value, struct call *call)
 {
 	const char *bar = memrchr(value.at, '|', value.bytes);
@@ -87,6 +88,7 @@ static bool decode_size(struct value value, uint64_t *size)
 	return value_number(value, size) && *size <= INT64_MAX;
 }
 
+/* Takes the type and the size from a struct stat or statx, if strace printed them. */
 static void decode_stat(struct value value, struct call *call)
 {
 	call->type = type_of(value);
@@ -103,7 +105,7 @@ static bool decode_offset(struct value value, struct operand *operand)
 	return decode_size(value, &operand->offset);
 }
 
-/* With a small -s, "..." stands for one or both. Those become -1. */
+/* Reads "[3, 4]". With a small -s, strace prints "..." for one or both, which then become -1. */
 static bool decode_pair(struct value value, struct call *call)
 {
 	const struct value second = value_after(value, ", ");
@@ -118,6 +120,7 @@ static bool decode_pair(struct value value, struct call *call)
 	return true;
 }
 
+/* `letter` is the argument's in `struct call_form`. Returns NULL, or what is wrong. */
 static const char *decode_argument(char letter, struct value value, struct call *call)
 {
 	struct operand *operand = isupper(letter) ? &call->second : &call->first;
@@ -155,7 +158,7 @@ static const char *decode_argument(char letter, struct value value, struct call 
 	}
 }
 
-/* Settles the calls whose meaning depends on an argument. */
+/* Some calls do several jobs, such as fcntl and ioctl. Their arguments decide which op they are. */
 static const char *settle_meaning(const struct values *values, struct call *call)
 {
 	if (call->op == OP_FCNTL && (call->flags & FLAG_DUPLICATE))
@@ -164,7 +167,7 @@ static const char *settle_meaning(const struct values *values, struct call *call
 		call->op = OP_COPY;
 		return decode_argument('D', values->arguments[2], call);
 	}
-	/* A target that fills the buffer may be longer, and programs then ask again. */
+	/* A link's target that fills the buffer may be longer than what was returned. */
 	if (call->op == OP_READLINK && call->result >= call->length)
 		call->text_is_cut = true;
 	if (call->flags & FLAG_FOLLOW)
@@ -212,6 +215,7 @@ const char *call_decode(const char *text, struct call *call)
 	struct values values;
 
 	call_init(text, name_bytes, call);
+	/* Of a call that does not concern files, it only matters that the line is whole. */
 	if (call->op == OP_OTHER)
 		return strstr(text, "= ") ? NULL : no_result;
 	if (!values_split(text + name_bytes + 1, &values))

@@ -1,13 +1,18 @@
-/* A system call of the log, decoded into one form for all its names and architectures. */
+/*
+ * A system call of the log, decoded. Linux has many calls for one job, such as open, creat and
+ * openat, and their names differ between architectures. All of them decode to one `enum op`, with
+ * the arguments in the same fields.
+ */
 #ifndef MAFS_REPLAY_CALL_H
 #define MAFS_REPLAY_CALL_H
 
 #include "replay/values.h"
 
+/* Code tests ranges of these values, so their order matters. */
 enum op {
 	OP_OTHER, /* has nothing to do with files */
 
-	/* Repeated. */
+	/* These become actions, and are repeated. */
 	OP_OPEN,
 	OP_CLOSE,
 	OP_READ,
@@ -35,10 +40,10 @@ enum op {
 	OP_MKNOD,
 	OP_SYMLINK,
 	OP_LINK,   /* `first` gets the name `second` */
-	OP_RENAME, /* likewise */
+	OP_RENAME, /* `first` moves to the name `second` */
 	OP_UNLINK,
 
-	/* Only followed. */
+	/* These are not repeated, but most change what later calls mean. */
 	OP_SEEK,
 	OP_DUP,
 	OP_FCNTL,
@@ -55,7 +60,10 @@ enum op {
 	OP_COUNT,
 };
 
-/* The flags that matter, by name: their numbers differ between architectures. */
+/*
+ * The flags that affect a replay. They are recognised by the names that strace prints, because
+ * their numbers differ between architectures. call_table.c says which names give each.
+ */
 enum flag {
 	FLAG_READ = 1 << 0,
 	FLAG_WRITE = 1 << 1,
@@ -91,6 +99,7 @@ enum flag {
 
 enum file_type { FILE_UNKNOWN, FILE_REGULAR, FILE_DIRECTORY, FILE_LINK, FILE_FIFO, FILE_DEVICE };
 
+/* How the call ended. A failure that still cost the file system a lookup has a value of its own. */
 enum call_outcome {
 	OUTCOME_SUCCESS,
 	OUTCOME_NOT_FOUND,
@@ -100,39 +109,46 @@ enum call_outcome {
 	OUTCOME_UNKNOWN, /* interrupted, or the process died in it */
 };
 
-/* A file that a call names: `path` relative to the descriptor, or that itself if it is empty. */
+/*
+ * A file that a call names. `path` is relative to the descriptor, as in openat(). If it is empty,
+ * the descriptor itself is meant.
+ */
 struct operand {
 	struct descriptor descriptor;
 	char path[PATH_MAX];
 	uint64_t offset;
-	bool has_offset;
+	bool has_offset; /* else the descriptor's own position is used */
 };
 
 struct call {
 	enum op op;
 	uint32_t index; /* for call_form() */
-	uint32_t pid;   /* 0: the line has none */
+	uint32_t pid;   /* 0 if the line has none */
 	uint64_t line;
 	uint64_t start_ns, end_ns; /* from the log's first line */
 	bool has_duration;
 	enum call_outcome outcome;
 	uint64_t result;
-	struct descriptor returned;
+	struct descriptor returned; /* the result, read as a descriptor */
 	struct operand first, second;
 	uint32_t flags, mode;
 	uint64_t length;
 	enum file_type type; /* as stat saw it, or as mknod makes it */
 	uint64_t size;       /* as stat saw it */
 	char text[PATH_MAX]; /* a link's target, an attribute's name, the working directory */
-	bool text_is_cut;    /* strace or the call gave only its start */
+	bool text_is_cut;    /* strace or the call gave only the start of `text` */
 };
 
 /*
- * Decodes "name(arguments) = result" into all but the pid, line and start; `end_ns` receives the
- * duration. Returns NULL, or what is wrong with the text.
+ * Decodes "name(arguments) = result". Returns NULL, or words that say what is wrong with the text.
+ * The caller knows the pid, the line and the start time and fills those in, so `end_ns` receives
+ * only the call's duration.
  */
 const char *call_decode(const char *text, struct call *call);
-/* Whether a last line with no newline is cut: "= 40" may be the start of "= 4096 <0.000012>". */
+/*
+ * Tells whether a call lacks the duration that the log's other calls have. On a last line with no
+ * newline, that shows that the log is cut short: "= 40" may be the start of "= 4096 <0.000012>".
+ */
 bool call_lost_duration(const struct call *call, bool log_has_durations);
 
 #endif

@@ -6,7 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Both tables are in strcmp() order, and each row begins with its name. */
+/*
+ * Both tables are searched with bsearch(), so they must stay in strcmp() order. compare_name()
+ * serves both, because each row begins with its name.
+ */
 static const struct call_form forms[] = {
 	{ "", "", OP_OTHER, 0 },
 	{ "_llseek", "dlrg", OP_SEEK, 0 },
@@ -201,6 +204,7 @@ static const struct flag_name {
 	{ "__O_TMPFILE", FLAG_TEMPORARY },
 };
 
+/* The key is a part of a line, so it has a length and no NUL of its own. */
 static int compare_name(const void *key, const void *row)
 {
 	const struct value *word = key;

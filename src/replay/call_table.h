@@ -1,4 +1,7 @@
-/* The system calls that replay knows, and the names of their flags. */
+/*
+ * The system calls that the replayer knows, and the names of their flags. To add a call that does
+ * the job of an existing `enum op`, add a row to the table in call_table.c.
+ */
 #ifndef MAFS_REPLAY_CALL_TABLE_H
 #define MAFS_REPLAY_CALL_TABLE_H
 
@@ -18,11 +21,11 @@ struct call_form {
 	uint32_t flags; /* that the name implies */
 };
 
-/* The index of a call; 0, whose op is OP_OTHER, if it is not known. */
+/* Returns the call's row. An unknown call gets row 0, whose op is OP_OTHER. */
 uint32_t call_find(const char *name, size_t name_bytes);
-/* NULL past the last. */
+/* Returns a row, or NULL past the last one. */
 const struct call_form *call_form(uint32_t index);
-/* The enum flag bits of all the names in a value. */
+/* Returns the `enum flag` bits for all the flag names in a value, and ignores unknown names. */
 uint32_t call_flags(struct value value);
 
 #endif

@@ -50,6 +50,7 @@ bool canon_within(const char *path, const char *directory)
 {
 	const size_t bytes = strlen(directory);
 
+	/* The only canonical path of one byte is the root, which holds everything. */
 	return bytes == 1 || (strncmp(path, directory, bytes) == 0 &&
 			      (path[bytes] == '\0' || path[bytes] == '/'));
 }

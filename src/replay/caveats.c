@@ -5,7 +5,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-/* Of the bytes that may be a file's, and of all the bytes for those that are rightly skipped. */
+/*
+ * Skipped bytes that may belong to a file get a warning from REAL_PERCENT of all such bytes. Those
+ * that are rightly skipped, such as a pipe's, get one only above MOST_PERCENT of all bytes.
+ */
 enum { REAL_PERCENT = 5, MOST_PERCENT = 50 };
 
 __attribute__((format(printf, 2, 3))) static void add(struct caveats *caveats, const char *format,
@@ -41,7 +44,7 @@ static void add_share(struct caveats *caveats, uint64_t part, uint64_t whole, co
 		    size_text(part).text, words);
 }
 
-/* Reads and writes are weighed apart, as the writes are often few and matter most. */
+/* Reads and writes are weighed apart, because the writes are often few and matter most. */
 static void add_skipped_bytes(struct caveats *caveats, const struct follow_counts *counts)
 {
 	const uint64_t read = on_files(counts->bytes_read),
@@ -68,6 +71,9 @@ static void add_skipped_bytes(struct caveats *caveats, const struct follow_count
 
 struct caveats caveats_of(const struct log_facts *facts, const struct follow_counts *counts)
 {
+	/*
+	 * Without -y, a descriptor's file is known only by following every open, close and clone.
+	 */
 	const bool follows_numbers = facts->shows_transfers && !facts->has_notes;
 	struct caveats caveats = { 0 };
 

@@ -1,4 +1,7 @@
-/* The ways in which a replay may differ much from the program, in words for the top of a result. */
+/*
+ * Warnings that a replay may differ much from the traced program, such as that many of its writes
+ * were skipped. They go at the top of the result, so that nobody trusts its figures blindly.
+ */
 #ifndef MAFS_REPLAY_CAVEATS_H
 #define MAFS_REPLAY_CAVEATS_H
 

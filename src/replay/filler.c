@@ -6,6 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+/*
+ * Each period has its random bytes first and its zeros after. It is shorter than a page, so that
+ * every page compresses about equally well.
+ */
 enum { PAGE_BYTES = 4096, PERIOD_BYTES = 2048 };
 
 struct filler filler_make(double ratio, uint64_t seed)
@@ -28,7 +32,7 @@ uint8_t *filler_room(struct filler *filler, size_t bytes)
 	free(filler->buffer);
 	filler->buffer = aligned_alloc(PAGE_BYTES, capacity);
 	filler->capacity = filler->buffer ? capacity : 0;
-	/* Page faults belong here, and not in a response time. */
+	/* The pages are touched now, so that their faults are not counted in a response time. */
 	if (filler->buffer)
 		memset(filler->buffer, 0, capacity);
 	return filler->buffer;
@@ -36,6 +40,7 @@ uint8_t *filler_room(struct filler *filler, size_t bytes)
 
 uint8_t *filler_data(struct filler *filler, size_t bytes)
 {
+	/* The loop stores whole words, so it may write a few bytes past the end. */
 	uint8_t *data = filler_room(filler, bytes + sizeof(uint64_t));
 
 	for (size_t at = 0; data && at < bytes;) {

@@ -1,4 +1,8 @@
-/* A buffer for transfers, and the data that stands in for what the program wrote. */
+/*
+ * Invents the data that a replay writes, since a log does not hold what the program wrote. The data
+ * alternates runs of random bytes with runs of zeros, in the proportion that gives the wanted
+ * compression ratio. A filler also serves as the buffer for reads, and belongs to one thread.
+ */
 #ifndef MAFS_REPLAY_FILLER_H
 #define MAFS_REPLAY_FILLER_H
 
@@ -13,16 +17,16 @@ struct filler {
 	size_t capacity;
 	uint64_t random;
 	size_t random_bytes; /* at the start of each period; the rest is zero */
-	size_t phase;
+	size_t phase;        /* how far into its period the next byte is */
 };
 
-/* The data compresses to about 1 / `ratio` of its size. Two seeds share none of it. */
+/* The data compresses to about 1 / `ratio` of its size. Different seeds give different data. */
 struct filler filler_make(double ratio, uint64_t seed);
 void filler_destroy(struct filler *filler);
 
-/* The buffer, with room for `bytes` and at least a page; NULL if there is no memory. */
+/* Returns the buffer, with room for `bytes` and at least a page, or NULL if there is no memory. */
 uint8_t *filler_room(struct filler *filler, size_t bytes);
-/* The same, holding new data. */
+/* Does the same, and fills the first `bytes` with data that has not been used before. */
 uint8_t *filler_data(struct filler *filler, size_t bytes);
 
 #endif

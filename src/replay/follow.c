@@ -28,6 +28,7 @@ struct action follower_action(const struct log_follower *follower, const struct 
 	return action;
 }
 
+/* Whoever takes a close frees its handle, so with no sink that is done here. */
 void follower_emit(struct log_follower *follower, const struct action *action)
 {
 	const struct action_sink *sink = &follower->options->sink;
@@ -58,6 +59,7 @@ static enum skip follow_process(struct log_follower *follower)
 	return SKIP_OTHER;
 }
 
+/* An op with no handler of its own concerns one existing file, and goes to follow_file(). */
 static enum skip follow_success(struct log_follower *follower)
 {
 	static enum skip (*const handlers[OP_COUNT])(struct log_follower * follower) = {
@@ -81,6 +83,7 @@ static enum skip follow_success(struct log_follower *follower)
 	return handlers[op] ? handlers[op](follower) : follow_file(follower);
 }
 
+/* Most failed calls are skipped, but those that made the file system look something up are not. */
 static enum skip follow_outcome(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -117,11 +120,15 @@ static int follow_call(void *context, const struct call *call)
 	follower->counts->skipped[follow_outcome(follower)]++;
 	if (call->op == OP_EXIT)
 		tasks_exit(follower->tasks, call->pid);
+	/* Only between calls is it safe to forget names: no handler has a pointer to a file. */
 	namespace_trim(follower->names);
 	return follower->error ? follower->error : namespace_error(follower->names);
 }
 
-/* The directories above --only are passed on too: the log may make that one itself. */
+/*
+ * Tells the caller's listener of a file that existed before the log, unless the file is skipped.
+ * The directories above --only are passed on too, since the log may create that directory in them.
+ */
 static int pass_on_file(void *context, const struct traced_file *file)
 {
 	const struct log_follower *follower = context;
@@ -149,6 +156,7 @@ static void follow_tasks(struct log_follower *follower, int fd)
 	traced_learn_type(cwd, FILE_DIRECTORY);
 	follower_fail(follower, strace_log_read(fd, &visitor, &facts));
 	follower->counts->skipped[SKIP_UNFINISHED] += facts.unfinished;
+	/* This emits a close for every file that the log left open. */
 	tasks_destroy(follower->tasks);
 }
 

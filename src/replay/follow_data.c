@@ -1,4 +1,7 @@
-/* The calls on a file's contents and attributes. */
+/*
+ * Follows the calls on a file's contents and attributes. Each descriptor's position is kept here,
+ * so every read and write becomes an action with an offset of its own.
+ */
 #include "replay/follower.h"
 #include "replay/syntax.h"
 #include "util/number.h"
@@ -33,12 +36,14 @@ static struct side read_side(const struct located_file *place, const struct oper
 	return side;
 }
 
+/* Decides whether a write appends, and notes in the model how the file grows. */
 static struct side write_side(struct log_follower *follower, const struct located_file *place,
 			      const struct operand *operand, struct action *action)
 {
 	struct description *open = place->open;
 	const struct side side = advance(place, operand, action->bytes);
 
+	/* An adopted descriptor only appends by a guess, which an explicit offset overrules. */
 	if (open->append && !(open->adopted && operand->has_offset))
 		action->flags |= FLAG_APPEND;
 	if (!(action->flags & FLAG_APPEND)) {
@@ -72,7 +77,7 @@ enum skip follow_transfer(struct log_follower *follower)
 	return SKIP_NONE;
 }
 
-/* Either side may be a pipe, a socket or a skipped file; the other is still repeated. */
+/* Either end may be a pipe, a socket or a skipped file. The other end is still repeated. */
 enum skip follow_copy(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -82,11 +87,15 @@ enum skip follow_copy(struct log_follower *follower)
 	const bool reads = source_skip == SKIP_NONE;
 
 	action.bytes = call->result;
+	/*
+	 * FICLONE returns no count, so it is repeated as a copy of all that the file is known to
+	 * hold.
+	 */
 	if (reads && (call->flags & FLAG_WHOLE_FILE))
 		action.bytes = traced_size(place.file);
 	if (reads)
 		action.second = read_side(&place, &call->second, action.bytes);
-	/* Finding one number twice could adopt it anew, and so close the side that is read. */
+	/* Looking one number up twice could adopt it anew, and close the handle that is read. */
 	const bool same = reads && call->first.descriptor.number == call->second.descriptor.number;
 	const enum skip skip = same ? SKIP_NONE : locate_data(follower, &call->first, &place);
 
@@ -100,6 +109,7 @@ enum skip follow_copy(struct log_follower *follower)
 	return SKIP_NONE;
 }
 
+/* A seek is not repeated, but it moves the position and may give away the file's size. */
 enum skip follow_seek(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -110,8 +120,10 @@ enum skip follow_seek(struct log_follower *follower)
 		return skip;
 	if (place.file->type == FILE_DIRECTORY)
 		return SKIP_OTHER;
+	/* The result of a seek from the end, less its offset, is the file's size. */
 	if (call->flags & FLAG_FROM_END)
 		traced_learn_size(place.file, call->result - call->length);
+	/* An adopted descriptor goes on appending only if it is at the end of the file. */
 	if (place.open->adopted) {
 		traced_learn_size(place.file, call->result);
 		place.open->append = call->result == traced_size(place.file);
@@ -121,6 +133,7 @@ enum skip follow_seek(struct log_follower *follower)
 	return SKIP_OTHER;
 }
 
+/* A mapping is only counted, so that the result can say how much I/O the log may be hiding. */
 enum skip follow_mmap(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -138,6 +151,7 @@ enum skip follow_mmap(struct log_follower *follower)
 	return SKIP_MMAP_WRITE;
 }
 
+/* Notes what the call shows of the file's type and size, or what it does to them. */
 static void learn(struct log_follower *follower, struct traced_file *file)
 {
 	const struct call *call = follower->call;
@@ -168,14 +182,14 @@ static void learn(struct log_follower *follower, struct traced_file *file)
 	}
 }
 
-/* A name that strace cut within "user." is taken to be such a one, as most are. */
+/* If strace cut an xattr's name before "user." was complete, it is taken to be a user's xattr. */
 static const char *attribute_name(const struct call *call)
 {
 	return call->text_is_cut && syntax_starts_with("user.", call->text) ? "user.unnamed"
 									    : call->text;
 }
 
-/* The calls that concern one file which is there, and move no position. */
+/* Handles the calls that concern one existing file and move no position, such as stat or fsync. */
 enum skip follow_file(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -185,7 +199,7 @@ enum skip follow_file(struct log_follower *follower)
 
 	if (skip != SKIP_NONE)
 		return skip;
-	/* Other attributes grant rights, and their values mean something to the kernel. */
+	/* Other xattrs, such as ACLs, grant rights, and the kernel would refuse invented values. */
 	if (sets_xattr && !syntax_starts_with(attribute_name(call), "user."))
 		return SKIP_OTHER;
 	learn(follower, place.file);
@@ -194,6 +208,7 @@ enum skip follow_file(struct log_follower *follower)
 	action.first.offset = call->first.offset;
 	action.bytes = call->op == OP_LIST ? call->result : call->length;
 	action.text = sets_xattr || call->op == OP_GET_XATTR ? attribute_name(call) : NULL;
+	/* These may fail here, since the log does not show enough to prepare what they ask for. */
 	action.may_fail = call->op == OP_READLINK || call->op == OP_GET_XATTR ||
 			  call->op == OP_LIST_XATTR || call->op == OP_REMOVE_XATTR ||
 			  call->op == OP_ADVISE;

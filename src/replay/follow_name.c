@@ -1,7 +1,7 @@
-/* The calls that make, move and remove names, and those that look for one in vain. */
+/* Follows the calls that make, move and remove names, and those that fail to find one. */
 #include "replay/follower.h"
 
-/* The path of a name that need not exist. */
+/* Finds the path of a name that need not exist, and tells whether it is skipped. */
 static enum skip locate_name(struct log_follower *follower, const struct operand *operand,
 			     struct located_file *place)
 {
@@ -13,6 +13,7 @@ static enum skip locate_name(struct log_follower *follower, const struct operand
 	return skip == SKIP_NONE ? locate_filter(follower, place->path) : skip;
 }
 
+/* Handles mkdir, mknod and symlink. */
 enum skip follow_make(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -24,7 +25,7 @@ enum skip follow_make(struct log_follower *follower)
 		return skip;
 	if (call->op != OP_MKNOD)
 		type = call->op == OP_MKDIR ? FILE_DIRECTORY : FILE_LINK;
-	/* A directory above --only has to be there, whoever makes it. */
+	/* Outside --only just links are noted, since a path through one may lead inside. */
 	if (skip == SKIP_EXCLUDED && type != FILE_LINK)
 		return skip;
 	place.file = namespace_make(follower->names, place.path, type);
@@ -60,6 +61,7 @@ enum skip follow_link(struct log_follower *follower)
 		skip = locate_file(follower, &follower->call->first, &from);
 	if (skip != SKIP_NONE)
 		return skip;
+	/* A link to an open file is repeated as a link to the name that the file has now. */
 	if (from.open && !namespace_path_of(follower->names, from.file, from.path))
 		return SKIP_UNKNOWN_FILE;
 	from.open = NULL;
@@ -68,6 +70,9 @@ enum skip follow_link(struct log_follower *follower)
 	return SKIP_NONE;
 }
 
+/*
+ * Emits an unlink or an rmdir, by what the file is known to be, and takes the name from the model.
+ */
 static enum skip remove_name(struct log_follower *follower, struct located_file *place)
 {
 	place->file = namespace_presume(follower->names, place->path);
@@ -86,7 +91,10 @@ static enum skip remove_name(struct log_follower *follower, struct located_file 
 	return SKIP_NONE;
 }
 
-/* A file that moves out of what is replayed is removed; one that moves in is presumed later. */
+/*
+ * A file that moves to a skipped place is removed. One that moves in from such a place is not
+ * noticed here: when the log first uses it, it is presumed to have been there all along.
+ */
 enum skip follow_rename(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -127,6 +135,7 @@ enum skip follow_failed_lookup(struct log_follower *follower)
 
 	if (skip != SKIP_NONE)
 		return skip;
+	/* EEXIST proves that the name is there, so the file has to be prepared. */
 	if (exists)
 		place.file = namespace_presume(follower->names, place.path);
 	if (place.file && call->op == OP_MKDIR)
@@ -139,6 +148,7 @@ enum skip follow_failed_lookup(struct log_follower *follower)
 	return SKIP_NONE;
 }
 
+/* Handles getcwd too, whose result shows the working directory just as well. */
 enum skip follow_chdir(struct log_follower *follower)
 {
 	const struct call *call = follower->call;

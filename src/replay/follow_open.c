@@ -1,4 +1,10 @@
-/* The calls that make, copy and close descriptors. */
+/*
+ * Follows the calls that make, copy and close descriptors.
+ *
+ * A log may use a descriptor without showing its open: strace attached late, or was told to leave
+ * some calls out. If -y gives the descriptor's path, it is "adopted": the replayer opens the file
+ * by an action of its own, and guesses that writes to it append.
+ */
 #include "replay/call_table.h"
 #include "replay/follower.h"
 #include "util/number.h"
@@ -21,6 +27,7 @@ void follow_closed(void *context, struct description *description)
 		action.first.file_id = description->file->id;
 		follower_emit(follower, &action);
 	}
+	/* The traced file had no name and went with its last close, so its stand-in goes too. */
 	if (description->temporary) {
 		action.op = OP_UNLINK;
 		action.index = 0;
@@ -35,7 +42,9 @@ void follow_closed(void *context, struct description *description)
 	free(description);
 }
 
-/* Gives the caller a descriptor of a new description, with a handle unless it is skipped. */
+/*
+ * Gives the calling task a new description under `number`. It gets a handle unless it is skipped.
+ */
 static struct description *install(struct log_follower *follower, int32_t number,
 				   struct traced_file *file, enum skip skip)
 {
@@ -70,7 +79,7 @@ static enum skip skip_of(const struct log_follower *follower, const struct locat
 						: locate_filter(follower, place->path);
 }
 
-/* Installs a descriptor for `place`, and has the file opened unless it is skipped. */
+/* Installs a descriptor for `place`, and emits the open unless the file is skipped. */
 static struct description *open_place(struct log_follower *follower, int32_t number,
 				      const struct located_file *place, uint32_t index,
 				      uint32_t flags)
@@ -88,7 +97,9 @@ static struct description *open_place(struct log_follower *follower, int32_t num
 	return open;
 }
 
-/* Not every file system has O_TMPFILE, so such a file gets a name until it is closed. */
+/*
+ * Not every file system has O_TMPFILE, so a nameless file gets a made-up name until it is closed.
+ */
 static bool name_temporary(struct log_follower *follower, struct located_file *place)
 {
 	char name[48];
@@ -97,6 +108,7 @@ static bool name_temporary(struct log_follower *follower, struct located_file *p
 	return canon_step(place->path, (struct component){ name, strlen(name) });
 }
 
+/* A hash is enough to notice that -y shows another path than before, and takes less memory. */
 static uint64_t hash_of_note(const struct descriptor *descriptor)
 {
 	return descriptor->note == NOTE_NONE
@@ -112,8 +124,9 @@ static void keep_temporary(struct log_follower *follower, struct description *op
 }
 
 /*
- * Opens a file that the log knows only by -y. One that is deleted gets a temporary name. It may
- * have to be made: a log that leaves out open can still show that the name was removed.
+ * Opens a file that the log knows only by -y. If it is marked as deleted, it gets a temporary name.
+ * The open may create the file, because a log that leaves out open can still show that the name was
+ * removed earlier.
  */
 static struct description *adopt(struct log_follower *follower, const struct descriptor *descriptor)
 {
@@ -140,7 +153,10 @@ static struct description *adopt(struct log_follower *follower, const struct des
 	return open;
 }
 
-/* In a log that leaves out clone, -y shows from which task a descriptor came. */
+/*
+ * In a log that leaves out clone, a child's inherited descriptor is recognised by another task
+ * having the same file under the same number. The two then share one position, as they really did.
+ */
 static struct description *inherit(struct log_follower *follower,
 				   const struct descriptor *descriptor)
 {
@@ -156,7 +172,10 @@ static struct description *inherit(struct log_follower *follower,
 	return task_descriptor(follower->task, descriptor->number);
 }
 
-/* In a log that leaves some calls out, the number may have gone to another file since. */
+/*
+ * Tells whether the model's description is still the file that -y shows. In a log that leaves out
+ * close, the number may have gone to another file in the meantime.
+ */
 static bool is_still_open(const struct log_follower *follower, const struct description *open,
 			  const struct descriptor *descriptor)
 {
@@ -168,6 +187,9 @@ static bool is_still_open(const struct log_follower *follower, const struct desc
 	       open->note_hash == hash_of_note(descriptor);
 }
 
+/*
+ * Where -y contradicts the model, -y is believed, and the descriptor is inherited or adopted anew.
+ */
 struct description *follow_descriptor(struct log_follower *follower,
 				      const struct descriptor *descriptor)
 {
@@ -194,6 +216,7 @@ struct description *follow_descriptor(struct log_follower *follower,
 	return open;
 }
 
+/* Finds or adds the file in the model, and notes what a successful open with `flags` proves. */
 static struct traced_file *file_to_open(struct log_follower *follower, const char *path,
 					uint32_t flags)
 {
@@ -217,6 +240,7 @@ static struct traced_file *file_to_open(struct log_follower *follower, const cha
 	return file;
 }
 
+/* Finds the file that an open returned. What -y says of the result overrules the path asked for. */
 static enum skip locate_opened(struct log_follower *follower, struct located_file *place,
 			       uint32_t *flags)
 {
@@ -250,6 +274,9 @@ enum skip follow_open(struct log_follower *follower)
 	uint32_t flags = call->flags;
 	struct located_file place;
 
+	/*
+	 * Getting a number that seems taken shows that tasks may not share descriptors after all.
+	 */
 	if (call->returned.note != NOTE_NONE && task_descriptor(follower->task, (int32_t)number))
 		follower_fail(follower, tasks_doubt_sharing(follower->tasks, follower->task));
 	/* Closing may remove a name, so it cannot wait until the file has been found. */
@@ -270,6 +297,7 @@ enum skip follow_open(struct log_follower *follower)
 	return open->skip;
 }
 
+/* Only the close of a description's last descriptor is repeated, by way of follow_closed(). */
 enum skip follow_close(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -287,6 +315,7 @@ enum skip follow_close(struct log_follower *follower)
 	return skip;
 }
 
+/* If the old descriptor is unknown, so is the new one, and whatever had its number is closed. */
 enum skip follow_dup(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -301,6 +330,7 @@ enum skip follow_dup(struct log_follower *follower)
 	return SKIP_OTHER;
 }
 
+/* Of all that fcntl and ioctl can set, only close-on-exec and O_APPEND change later calls. */
 enum skip follow_fcntl(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -315,6 +345,7 @@ enum skip follow_fcntl(struct log_follower *follower)
 	return SKIP_OTHER;
 }
 
+/* Pipes and sockets are noted, so that calls on them are not counted as calls on unknown files. */
 enum skip follow_pipe(struct log_follower *follower)
 {
 	const struct call *call = follower->call;

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* A log may never resume a call, so what is kept while waiting for one has these bounds. */
 enum { MAX_BYTES = 32 * 1024 * 1024, MAX_UNFINISHED = 4096 };
 
 void join_init(struct join *join)
@@ -74,6 +75,7 @@ static struct joined *unfinished_of(const struct join *join, uint32_t pid)
 	return NULL;
 }
 
+/* Keeps a copy of a whole call, or of the first half of one. */
 static int add(struct join *join, const struct line *line, const char *text, uint64_t number)
 {
 	struct joined *call = malloc(sizeof(*call));
@@ -98,12 +100,19 @@ static int add(struct join *join, const struct line *line, const char *text, uin
 
 	list_append(&join->unfinished, &call->in_unfinished);
 	join->unfinished_count++;
+	/*
+	 * op == OP_CLONE)| These keep their place in the order, and hold up later calls until they
+	 * are resumed.
+	 */
 	if (op == OP_CLOSE || op == OP_CLONE)
 		list_append(&join->ready, &call->in_ready);
 	return 0;
 }
 
-/* On standard error, lines have a pid only while several processes live: one half may lack it. */
+/*
+ * Finds the unfinished call that a line resumes. When strace writes to standard error, lines have a
+ * pid only while several processes are alive, so one of the halves may lack it.
+ */
 static struct joined *first_half(const struct join *join, const struct line *line)
 {
 	struct joined *found = NULL;
@@ -122,6 +131,7 @@ static struct joined *first_half(const struct join *join, const struct line *lin
 	return found;
 }
 
+/* Appends the second half to the first. The call is then whole, and ready if it was not already. */
 static int resume(struct join *join, const struct line *line)
 {
 	struct joined *call = first_half(join, line);
@@ -147,6 +157,7 @@ static int resume(struct join *join, const struct line *line)
 	return 0;
 }
 
+/* A task is in one call at a time, so when it begins another the last will never be resumed. */
 static void abandon(struct join *join, uint32_t pid)
 {
 	struct joined *call = unfinished_of(join, pid);
@@ -155,7 +166,10 @@ static void abandon(struct join *join, uint32_t pid)
 		drop(join, call);
 }
 
-/* The end of a process is passed on as a call of exit. */
+/*
+ * Passes the end of a task on as a call of exit, so that later stages need only know calls. When a
+ * thread runs execve, it takes over the process's pid, and it is the thread's own pid that ends.
+ */
 static int end_process(struct join *join, struct line line, uint64_t number)
 {
 	const bool superseded = line.kind == LINE_SUPERSEDED && line.other_pid != line.pid;

@@ -27,6 +27,7 @@ int lines_open(int fd, struct lines **lines)
 {
 	if (lseek(fd, 0, SEEK_SET) < 0)
 		return -errno;
+	/* gzclose() closes its descriptor, so it gets a copy. zlib also reads plain files. */
 	const int own = dup(fd);
 
 	if (own < 0)
@@ -51,7 +52,7 @@ void lines_close(struct lines *lines)
 	free(lines);
 }
 
-/* 1 if there is more text, 0 at the end. */
+/* Decodes the next chunk of the file. Returns 1, 0 at the end, or a negative errno. */
 static int refill(struct lines *lines)
 {
 	uint8_t piece[CHUNK_BYTES];
@@ -80,7 +81,7 @@ static int append(struct lines *lines, const char *text, size_t bytes)
 	return 0;
 }
 
-/* 1 if the line ended with a newline, 0 if with the file. */
+/* Collects one line. Returns 1 if a newline ended it, 0 if the file did, or a negative errno. */
 static int gather(struct lines *lines)
 {
 	for (lines->line.count = 0;;) {
@@ -119,7 +120,10 @@ static size_t strip_colours(char *text, size_t bytes)
 	return kept;
 }
 
-/* strace escapes these, so they come from a mail or a web page that the log was copied from. */
+/*
+ * Turns no-break spaces into plain ones. strace would have escaped one in a name, so these come
+ * from a mail or a web page that the log was copied from.
+ */
 static size_t fold_no_break_spaces(char *text, size_t bytes)
 {
 	size_t kept = 0;

@@ -1,4 +1,7 @@
-/* The lines of a text file, whatever its compression, encoding, line ends and colours. */
+/*
+ * Reads a log line by line. Logs come gzipped, saved by editors, and copied from terminals or web
+ * pages, so this undoes compression, UTF-16, other line ends, colour codes and no-break spaces.
+ */
 #ifndef MAFS_REPLAY_LINES_H
 #define MAFS_REPLAY_LINES_H
 
@@ -14,20 +17,20 @@ int lines_open(int fd, struct lines **lines);
 void lines_close(struct lines *lines);
 
 struct text_line {
-	char *text; /* without white space at its end; the caller's until the next call */
+	char *text; /* trimmed at its end; may be changed, and lasts until the next call */
 	uint64_t number;
 	uint64_t file_offset; /* about how far the file has been read */
 	enum {
 		TEXT_WHOLE,
 		TEXT_UNTERMINATED, /* the file ends within it */
 		TEXT_TOO_LONG,     /* only its start is here */
-		TEXT_BINARY,
+		TEXT_BINARY,       /* it holds a NUL */
 	} state;
 };
 
-/* 1 for a line, 0 at the end, or a negative errno. */
+/* Returns 1 for a line, 0 at the end of the file, or a negative errno. */
 int lines_next(struct lines *lines, struct text_line *line);
-/* The words for an error of these functions. */
+/* Describes an error of these functions, as strerror() would. */
 const char *lines_error_text(int error);
 
 #endif

@@ -1,4 +1,4 @@
-/* Finds the file that a call means. */
+/* Finds the file that a call means, from its descriptor, its path and the working directory. */
 #include "replay/follower.h"
 #include "replay/syntax.h"
 
@@ -35,7 +35,10 @@ static bool path_of_descriptor(const struct log_follower *follower, int32_t numb
 	return file && namespace_path_of(follower->names, file, path);
 }
 
-/* For "/proc/self/fd/3/rest", gives the path of descriptor 3 and returns "rest"; else NULL. */
+/*
+ * A program can name an open file as "/proc/self/fd/3/rest". For such a path, this puts the path of
+ * descriptor 3 in `path` and returns "rest". For any other it returns NULL.
+ */
 static const char *through_descriptor(const struct log_follower *follower, const char *text,
 				      char path[PATH_MAX])
 {
@@ -51,6 +54,7 @@ static const char *through_descriptor(const struct log_follower *follower, const
 	return rest + strspn(rest, "/");
 }
 
+/* Gives the directory from which a relative path starts. What -y shows overrules the model. */
 static bool find_start(struct log_follower *follower, const struct descriptor *descriptor,
 		       char path[PATH_MAX])
 {
@@ -79,6 +83,10 @@ enum skip locate_path(struct log_follower *follower, const struct operand *opera
 	return SKIP_NONE;
 }
 
+/*
+ * Finds the file behind a descriptor. A stat may have shown since its open that it is a FIFO or a
+ * device, so the type is looked at again.
+ */
 static enum skip locate_open(struct log_follower *follower, const struct descriptor *descriptor,
 			     struct located_file *place)
 {
@@ -115,7 +123,10 @@ enum skip locate_file(struct log_follower *follower, const struct operand *opera
 	return SKIP_NONE;
 }
 
-/* The target from the link's own directory, if that has the length that the log gave the link. */
+/*
+ * Chooses between an absolute and a relative target for an inferred link. The relative one is taken
+ * if its length is the size that the log has shown for the link.
+ */
 static const char *target_as_written(const struct traced_file *file, const char *link,
 				     const char *target)
 {
@@ -128,8 +139,9 @@ static const char *target_as_written(const struct traced_file *file, const char 
 }
 
 /*
- * "/lib/a/b" that is really "/usr/lib/a/b" is explained by a link at "/lib", "/lib/a" or
- * "/lib/a/b". Takes the first of which nothing else is known.
+ * If the log asks for "/lib/a/b" and gets "/usr/lib/a/b", there is a symbolic link at "/lib",
+ * "/lib/a" or "/lib/a/b". This puts it at the first of those that is not known to be something
+ * else.
  */
 static void infer_link(struct log_follower *follower, const char *asked, const char *actual)
 {

@@ -12,7 +12,7 @@
 
 enum { SPOOL_BYTES = 64 * 1024 };
 
-/* The log is read more than once, so one from a pipe goes to a file that has no name. */
+/* Copies a pipe to a temporary file. Returns that file's descriptor, or a negative errno. */
 static int spool(int from)
 {
 	char buffer[SPOOL_BYTES];

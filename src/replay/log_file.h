@@ -1,4 +1,7 @@
-/* The operands that name a log, as one file that can be read many times. */
+/*
+ * Opens the log that a user names as one seekable file, since a replay reads it several times. A
+ * pipe is copied, and the files of strace -ff are merged, into a temporary file with no name.
+ */
 #ifndef MAFS_REPLAY_LOG_FILE_H
 #define MAFS_REPLAY_LOG_FILE_H
 
@@ -12,7 +15,7 @@ struct log_names {
 	size_t count;
 };
 
-/* Returns a status. */
+/* Gives a descriptor for the caller to close. Returns a status. */
 int log_file_open(struct log_names log, int *fd);
 /* Says that the log cannot be read, and returns a status. */
 int log_file_refuse(struct log_names log, int error);
@@ -21,7 +24,10 @@ struct log_line_text {
 	char text[PATH_MAX + 32];
 };
 
-/* "app.log, line 7": a line of the opened file, as the user can find it. */
+/*
+ * Turns a line number of the opened file into words such as "app.log, line 7". For merged logs
+ * those name the user's own file and line.
+ */
 struct log_line_text log_file_line(struct log_names log, uint64_t line);
 
 #endif

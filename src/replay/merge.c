@@ -24,7 +24,7 @@ struct process_log {
 	uint32_t pid;        /* from the name; 0 if that has none */
 	struct lines *lines; /* NULL unless the file is open */
 	bool has_durations, ended;
-	bool has_untimed_thread; /* it starts one, and has no -T */
+	bool has_untimed_thread; /* it starts a thread, and was recorded without -T */
 	struct text_line text;
 	struct line line;
 	size_t call_at;              /* where the prefix of `text` ends */
@@ -38,11 +38,11 @@ struct log_merge {
 	FILE *out; /* NULL while looking for the source of `wanted_line` */
 	uint64_t written, wanted_line;
 	struct log_position last_position; /* of the line last written */
-	bool of_day, has_fractions;
+	bool of_day, has_fractions; /* the times are HH:MM:SS; some are finer than a second */
 	uint64_t first_ns;
 };
 
-/* "app.123" or "app.123.gz". */
+/* Returns the 123 of "app.123" or "app.123.gz", or 0 if the name has no such number. */
 static uint32_t pid_in_name(const char *name)
 {
 	for (const char *dot = name; (dot = strchr(dot, '.')); dot++) {
@@ -78,7 +78,10 @@ static void close_source(struct process_log *source)
 	source->lines = NULL;
 }
 
-/* Sets the times of the line, which is in `copy`. Returns whether it is known to be whole. */
+/*
+ * Parses `copy`, a copy of the file's present line, and sets its times. Returns whether the line is
+ * known to be whole.
+ */
 static bool read_times(struct process_log *source, char *copy)
 {
 	struct line *line = &source->line;
@@ -104,7 +107,7 @@ static bool read_times(struct process_log *source, char *copy)
 	return !call_lost_duration(&call, source->has_durations);
 }
 
-/* Moves to the next line that matters. Returns a status. */
+/* Moves to the file's next line that is not noise. Returns a status. */
 static int advance(const struct log_merge *merge, struct process_log *source)
 {
 	int result;
@@ -120,8 +123,7 @@ static int advance(const struct log_merge *merge, struct process_log *source)
 		if (source->text.state == TEXT_BINARY || source->text.state == TEXT_TOO_LONG)
 			source->line.kind = LINE_BAD;
 		if (!whole && source->text.state == TEXT_UNTERMINATED) {
-			/* Not from read_start_time(), nor from merge_find_line(), so that it is
-			 * said once. */
+			/* Only the pass that writes warns, so this is said once. */
 			if (merge->out && merge->open_count > 0)
 				cli_warn("%s, line %" PRIu64 ": the log is cut short here",
 					 source->name, source->text.number);
@@ -133,7 +135,10 @@ static int advance(const struct log_merge *merge, struct process_log *source)
 	return result < 0 ? cannot_read(source, result) : STATUS_OK;
 }
 
-/* Learns when the process began. A file with no call is left for last, with its bad lines. */
+/*
+ * Reads as far as the file's first call, to learn when its process began, and refuses a file that
+ * cannot be merged. A file with no call is marked as ended, and its bad lines are merged last.
+ */
 static int read_start_time(struct log_merge *merge, struct process_log *source)
 {
 	const struct line *line = &source->line;
@@ -158,7 +163,10 @@ static int read_start_time(struct log_merge *merge, struct process_log *source)
 	return STATUS_OK;
 }
 
-/* Times of day that lie more than half a day apart are on the two sides of a midnight. */
+/*
+ * Finds the earliest start. Times of day over half a day apart are taken to have a midnight between
+ * them, so the smaller one is moved to the next day.
+ */
 static void find_first_time(struct log_merge *merge)
 {
 	uint64_t latest_ns = 0;
@@ -187,6 +195,7 @@ static int by_start(const void *first, const void *second)
 	return a->pid != b->pid ? (a->pid < b->pid ? -1 : 1) : strcmp(a->name, b->name);
 }
 
+/* Orders the files by their first calls, which is the order in which they will be opened. */
 static int sort_sources(struct log_merge *merge, char *const names[])
 {
 	for (size_t i = 0; i < merge->count; i++) {
@@ -211,6 +220,7 @@ static int sort_sources(struct log_merge *merge, char *const names[])
 	return STATUS_OK;
 }
 
+/* Writes a line with a pid and a time in front, in the form of strace -f -ttt. */
 static int put_line(struct log_merge *merge, const struct process_log *source)
 {
 	const struct line *line = &source->line;
@@ -219,7 +229,7 @@ static int put_line(struct log_merge *merge, const struct process_log *source)
 	merge->last_position = (struct log_position){ source->name, source->text.number };
 	if (!merge->out)
 		return STATUS_OK;
-	/* The reader of the merged log reports these, so they must stay as bad as they are. */
+	/* A bad line must stay bad, so that the reader of the merged log reports it. */
 	if (line->kind == LINE_BAD) {
 		fputs(source->text.text, merge->out);
 		if (source->text.state != TEXT_WHOLE)
@@ -237,7 +247,10 @@ static int put_line(struct log_merge *merge, const struct process_log *source)
 	return STATUS_OK;
 }
 
-/* The open file whose line comes first; of equals, the older process's. NULL if none is open. */
+/*
+ * Returns the open file whose line comes first, or NULL if none is open. In a tie the older process
+ * wins. It also closes the files that have ended.
+ */
 static struct process_log *earliest(struct log_merge *merge)
 {
 	struct process_log *first = NULL;
@@ -267,6 +280,7 @@ static int begin_source(struct log_merge *merge, struct process_log *source)
 	return status == STATUS_OK ? advance(merge, source) : status;
 }
 
+/* Writes the earliest line again and again, opening each file when the merge reaches its start. */
 static int put_lines(struct log_merge *merge)
 {
 	int status = STATUS_OK;
@@ -285,7 +299,10 @@ static int put_lines(struct log_merge *merge)
 	return status;
 }
 
-/* Without -T, an open may come before the close in another thread that freed its number. */
+/*
+ * Without -T it is not known when calls returned. An open may then be put before the close, in
+ * another thread, that freed its number.
+ */
 static void warn_of_threads(const struct log_merge *merge)
 {
 	for (size_t i = 0; i < merge->count; i++) {
@@ -298,6 +315,7 @@ static void warn_of_threads(const struct log_merge *merge)
 	}
 }
 
+/* Does a whole merge, either to write it or to find where one line came from. Returns a status. */
 static int run(struct log_merge *merge, char *const names[])
 {
 	merge->sources = calloc(merge->count, sizeof(*merge->sources));

@@ -1,8 +1,10 @@
 /*
- * Makes one log, as strace -f would have written it, of the files that strace -ff writes.
+ * strace -ff writes a file for each process. This merges them into the one log that strace -f would
+ * have written.
  *
- * The calls are put in the order that join.h describes: by when they returned, as far as -T tells,
- * but close and clone by when they began. Only the files of processes that are alive are open.
+ * Calls are put in the order that join.h describes: by when they returned, as far as -T tells, but
+ * close and clone by when they began. A file is open only while its process is alive, so there may
+ * be more files than the limit on descriptors.
  */
 #ifndef MAFS_REPLAY_MERGE_H
 #define MAFS_REPLAY_MERGE_H
@@ -18,7 +20,9 @@ struct log_position {
 
 /* Returns a status, and warns of files that are cut short. */
 int merge_logs(char *const names[], size_t count, FILE *merged);
-/* Where a line of the merged log came from. It merges again, so it is for messages only. */
+/*
+ * Finds where a line of the merged log came from. It repeats the merge, so use it for errors only.
+ */
 struct log_position merge_find_line(char *const names[], size_t count, uint64_t line);
 
 #endif

@@ -10,13 +10,14 @@
 enum { MAX_LINKS_FOLLOWED = 40, MAX_TRIM_MISSES = 64 };
 
 /*
- * A name holds its file and its directory. Whatever a log claims, the names stay a tree: a file
- * with several names gets no children, and no directory moves under itself.
+ * Each name holds a reference to its file and to its directory. Whatever a log claims, the names
+ * stay a tree, so that every walk ends: a file with several names gets no children, and no
+ * directory moves under itself.
  */
 struct names {
 	struct name_table table;
 	struct traced_file root;
-	size_t bytes, budget_bytes;
+	size_t bytes, budget_bytes; /* the memory that names, files and their texts take */
 	struct namespace_listener listener;
 	int error;
 };
@@ -67,6 +68,9 @@ void namespace_hold(struct traced_file *file)
 	file->references++;
 }
 
+/*
+ * The last reference goes when nothing more can be learnt, so the listener hears of the file now.
+ */
 void namespace_release(struct names *names, struct traced_file *file)
 {
 	if (--file->references > 0 || file == &names->root)
@@ -79,6 +83,7 @@ void namespace_release(struct names *names, struct traced_file *file)
 	free(file);
 }
 
+/* Removes a name, and drops its references to its file and its directory. */
 static void unbind(struct names *names, struct name *name)
 {
 	struct traced_file *file = name->file, *directory = name->directory;
@@ -93,6 +98,7 @@ static void unbind(struct names *names, struct name *name)
 	namespace_release(names, directory);
 }
 
+/* Adds a name for `file` in `directory`. The name must not be there already. */
 static struct name *bind(struct names *names, struct traced_file *directory,
 			 struct component component, struct traced_file *file)
 {
@@ -128,6 +134,7 @@ int namespace_destroy(struct names *names)
 	return error;
 }
 
+/* It gives up after MAX_TRIM_MISSES names that are in use, so that no call takes long. */
 void namespace_trim(struct names *names)
 {
 	for (int misses = 0; names->bytes > names->budget_bytes && misses < MAX_TRIM_MISSES;) {
@@ -135,6 +142,7 @@ void namespace_trim(struct names *names)
 
 		if (!name)
 			return;
+		/* The file is open, is a working directory or has children, so its name stays. */
 		if (name->file->references > name->file->links) {
 			name_table_touch(&names->table, name);
 			misses++;
@@ -154,6 +162,7 @@ static struct traced_file *child_of(struct names *names, const struct traced_fil
 
 	if (!name)
 		return NULL;
+	/* A file points to the name by which it was last found, which is the one to remove. */
 	name->file->name = name;
 	return name->file;
 }
@@ -167,7 +176,9 @@ struct traced_file *namespace_find(struct names *names, const char *path)
 	return file;
 }
 
-/* Replaces the link that ends `path` with its target, put before what is left to walk. */
+/*
+ * Follows the link that ends `path`: takes it off, and sets `walk` to its target and then `left`.
+ */
 static bool enter_link(char path[PATH_MAX], const char *target, const char *left,
 		       char walk[PATH_MAX])
 {
@@ -224,6 +235,7 @@ bool namespace_path_of(const struct names *names, const struct traced_file *file
 	return true;
 }
 
+/* Where a new entry of the model was when the log began. Its directory may have moved since. */
 static char *initial_path_of(struct names *names, const struct traced_file *directory,
 			     struct component component)
 {
@@ -245,14 +257,21 @@ static struct traced_file *add_file(struct names *names, struct traced_file *dir
 		return out_of_memory(names);
 	}
 	names->bytes += sizeof(*file);
+	/*
+	 * The id comes from the name, so a file that is forgotten and met again has the same one.
+	 */
 	file->id = name_table_hash(directory, component);
 	file->existed = existed;
+	/* A forgotten name that the log itself had made needs no file to be prepared. */
 	if (!name_table_remembers(&names->table, file->id))
 		file->initial_path = initial_path_of(names, directory, component);
 	return file;
 }
 
-/* The directory that holds the last component, presumed if need be. NULL for the root itself. */
+/*
+ * Returns the directory that holds the path's last component, and presumes any directories on the
+ * way that are not known yet. Returns NULL for the root itself.
+ */
 static struct traced_file *parent_of(struct names *names, const char *path, struct component *last)
 {
 	struct traced_file *directory = &names->root;
@@ -333,6 +352,7 @@ static void give_name(struct names *names, struct traced_file *file, const char 
 		name->given = true;
 }
 
+/* A second name for a directory is ignored, since it could make a loop. */
 void namespace_link(struct names *names, struct traced_file *file, const char *path)
 {
 	struct component last;
@@ -346,6 +366,7 @@ void namespace_link(struct names *names, struct traced_file *file, const char *p
 
 void namespace_rename(struct names *names, const char *from, const char *to, bool exchange)
 {
+	/* A real kernel refuses to move a directory into itself, but a log can claim anything. */
 	if (canon_within(to, from) || canon_within(from, to))
 		return;
 	struct traced_file *file = namespace_presume(names, from);

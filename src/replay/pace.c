@@ -10,12 +10,14 @@
 #include <stdlib.h>
 #include <sys/prctl.h>
 
+/* At most WINDOW actions are pending, so the reader of the log is never far ahead. */
 enum { WINDOW = 512, MAX_WORKERS = 64 };
 
+/* An action that is waiting or running, with copies of its strings. */
 struct job {
 	struct list link;
 	struct action action;
-	uint32_t waits_for; /* earlier jobs */
+	uint32_t waits_for; /* how many earlier jobs must end first */
 	bool running;
 	char first_path[PATH_MAX], second_path[PATH_MAX], text[PATH_MAX];
 };
@@ -24,8 +26,8 @@ struct pace {
 	const struct replay_dir *dir;
 	double ratio;
 	uint64_t start_ns;
-	pthread_mutex_t lock; /* guards all that follows, and the tally */
-	pthread_cond_t work, room;
+	pthread_mutex_t lock;      /* guards all that follows, and the tally */
+	pthread_cond_t work, room; /* a job may be ready; a job has ended */
 	struct replay_tally *tally;
 	struct list window, spare; /* of jobs; the window is in the log's order */
 	pthread_t workers[MAX_WORKERS];
@@ -44,6 +46,11 @@ static bool is_flush(const struct action *action)
 	return action->op >= OP_FSYNC && action->op <= OP_SYNC;
 }
 
+/*
+ * Tells whether the order of two actions matters for these two files. A handle must be opened
+ * before it is used, and used before it is closed. Otherwise one of the actions must change
+ * something, and they must meet in one file, or in paths of which one holds the other.
+ */
 static bool sides_conflict(const struct action *earlier, const struct side *a,
 			   const struct action *later, const struct side *b)
 {
@@ -55,6 +62,7 @@ static bool sides_conflict(const struct action *earlier, const struct side *a,
 	if (a->path && b->path &&
 	    (canon_within(a->path, b->path) || canon_within(b->path, a->path)))
 		return true;
+	/* Transfers and flushes that ran at the same time in the log may do so again. */
 	const bool overlapped = later->start_ns < earlier->end_ns &&
 				(is_transfer(earlier) || is_flush(earlier)) &&
 				(is_transfer(later) || is_flush(later));
@@ -91,6 +99,7 @@ static struct job *next_job(const struct pace *pace)
 	return next;
 }
 
+/* Ends a job, and tells each later one that waited for it. */
 static void retire(struct pace *pace, struct job *job)
 {
 	for (struct list *link = job->link.next; link != &pace->window; link = link->next)
@@ -110,13 +119,15 @@ static int add_worker(struct pace *pace)
 	return -error;
 }
 
+/* Is called with the lock held, and releases it while the action runs. */
 static void run_job(struct pace *pace, struct job *job, struct filler *filler)
 {
+	/* After a fatal error only closes are carried out, to free their handles. */
 	const bool wanted = !pace->tally->stopped || job->action.op == OP_CLOSE;
 	struct response response = { 0 };
 
 	job->running = true;
-	/* Somebody must be watching for the next job that is due. With fewer it is only late. */
+	/* One worker must stay free for the next job. If none can be added, that job is late. */
 	if (++pace->busy_workers == pace->worker_count && pace->worker_count < MAX_WORKERS)
 		add_worker(pace);
 	pthread_cond_signal(&pace->work);
@@ -129,10 +140,12 @@ static void run_job(struct pace *pace, struct job *job, struct filler *filler)
 	retire(pace, job);
 }
 
+/* A worker sleeps until the next job is due or something changes, and then runs that job. */
 static void *work(void *context)
 {
 	struct pace *pace = context;
 
+	/* By default the kernel may wake a sleeper 50 microseconds late. */
 	prctl(PR_SET_TIMERSLACK, 1UL);
 	pthread_mutex_lock(&pace->lock);
 	struct filler filler = filler_make(pace->ratio, ++pace->seeds);
@@ -207,6 +220,7 @@ int pace_start(const struct replay_dir *dir, double ratio, struct replay_tally *
 	clock_cond_init(&made->work);
 	pthread_cond_init(&made->room, NULL);
 	made->start_ns = clock_now_ns();
+	/* The worker must not look at the pace before add_worker() has counted it. */
 	pthread_mutex_lock(&made->lock);
 	const int error = add_worker(made);
 

@@ -1,8 +1,9 @@
 /*
- * Carries out actions at their recorded times, those of different tasks side by side.
+ * Carries out actions at their recorded times, for --timed. A pool of threads lets the actions of
+ * different tasks overlap as they did in the log.
  *
- * An action waits for the earlier ones that it may depend on, so a file system that is slower than
- * the traced one ends up with the same files.
+ * An action waits for every earlier one that it may depend on, however late that makes it. So a
+ * file system that is slower than the traced one still ends up with the same files.
  */
 #ifndef MAFS_REPLAY_PACE_H
 #define MAFS_REPLAY_PACE_H
@@ -11,10 +12,10 @@
 
 struct pace;
 
-/* The log's time starts now. `tally` is the pace's until pace_finish(). */
+/* Starts the log's clock now. Nobody else may touch `tally` until pace_finish() returns. */
 int pace_start(const struct replay_dir *dir, double ratio, struct replay_tally *tally,
 	       struct pace **pace);
-/* An action_sink's `take`. Waits while too many actions are ahead of it. */
+/* The `take` of an action_sink. It copies the action, and waits if too many are still pending. */
 int pace_take(void *context, const struct action *action);
 /* Waits for every action, and frees the pace. */
 void pace_finish(struct pace *pace);

@@ -15,6 +15,7 @@
 
 enum { SCRATCH_BYTES = 64 * 1024 };
 
+/* A bit of `enum flag`, and the host's flags for it. Each table ends with zeros. */
 struct flag_pair {
 	uint32_t flag;
 	int host;
@@ -57,6 +58,7 @@ static int host_flags(const struct flag_pair *pairs, uint32_t flags)
 	return host;
 }
 
+/* A failed open leaves a negative `fd` in the handle, so the calls on it fail too. */
 static int open_handle(const struct replay_dir *dir, const struct action *action)
 {
 	const uint32_t mode = action->mode | S_IRUSR | S_IWUSR;
@@ -65,14 +67,15 @@ static int open_handle(const struct replay_dir *dir, const struct action *action
 
 	if (action->flags & FLAG_WRITE)
 		flags |= action->flags & FLAG_READ ? O_RDWR : O_WRONLY;
-	/* With O_TRUNC for O_EXCL the file is as new, also over an earlier replay. */
+	/* O_TRUNC stands in for O_EXCL, so that a file left by an earlier replay is as new. */
 	if ((action->flags & FLAG_CREATE) && (action->flags & FLAG_EXCLUSIVE))
 		flags |= O_TRUNC;
 	int fd = replay_dir_open_file(dir, path, flags, mode);
 
+	/* Not every file system has O_DIRECT. */
 	if (fd == -EINVAL && (flags & O_DIRECT))
 		fd = replay_dir_open_file(dir, path, flags & ~O_DIRECT, mode);
-	/* Of a descriptor from before the log, it is not known that it is a directory's. */
+	/* An adopted descriptor is opened for writing, but may turn out to be a directory's. */
 	if (fd == -EISDIR && action->index == 0)
 		fd = replay_dir_open_file(dir, path, O_RDONLY, 0);
 	action->first.handle->fd = fd;
@@ -90,7 +93,9 @@ static int close_handle(struct handle *handle)
 static void read_part(const struct side *side, struct iovec part, uint64_t done,
 		      struct response *response)
 {
-	/* A read that found the end of the file asked for something too. */
+	/*
+	 * A read that returned 0 had asked for something, and a read of 0 bytes would do nothing.
+	 */
 	const size_t bytes = part.iov_len ? part.iov_len : 4096;
 	const ssize_t got =
 		pread(side->handle->fd, part.iov_base, bytes, (off_t)(side->offset + done));
@@ -101,6 +106,7 @@ static void read_part(const struct side *side, struct iovec part, uint64_t done,
 		response->bytes_read += min_u64((uint64_t)got, part.iov_len);
 }
 
+/* Goes on after a short write, so that all the bytes of the traced write are written. */
 static void write_part(const struct action *action, struct iovec part, struct response *response)
 {
 	const int flags = host_flags(write_flags, action->flags);
@@ -118,7 +124,10 @@ static void write_part(const struct action *action, struct iovec part, struct re
 	}
 }
 
-/* A copy is a read and a write of new data, as the source may hold none where it was not read. */
+/*
+ * Does a read, a write or a copy, in parts that fit the filler. A copy reads its source but writes
+ * invented data, because a prepared source may have holes where the traced one had data.
+ */
 static struct response transfer(struct filler *filler, const struct action *action)
 {
 	const struct side *source = action->op == OP_READ ? &action->first : &action->second;
@@ -149,7 +158,10 @@ static struct response transfer(struct filler *filler, const struct action *acti
 	return response;
 }
 
-/* The call that found no more entries also reads those that only this directory has. */
+/*
+ * Repeats one getdents. The directory may have more entries here than it had in the log, so the
+ * call that found the end reads on to the real end, and rewinds for the next listing.
+ */
 static long list(int fd, const struct action *action, uint8_t *scratch)
 {
 	long got;
@@ -160,7 +172,7 @@ static long list(int fd, const struct action *action, uint8_t *scratch)
 	return got == 0 && action->bytes == 0 ? (long)lseek(fd, 0, SEEK_SET) : got;
 }
 
-/* The owner keeps the rights that the rest of the replay needs. */
+/* The owner keeps its rights whatever the log says, since the rest of the replay needs them. */
 static int change_mode(int fd, uint32_t mode)
 {
 	struct stat status;
@@ -170,7 +182,7 @@ static int change_mode(int fd, uint32_t mode)
 	return fchmod(fd, mode | (S_ISDIR(status.st_mode) ? S_IRWXU : S_IRUSR | S_IWUSR));
 }
 
-/* Returns as a system call does. */
+/* This and on_file() return as a system call does: -1 and errno on failure. */
 static long on_contents(int fd, const struct action *action, uint8_t *scratch)
 {
 	const off_t offset = (off_t)action->first.offset, bytes = (off_t)action->bytes;
@@ -182,7 +194,7 @@ static long on_contents(int fd, const struct action *action, uint8_t *scratch)
 		return fsync(fd);
 	case OP_FDATASYNC:
 		return fdatasync(fd);
-	case OP_SYNC: /* FUSE passes on only the first of these */
+	case OP_SYNC: /* FUSE does not pass syncfs() on, but it does pass fsync() */
 		return fsync(fd) == 0 ? syncfs(fd) : -1;
 	case OP_SYNC_RANGE:
 		return sync_file_range(fd, offset, bytes,
@@ -211,6 +223,9 @@ static long on_file(int fd, const struct action *action, uint8_t *scratch)
 		return readlinkat(fd, "", (char *)scratch, SCRATCH_BYTES);
 	case OP_CHMOD:
 		return change_mode(fd, action->mode);
+	/*
+	 * The traced system's users mean nothing here, so the call is made with no change of owner.
+	 */
 	case OP_CHOWN:
 		return fchownat(fd, "", (uid_t)-1, (gid_t)-1, AT_EMPTY_PATH);
 	case OP_UTIME:
@@ -229,6 +244,7 @@ static long on_file(int fd, const struct action *action, uint8_t *scratch)
 	}
 }
 
+/* Opens the path first, since the calls that take one could follow a link out of the directory. */
 static int on_path(const struct replay_dir *dir, const struct action *action, uint8_t *scratch)
 {
 	int flags = action->op == OP_TRUNCATE ? O_WRONLY : O_RDONLY;
@@ -255,6 +271,7 @@ static int dispatch(const struct replay_dir *dir, const struct action *action, u
 		return perform_on_name(dir, action);
 	if (action->first.path)
 		return on_path(dir, action, scratch);
+	/* sync() names no file, and is repeated on the file system that holds the directory. */
 	const int fd = action->first.handle ? action->first.handle->fd : dir->fd;
 
 	return on_file(fd, action, scratch) < 0 ? -errno : 0;

@@ -29,7 +29,7 @@ static int on_two_names(const struct replay_dir *dir, const struct action *actio
 	return error;
 }
 
-/* Returns as a system call does. A device becomes an empty file. */
+/* Returns as a system call does. It makes an empty file for a device node, and changes no owner. */
 static long on_one_name(const struct action *action, int directory, const char *leaf)
 {
 	const mode_t node_type = action->type == FILE_FIFO ? S_IFIFO : S_IFREG;
@@ -66,6 +66,6 @@ int perform_on_name(const struct replay_dir *dir, const struct action *action)
 	else
 		error = on_one_name(action, directory, leaf) < 0 ? -errno : 0;
 	close(directory);
-	/* It was made beforehand for a file under it, or by an earlier replay. */
+	/* The name may exist: it was prepared for a file under it, or left by an earlier replay. */
 	return error == -EEXIST && action->op != OP_RENAME && action->op != OP_UNLINK ? 0 : error;
 }

@@ -22,6 +22,7 @@ static int make_name(struct preparation *preparation, enum op op, const char *pa
 	return perform(preparation->dir, &preparation->filler, &action).error;
 }
 
+/* Makes the directories above `path` that are missing, as mkdir -p does. */
 static int make_parents(struct preparation *preparation, const char *path)
 {
 	const char *leaf;
@@ -52,6 +53,7 @@ static int make_link(struct preparation *preparation, const struct traced_file *
 			 link->target ? link->target : unknown);
 }
 
+/* Writes the pages that the log reads, and extends the file, now of `size`, to its initial size. */
 static int fill(struct preparation *preparation, const struct traced_file *file, int fd,
 		uint64_t size)
 {
@@ -70,7 +72,7 @@ static int fill(struct preparation *preparation, const struct traced_file *file,
 	return ftruncate(fd, (off_t)file->initial_bytes) == 0 ? 0 : -errno;
 }
 
-/* A file that was forgotten and came up again is met a second time, and may have to grow. */
+/* A file whose name was forgotten and then used again comes here twice, and may have to grow. */
 static int make_regular(struct preparation *preparation, const struct traced_file *file)
 {
 	struct stat status = { 0 };
@@ -90,6 +92,7 @@ static int make_regular(struct preparation *preparation, const struct traced_fil
 	return close(fd) != 0 && !error ? -errno : error;
 }
 
+/* The kernel drops only clean pages, so the file is flushed first. */
 static int uncache(const struct replay_dir *dir, const char *path)
 {
 	const int fd = replay_dir_open_file(dir, path, O_RDONLY, 0);
@@ -116,7 +119,7 @@ static int uncache_batch(struct preparation *preparation)
 	return error;
 }
 
-/* In batches, so that one flush serves many files. */
+/* Files are flushed in batches, so that one commit of the file system serves many. */
 static int uncache_later(struct preparation *preparation, const char *path)
 {
 	preparation->cached[preparation->cached_count] = strdup(path);
@@ -152,7 +155,7 @@ int prepare_file(void *context, const struct traced_file *file)
 	return error;
 }
 
-/* A mafs mount has a cache of its own. */
+/* A mafs mount has a cache below the kernel's. Other file systems have no such control file. */
 static int drop_mafs_caches(const struct replay_dir *dir)
 {
 	const int fd = replay_dir_open_file(dir, "/.mafs/drop_caches", O_WRONLY, 0);

@@ -12,6 +12,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+/* The memory for the traced system's names, and the seed of the prepared files' data. */
 enum { NAMES_BUDGET_BYTES = 32 * 1024 * 1024, PREPARE_SEED = 0 };
 
 struct replay {
@@ -20,10 +21,11 @@ struct replay {
 	int log_fd;
 	struct replay_dir dir;
 	struct follow_options follow;
-	struct filler filler; /* when it is not timed */
+	struct filler filler; /* for an untimed replay; each timed worker has its own */
 	char cwd[PATH_MAX];
 };
 
+/* Reads the whole log once, and refuses one that cannot be replayed before anything is changed. */
 static int check_log(struct replay *replay)
 {
 	const struct replay_options *options = replay->options;
@@ -59,6 +61,7 @@ static int check_log(struct replay *replay)
 	return STATUS_OK;
 }
 
+/* Refuses a log that would destroy something that the directory already holds. */
 static int check_directory(const struct replay *replay)
 {
 	const struct replay_options *options = replay->options;
@@ -78,6 +81,7 @@ static int check_directory(const struct replay *replay)
 	return STATUS_OK;
 }
 
+/* Makes the files that the log uses but does not create. No action is carried out yet. */
 static int prepare(const struct replay *replay)
 {
 	const struct replay_options *options = replay->options;
@@ -103,6 +107,9 @@ static int prepare(const struct replay *replay)
 	return STATUS_OK;
 }
 
+/*
+ * The sink of an untimed replay. After a fatal error it still closes files, to free their handles.
+ */
 static int take_at_once(void *context, const struct action *action)
 {
 	struct replay *replay = context;
@@ -114,6 +121,7 @@ static int take_at_once(void *context, const struct action *action)
 	return tally_add(&replay->result->tally, action, &response);
 }
 
+/* The last reading of the log, and the only one that is timed. */
 static int repeat(struct replay *replay)
 {
 	struct replay_result *result = replay->result;
@@ -138,7 +146,7 @@ static int repeat(struct replay *replay)
 					    : STATUS_OK;
 }
 
-/* One process stands in for all that were traced. */
+/* This one process holds the open files of all the traced ones, so it needs the highest limit. */
 static void allow_many_files(void)
 {
 	struct rlimit limit;

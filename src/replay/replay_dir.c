@@ -26,6 +26,7 @@ static int open_in_root(int dir_fd, const char *path, int flags, uint32_t mode)
 	return fd < 0 ? -errno : (int)fd;
 }
 
+/* Does without openat2(): opens one component at a time, and refuses links and "..". */
 static int open_by_walking(int dir_fd, const char *path, int flags, uint32_t mode)
 {
 	struct component component = { ".", 1 }, next;
@@ -74,6 +75,7 @@ int replay_dir_open(const char *path, struct replay_dir *dir)
 	dir->fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (dir->fd < 0)
 		return -errno;
+	/* Kernels before 5.6 and some sandboxes lack openat2(), which only trying it can tell. */
 	const int probe = open_in_root(dir->fd, "/", O_PATH, 0);
 
 	dir->has_openat2 = probe >= 0;
@@ -107,6 +109,7 @@ int replay_dir_open_file(const struct replay_dir *dir, const char *path, int fla
 
 	if (flags & O_PATH)
 		return open_inside(dir, path, flags & (O_PATH | O_DIRECTORY | O_NOFOLLOW), 0);
+	/* A write to a device node that was left in the directory would go to the device itself. */
 	if (!dir->was_empty && replay_dir_stat(dir, path, true, &status) == 0 &&
 	    (S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)))
 		return -ENODEV;

@@ -18,22 +18,32 @@ struct strace_reader {
 	const struct log_visitor *visitor;
 	struct log_facts *facts;
 	struct join join;
-	char *interrupted; /* the start of a line that an announcement cut in two */
+	/* The start of a line that strace cut in two with a message of its own. */
+	char *interrupted;
 	bool in_summary, has_durations;
 	uint32_t first_pid;
 	uint64_t unterminated_line, last_text_line;
 	enum time_form time_form; /* of the first line that has a time */
+	/*
+	 * `carried_ns` is added to each line's time: the days gone by, or with -r the time so far.
+	 */
 	uint64_t first_ns, previous_ns, carried_ns;
-	struct log_fault maybe_cut; /* a bad line, unless it turns out to be the last */
+	/* A line that is bad, unless it turns out to be the last one and only cut short. */
+	struct log_fault maybe_cut;
 	struct call call;
 };
 
+/* Counts a bad line and keeps the earliest for the message. Split calls may be noticed late. */
 static void note_bad(struct log_facts *facts, const struct log_fault *fault)
 {
 	if (facts->bad_lines++ == 0 || fault->line < facts->first_bad.line)
 		facts->first_bad = *fault;
 }
 
+/*
+ * A log that ends in the middle of a line is usual and harmless. So with `may_be_cut` the fault is
+ * only kept aside, until it is known whether more lines follow.
+ */
 static void note_fault(struct strace_reader *reader, uint64_t line, const char *reason,
 		       const char *text, bool may_be_cut)
 {
@@ -49,6 +59,7 @@ static void note_fault(struct strace_reader *reader, uint64_t line, const char *
 	reader->maybe_cut = fault;
 }
 
+/* At the end of the log, decides whether the line that was kept aside was cut short or is bad. */
 static void settle_maybe_cut(struct strace_reader *reader)
 {
 	if (reader->maybe_cut.line == 0)
@@ -61,7 +72,10 @@ static void settle_maybe_cut(struct strace_reader *reader)
 	reader->facts->unfinished++;
 }
 
-/* Makes the line's time count from the start of the log. */
+/*
+ * Makes the line's time count from the start of the log, whichever form strace gave it in. A time
+ * of day that falls back by over half a day has passed midnight.
+ */
 static void rebase_time(struct strace_reader *reader, struct line *line)
 {
 	if (line->time_form == TIME_NONE) {
@@ -104,6 +118,7 @@ static void note_call(struct strace_reader *reader, const struct call *call)
 		call->op == OP_READ || call->op == OP_WRITE || call->op == OP_COPY;
 }
 
+/* Decodes a whole call and hands it to the visitor. One that cannot be decoded is a bad line. */
 static int visit(struct strace_reader *reader, const struct joined *joined)
 {
 	struct call *call = &reader->call;
@@ -137,6 +152,7 @@ static int visit_ready(struct strace_reader *reader)
 	return error;
 }
 
+/* Parses one line, gives it to the joiner, and visits every call that is then ready. */
 static int take_text(struct strace_reader *reader, char *text, const struct text_line *source)
 {
 	struct line line;
@@ -146,6 +162,7 @@ static int take_text(struct strace_reader *reader, char *text, const struct text
 		return reader->interrupted ? 0 : -ENOMEM;
 	}
 	syntax_parse(text, &line);
+	/* The rows of the table that -C prints are not calls, but they are not errors either. */
 	if (line.kind == LINE_SUMMARY)
 		reader->in_summary = true;
 	else if (line.kind != LINE_BAD && line.kind != LINE_NOISE)
@@ -163,6 +180,7 @@ static int take_text(struct strace_reader *reader, char *text, const struct text
 	return error ? error : visit_ready(reader);
 }
 
+/* Joins a line to the start that strace's own message cut off from it. */
 static int take_rest(struct strace_reader *reader, const struct text_line *line)
 {
 	char *whole;

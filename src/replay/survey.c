@@ -7,10 +7,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/*
+ * The first working directory shows in a getcwd, or in what -y says of AT_FDCWD. If the program has
+ * by then gone down into "a/b" and is seen in "/home/a/b", it began in "/home".
+ */
 struct cwd_search {
 	char *cwd;
 	bool over;
-	char descent[PATH_MAX]; /* where the changes of directory so far have led, from there */
+	char descent[PATH_MAX]; /* the way from the first directory to the present one */
 };
 
 static void cwd_seen(struct cwd_search *search, const char *seen)
@@ -29,6 +33,7 @@ static void cwd_seen(struct cwd_search *search, const char *seen)
 	}
 }
 
+/* After a change that does not simply go down, the first directory cannot be worked out. */
 static void cwd_changed(struct cwd_search *search, const char *path)
 {
 	search->over = *path == '\0' || *path == '/' || strstr(path, "..");
@@ -66,6 +71,7 @@ struct clash_search {
 	struct clash *clash;
 };
 
+/* A directory that exists is in nobody's way, unless the action links, renames or removes it. */
 static void check_path(const struct clash_search *search, const struct action *action,
 		       const char *path)
 {

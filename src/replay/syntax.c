@@ -55,7 +55,10 @@ bool syntax_seconds(const char **text, uint64_t *ns)
 	return true;
 }
 
-/* "123 ", "[pid 123] ", and either with "<comm>" after the number. */
+/*
+ * Reads "123 " or "[pid 123] ", perhaps with "<comm>" after the number. Like the other readers
+ * here, it returns what follows, or `text` itself if that does not begin with such a thing.
+ */
 static const char *read_pid(const char *text, uint32_t *pid)
 {
 	const bool bracketed = syntax_starts_with(text, "[pid");
@@ -90,7 +93,7 @@ static const char *read_time(const char *text, struct line *line)
 	return at;
 }
 
-/* Past "(+ 0.000123)" of -r with -t, "[ 257]" of -n and "[00007f12]" of -i. */
+/* Skips the "(+ 0.000123)" of -r with -t, the "[ 257]" of -n and the "[00007f12]" of -i. */
 static const char *skip_extras(const char *at)
 {
 	for (;;) {
@@ -110,7 +113,7 @@ static const char *read_prefix(const char *text, struct line *line)
 	const char *time = skip_blanks(after_pid);
 	const char *rest = read_time(time, line);
 
-	/* -r differs from -ttt only in padding its seconds to six columns. */
+	/* The first time of -r is zero, and is padded to six columns, which -ttt's never is. */
 	if (line->time_form == TIME_SECONDS && line->time_ns == 0 &&
 	    time - text >= (line->pid ? RELATIVE_COLUMN : RELATIVE_PADDING))
 		line->time_form = TIME_RELATIVE;
@@ -129,6 +132,7 @@ static const char *read_name(const char *text, struct line *line)
 	return at;
 }
 
+/* Tells a whole call from the first half of one, whose closing mark it cuts off. */
 static enum line_kind classify_call(char *text, struct line *line)
 {
 	char *mark = strrchr(text, '<');
@@ -168,6 +172,9 @@ static enum line_kind classify_exit(const char *text, struct line *line)
 	return LINE_SUPERSEDED;
 }
 
+/*
+ * Recognises what strace prints besides calls: signals, stack frames, data dumps and its messages.
+ */
 static bool is_noise(const char *text)
 {
 	static const char *const starts[] = { "--- ", "> ", "| ", "* ", "[ Process ", "Process " };

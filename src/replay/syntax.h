@@ -1,4 +1,7 @@
-/* The shape of one line of strace's output: its prefix, and what kind of line it is. */
+/*
+ * Takes one line of strace's output apart: the pid and times in front, which depend on the options
+ * that strace was given, and the kind of line that follows them. call.h decodes the call itself.
+ */
 #ifndef MAFS_REPLAY_SYNTAX_H
 #define MAFS_REPLAY_SYNTAX_H
 
@@ -7,17 +10,18 @@
 #include <stdint.h>
 
 enum line_kind {
-	LINE_BAD,
+	LINE_BAD,        /* strace did not write it */
 	LINE_NOISE,      /* blank, a signal, a stack frame, a data dump, strace's own message */
 	LINE_CALL,       /* "name(arguments) = result" */
 	LINE_UNFINISHED, /* "name(arguments <unfinished ...>" */
 	LINE_RESUMED,    /* "<... name resumed>arguments) = result" */
 	LINE_DETACHED,   /* "name(arguments <detached ...>" */
-	LINE_EXIT,
+	LINE_EXIT,       /* "+++ exited with 0 +++", or killed */
 	LINE_SUPERSEDED, /* thread `other_pid` ran execve and becomes `pid` */
 	LINE_SUMMARY,    /* the head of the table that -C prints */
 };
 
+/* The forms that strace's -ttt, -t or -tt, and -r give. */
 enum time_form { TIME_NONE, TIME_SECONDS, TIME_OF_DAY, TIME_RELATIVE };
 
 struct line {
@@ -31,12 +35,12 @@ struct line {
 	const char *body; /* from the name on; of a resumed call, what follows "resumed>" */
 };
 
-/* Cuts the mark of an unfinished call off `text`, which `line` then points into. */
+/* `line` points into `text` afterwards, from which any "<unfinished ...>" has been cut off. */
 void syntax_parse(char *text, struct line *line);
 
 /*
- * On standard error strace announces a process in the middle of a line, and goes on in the next.
- * Cuts such an announcement off the end of `text`, and tells whether there was one.
+ * On standard error, strace may write "strace: Process N attached" in the middle of a call's line,
+ * and finish the call on the next. Cuts that off the end of `text`, and tells whether it was there.
  */
 bool syntax_cut_announcement(char *text);
 

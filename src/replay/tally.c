@@ -5,7 +5,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-/* Each power of two is cut into STEPS buckets. */
+/* Each range from one power of two to the next is cut into STEPS buckets of equal width. */
 enum { STEP_BITS = 6, STEPS = 1 << STEP_BITS, BUCKETS = (64 - STEP_BITS + 1) * STEPS };
 
 static size_t bucket_of(uint64_t ns)
@@ -57,6 +57,9 @@ void tally_destroy(struct replay_tally *tally)
 		free(tally->by_call[i].buckets);
 }
 
+/*
+ * After one of these errors nearly every later call would fail too, and the times would be useless.
+ */
 static bool is_fatal(int error)
 {
 	static const int fatal[] = { ENOSPC, EDQUOT, EIO, EROFS, ENOTCONN, ENOMEM, EMFILE, ENFILE };

@@ -7,7 +7,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-/* A log need not show exits: beyond these bounds the task longest idle is taken to have ended. */
+/* A log need not show exits, so above these bounds the longest idle task is taken to have ended. */
 enum { MAX_TASKS = 4096, MAX_FDS = 1024 * 1024, PID_BUCKETS = 1024, REMEMBERED_EXITS = 1021 };
 
 struct fd_entry {
@@ -16,12 +16,15 @@ struct fd_entry {
 	struct description *description;
 };
 
+/* The descriptors of one task, or of several that share them. The entries are in no order. */
 struct fd_table {
 	uint32_t references;
-	bool guessed; /* a task whose birth the log does not show was made to share them */
+	/* A task whose clone is not in the log was assumed to share this table. */
+	bool guessed;
 	VECTOR(struct fd_entry) entries;
 };
 
+/* A working directory, which tasks that were cloned with CLONE_FS share and change together. */
 struct cwd {
 	uint32_t references;
 	struct traced_file *directory;
@@ -31,7 +34,7 @@ struct task {
 	struct list in_use_order, in_birth_order;
 	struct hash_link in_table;
 	uint32_t pid; /* 0 for the first, until a line names it */
-	uint64_t id;
+	uint64_t id;  /* unlike a pid, it is never used twice */
 	struct fd_table *descriptors;
 	struct cwd *cwd;
 };
@@ -40,11 +43,12 @@ struct tasks {
 	struct list use_order; /* latest first */
 	struct list birth_order;
 	struct hash_table by_pid;
-	size_t count, fd_count;
+	size_t count, fd_count; /* of tasks, and of the entries in all their tables */
 	uint64_t last_id;
 	bool attached; /* the log does not begin with an exec */
 	bool has_cloned, has_exited;
-	uint32_t exited[REMEMBERED_EXITS]; /* the last pid of each bucket that did */
+	/* Pids that have exited lately. A later one with the same remainder replaces an earlier. */
+	uint32_t exited[REMEMBERED_EXITS];
 	struct names *names;
 	struct traced_file *first_cwd;
 	struct tasks_listener listener;
@@ -74,6 +78,7 @@ static void release_description(struct tasks *tasks, struct description *descrip
 		tasks->listener.closed(tasks->listener.context, description);
 }
 
+/* The last entry takes the closed one's place, so loops that close entries run backwards. */
 static void close_entry(struct tasks *tasks, struct fd_table *descriptors, size_t index)
 {
 	struct description *description = descriptors->entries.items[index].description;
@@ -103,7 +108,7 @@ static int add_entry(struct tasks *tasks, struct fd_table *descriptors, struct f
 	return 0;
 }
 
-/* `from` is NULL for an empty table. */
+/* Shares the table `from`, or copies it. If it is NULL, makes an empty table. */
 static struct fd_table *inherit_descriptors(struct tasks *tasks, struct fd_table *from, bool share)
 {
 	struct fd_table *descriptors = from && share ? from : calloc(1, sizeof(*descriptors));
@@ -171,6 +176,9 @@ static void set_pid(struct tasks *tasks, struct task *task, uint32_t pid)
 	hash_table_add(&tasks->by_pid, &task->in_table, pid);
 }
 
+/*
+ * Of `flags`, FLAG_SHARE_FILES and FLAG_SHARE_CWD say what is shared with `parent` and not copied.
+ */
 static struct task *start_task(struct tasks *tasks, const struct task *parent, uint32_t pid,
 			       uint32_t flags)
 {
@@ -212,8 +220,9 @@ static struct task *with_pid(const struct tasks *tasks, uint32_t pid)
 }
 
 /*
- * On standard error a line has no pid while only one task lives. If the log leaves out clone, the
- * first task went on as a stranger once it had a pid, and that one takes its place.
+ * Finds the task of a line with no pid, which on standard error means that only one task is alive.
+ * If the log leaves out clone, the first task got a second record when its lines began to show a
+ * pid. Once the others have exited, that second record is the true one.
  */
 static struct task *only_task(struct tasks *tasks)
 {
@@ -225,15 +234,19 @@ static struct task *only_task(struct tasks *tasks)
 }
 
 /*
- * A pid that no clone returned is that of the first task, if it has none yet. But strace reports
- * the end of a task after its call of exit, and with no clone in the log any pid may be a child's.
+ * The first task's pid is unknown until a line shows it. This tells whether a pid that no clone
+ * returned can be taken for it. It cannot if the log shows no clones, since it may then be a
+ * child's, nor if it has just exited, since strace reports a task's end after its call of exit.
  */
 static bool may_be_first_task(const struct tasks *tasks, const struct call *call)
 {
 	return tasks->has_cloned && tasks->exited[call->pid % REMEMBERED_EXITS] != call->pid;
 }
 
-/* A thread that was running when strace attached, or a child in a log that leaves out clone. */
+/*
+ * Starts a task whose clone is not in the log. If strace attached to a running program, it is taken
+ * for a thread of that program, and otherwise for a child with copies of the oldest task's state.
+ */
 static struct task *start_unknown_task(struct tasks *tasks, uint32_t pid)
 {
 	struct task *task = start_task(tasks, oldest(tasks), pid,
@@ -262,6 +275,7 @@ struct task *tasks_caller(struct tasks *tasks, const struct call *call)
 	return task;
 }
 
+/* A task that still has the new pid must have ended without the log showing it. */
 int tasks_clone(struct tasks *tasks, struct task *parent, uint32_t pid, uint32_t flags)
 {
 	if (pid == 0 || pid == parent->pid)
@@ -346,6 +360,10 @@ struct description *tasks_opened(const struct tasks *tasks, int32_t number,
 	return NULL;
 }
 
+/*
+ * It holds a reference of its own meanwhile, because the descriptor that it closes first may be
+ * this description's last.
+ */
 int task_set_descriptor(struct tasks *tasks, struct task *task, int32_t number,
 			struct description *description, bool cloexec)
 {

@@ -14,7 +14,7 @@ void traced_learn_not_directory(struct traced_file *file)
 		file->type = FILE_REGULAR;
 }
 
-/* A link whose target the log never shows is replaced by what it leads to. */
+/* If the log never shows a link's target, the link is replaced by the file that it leads to. */
 void traced_learn_followed(struct traced_file *file)
 {
 	file->followed = true;
@@ -36,6 +36,7 @@ void traced_learn_size(struct traced_file *file, uint64_t size)
 	if (file->exact || size <= traced_size(file) || size > INT64_MAX)
 		return;
 	file->initial_bytes = size - file->appended_bytes;
+	/* A file that is larger than the log made it must have been there before. */
 	file->existed = true;
 }
 
@@ -45,6 +46,7 @@ void traced_read(struct traced_file *file, uint64_t offset, uint64_t bytes)
 	if (bytes == 0)
 		return;
 	traced_learn_size(file, offset + bytes);
+	/* Only the initial bytes need preparing, since the replay writes the others itself. */
 	const uint64_t end =
 		min_u64(offset + bytes, file->exact ? file->kept : file->initial_bytes);
 
@@ -69,6 +71,7 @@ void traced_append(struct traced_file *file, uint64_t bytes)
 		file->appended_bytes += bytes;
 }
 
+/* From now on the size is known exactly, and initial bytes beyond it can no longer be read. */
 void traced_truncate(struct traced_file *file, uint64_t size)
 {
 	traced_write(file, 0, 0);

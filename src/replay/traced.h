@@ -1,8 +1,9 @@
 /*
  * A file of the traced system, and what the log gives away of its state before the log began.
  *
- * Its size is max(initial_bytes + appended_bytes, written_end). Seeing it any larger, in a stat, a
- * seek or a read, proves that `initial_bytes` was larger.
+ * Its size is max(initial_bytes + appended_bytes, written_end). If a stat, a seek or a read shows
+ * it to be larger, `initial_bytes` must have been larger. For example, if a log appends 100 bytes
+ * to a file and a stat then shows 4,196, the file has to be prepared with 4,096.
  */
 #ifndef MAFS_REPLAY_TRACED_H
 #define MAFS_REPLAY_TRACED_H
@@ -12,12 +13,14 @@
 struct traced_file {
 	uint64_t id;
 	enum file_type type;
-	bool existed;  /* before the log began */
-	bool changed;  /* by the log */
-	bool followed; /* a call that follows links ended here, so it is none */
-	bool exact;    /* the log has set its size, which so says no more about `initial_bytes` */
+	bool existed; /* before the log began */
+	bool changed; /* by the log */
+	/* A call that follows links ended at this file, so it is not a link. */
+	bool followed;
+	/* The log has set its size, so later sizes say nothing about `initial_bytes`. */
+	bool exact;
 	uint64_t initial_bytes, appended_bytes, written_end;
-	uint64_t kept;               /* of the initial bytes, after the truncations so far */
+	uint64_t kept;               /* initial bytes that truncations have left */
 	uint64_t read_from, read_to; /* the initial bytes that were read */
 
 	/* These belong to namespace.c. */
@@ -27,15 +30,16 @@ struct traced_file {
 	char *target;       /* of a link; NULL if the log has not shown it */
 };
 
-/* The first evidence wins. */
+/* Sets the file's type, unless that is known already. */
 void traced_learn_type(struct traced_file *file, enum file_type type);
-/* Overrules the guess that a name which mkdir found taken is a directory's. */
+/* This overrules the guess that a name on which mkdir failed with EEXIST is a directory's. */
 void traced_learn_not_directory(struct traced_file *file);
 void traced_learn_followed(struct traced_file *file);
-/* It is at least this large now. */
+/* Notes that the file is at least this large now. */
 void traced_learn_size(struct traced_file *file, uint64_t size);
 
 uint64_t traced_size(const struct traced_file *file);
+/* These note what the log does to the file. */
 void traced_read(struct traced_file *file, uint64_t offset, uint64_t bytes);
 void traced_write(struct traced_file *file, uint64_t offset, uint64_t bytes);
 void traced_append(struct traced_file *file, uint64_t bytes);

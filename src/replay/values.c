@@ -20,13 +20,13 @@ static const char *string_end(const char *at)
 	return at;
 }
 
-/* Whether the '<' at `at` opens what -y says of a descriptor, and is not a shift. */
+/* Tells a note's '<' from a shift's. A note follows a number, or the last letter of AT_FDCWD. */
 static bool opens_note(const char *at)
 {
 	return (isdigit((unsigned char)at[-1]) || at[-1] == 'D') && at[1] != '<';
 }
 
-/* Its closing '>', or NULL. Those within "[a->b]" and "</dev/null<char 1:3>>" are not it. */
+/* Finds a note's closing '>', or gives NULL. It skips those in "[a->b]" and "<char 1:3>>". */
 static const char *note_end(const char *at)
 {
 	do
@@ -35,7 +35,10 @@ static const char *note_end(const char *at)
 	return at;
 }
 
-/* The last character of the string, note or comment at `at`; else `at`. NULL if it has no end. */
+/*
+ * If a string, a note or a comment begins at `at`, returns where it ends, or NULL if it never does.
+ * Otherwise returns `at`.
+ */
 static const char *token_end(const char *at)
 {
 	if (*at == '"')
@@ -61,6 +64,7 @@ static const char *argument_end(const char *at)
 	return NULL;
 }
 
+/* Reads "= RESULT REMARK <DURATION>", of which the last two may be missing. */
 static bool split_result(const char *at, struct values *values)
 {
 	at += strspn(at, " \t");
@@ -129,7 +133,10 @@ static int digit_value(char digit)
 	return isxdigit(lower) ? lower - 'a' + 10 : INT_MAX;
 }
 
-/* The byte of the escape whose backslash is just before *at. Moves *at past it. */
+/*
+ * Reads the octal, hexadecimal or one-letter escape at *at, just after its backslash. Returns its
+ * byte, and moves *at past it.
+ */
 static int read_escape(const char **at)
 {
 	static const char letters[] = "ntrvfab", bytes[] = "\n\t\r\v\f\a\b";
@@ -180,6 +187,7 @@ bool value_is_shortened(struct value value)
 	return end && syntax_starts_with(end + 1, "...");
 }
 
+/* Versions of strace put "(deleted)" inside the angle brackets or after them. */
 static bool read_note(const char *open, struct descriptor *descriptor)
 {
 	static const char deleted[] = " (deleted)";

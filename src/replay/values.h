@@ -1,4 +1,7 @@
-/* The values within a call: its arguments and result, as strace prints them. */
+/*
+ * Splits a call into its arguments and result, and reads the values that strace prints there. A
+ * comma or a bracket within a string, a structure or a comment does not end an argument.
+ */
 #ifndef MAFS_REPLAY_VALUES_H
 #define MAFS_REPLAY_VALUES_H
 
@@ -9,7 +12,7 @@
 
 enum { VALUES_MAX_ARGUMENTS = 6 };
 
-/* Part of a line. Reading on from `at` always meets the line's NUL. */
+/* A part of a line, with no NUL of its own. Reading past it is safe: the line ends with one. */
 struct value {
 	const char *at;
 	size_t bytes;
@@ -23,7 +26,7 @@ struct values {
 	bool has_duration;
 };
 
-/* What -y says of a descriptor. */
+/* With -y, strace follows a descriptor with a note in angle brackets, as in 3</etc/passwd>. */
 enum note { NOTE_NONE, NOTE_PATH, NOTE_DELETED, NOTE_NOT_A_FILE };
 
 struct descriptor {
@@ -32,14 +35,16 @@ struct descriptor {
 	char path[PATH_MAX];
 };
 
-/* Splits what follows a call's opening bracket. All of these fail on text of another shape. */
+/* Splits what follows a call's opening bracket. This and the rest fail on text of another shape. */
 bool values_split(const char *text, struct values *values);
 
-/* Decimal, octal or hexadecimal, perhaps as "[N]". A negative number wraps around. */
+/*
+ * Reads a decimal, octal or hexadecimal number, perhaps in brackets. A negative one wraps around.
+ */
 bool value_number(struct value value, uint64_t *number);
-/* A quoted string, with its escapes undone. Fails on a NUL, or if it does not fit. */
+/* Reads a quoted string and undoes its escapes. Fails if it holds a NUL or does not fit. */
 bool value_string(struct value value, char text[PATH_MAX]);
-/* Whether dots follow the string, as strace has shown only its start. */
+/* Tells whether dots follow the string, which means that strace printed only its start. */
 bool value_is_shortened(struct value value);
 bool value_descriptor(struct value value, struct descriptor *descriptor);
 /* What follows the first `name` in the value, such as "st_size="; empty if it is not there. */

@@ -12,6 +12,7 @@ static inline void array_work_progress(void *progress, uint64_t done, uint64_t t
 	progress_update(progress, done, total);
 }
 
+/* Warns if any pages could not be read. Only fsck can tell whether they held anything of value. */
 static inline void array_work_warn_lost(uint64_t pages, const char *image)
 {
 	if (pages)

@@ -1,4 +1,4 @@
-/* Opening and closing chips that exist. */
+/* Opens and closes chips that exist already. chips_fs.c makes new ones. */
 #include "cli/chips/chips.h"
 
 #include <errno.h>
@@ -22,6 +22,9 @@ struct chip_paths {
 	char text[PATH_MAX];
 };
 
+/*
+ * Fails if there are too many devices. An image's name is never split, since it may hold a comma.
+ */
 static bool split(const char *name, struct chip_paths *paths)
 {
 	char *rest = paths->text;
@@ -65,7 +68,10 @@ static int try_open(void *context)
 				   opening->options->read_only, &chips->mtd, &opening->why);
 }
 
-/* Linux does not tell programs a chip's pairing, even where it knows it. */
+/*
+ * In MLC and TLC chips two pages share their cells, and a cut in one can destroy the other. mafs
+ * guards against one way of pairing them, but Linux does not tell programs which way a chip uses.
+ */
 static void warn_of_pairing(const struct chips *chips)
 {
 	for (uint32_t i = 0; i < chips->array.count; i++) {

@@ -1,4 +1,4 @@
-/* Making new chips, and the file system on chips. */
+/* Makes new chips, and formats and mounts the file system on chips of any kind. */
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -16,6 +16,7 @@ int chips_check_size(const struct flash_options *options)
 						.block_pages = sim->profile.block_pages,
 						.paired_pages = sim->profile.paired_pages };
 	const uint32_t good_blocks = mafs_min_blocks(&geometry, sim->chips, &options->format);
+	/* Each chip must still have enough good blocks when its share of bad ones is taken off. */
 	const uint64_t blocks = (uint64_t)ceil(good_blocks * 100 / (100 - sim->bad_block_percent));
 	const uint64_t bytes = blocks * sim->chips * geometry.block_pages * geometry.page_bytes;
 
@@ -27,7 +28,10 @@ int chips_check_size(const struct flash_options *options)
 			 bytes % MIB ? bytes / KIB : bytes / MIB, bytes % MIB ? 'K' : 'M');
 }
 
-/* The user knows the image by its name, and not by the path at which it is being made. */
+/*
+ * An image is made under a temporary name, which the library's message has in it. This puts the
+ * name that the user gave in its place.
+ */
 static int refuse_creation(const char *path, const char *name, const char *text)
 {
 	const char *leaf = path ? basename(path) : NULL;
@@ -56,6 +60,7 @@ int chips_create_formatted(const struct flash_options *options, struct chips *ch
 	struct mafs_format_options format = options->format;
 	int status = chips_create(NULL, "the chips in RAM", options, chips);
 
+	/* New chips need no erasing, and with a seeded uuid the same options give the same run. */
 	format.blank = true;
 	flash_options_derive_uuid(&format, options->sim.seed);
 	if (!status)
@@ -102,7 +107,10 @@ int chips_unmount(const struct chips *chips, struct mafs *fs, struct mafs_stats 
 
 	if (last)
 		*last = stats;
-	/* A power cut was asked for, and so was the loss of what had not been flushed. */
+	/*
+	 * (chips->sim| After a power cut that the user asked for, losing unflushed changes is no
+	 * failure.
+	 */
 	if (!error || (chips->sim && mafs_sim_power_lost(chips->sim)))
 		return STATUS_OK;
 	return cli_fail("the last changes did not reach %s: %s", chips->name,

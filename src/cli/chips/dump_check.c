@@ -6,7 +6,7 @@
 #include "text/progress.h"
 #include "text/status.h"
 
-/* Each trial is a check of the whole volume. */
+/* Each trial checks the whole volume, so their number is bounded. */
 enum { MOST_TRIALS = 32 };
 
 enum verdict { CLEAN, DAMAGED, UNKNOWN };
@@ -16,6 +16,7 @@ static void show_progress(void *context, uint64_t done, uint64_t total)
 	progress_update(context, done / 1024, total / 1024);
 }
 
+/* Runs fsck on the dumps. An error that says nothing about their contents gives UNKNOWN. */
 static enum verdict check(const struct dump_files *files, struct mafs_message *why)
 {
 	struct progress progress = progress_start("checking, KiB");
@@ -30,7 +31,10 @@ static enum verdict check(const struct dump_files *files, struct mafs_message *w
 	return error || result.problems ? DAMAGED : CLEAN;
 }
 
-/* Blank blocks among the data are usual, so one is padding if the volume is clean without it. */
+/*
+ * A gap is a blank block between blocks of data. Most gaps are just free space, so this leaves out
+ * each in turn: if the volume is then clean, that gap was padding for a bad block.
+ */
 static bool is_clean_without_a_gap(struct dump_files *files, struct dump_file *file,
 				   uint32_t *trials)
 {
@@ -47,7 +51,7 @@ static bool is_clean_without_a_gap(struct dump_files *files, struct dump_file *f
 	return clean;
 }
 
-/* Of damaged dumps, the one that seems to be padded; or NULL. */
+/* Given dumps that are damaged, returns one that seems to hold padding, or NULL. */
 static const struct dump_file *find_padded(struct dump_files *files)
 {
 	struct dump_file *const end = files->files + files->array.count;
@@ -56,7 +60,9 @@ static const struct dump_file *find_padded(struct dump_files *files)
 	for (struct dump_file *file = files->files; file < end; file++)
 		if (!file->physical && is_clean_without_a_gap(files, file, &trials))
 			return file;
-	/* Several pads escape the trials. But only a dump from a device is longer than it must be.
+	/*
+	 * Leaving out one gap cannot repair a dump with several pads. But only a dump that was read
+	 * from a device includes the spares, so such a dump that has any gap is suspected.
 	 */
 	for (struct dump_file *file = files->files; file < end; file++)
 		if (!file->physical && file->has_spares &&

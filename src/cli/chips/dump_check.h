@@ -1,4 +1,10 @@
-/* Checks the file system in dumps before they are loaded, since no label shows shifted blocks. */
+/*
+ * Checks the file system in dumps before they are loaded.
+ *
+ * A dump is read by position, so it must have one block for each block that the volume expects. If
+ * nanddump padded a bad block where the volume had skipped it, or the other way round, all later
+ * blocks are shifted. The labels are still valid then, and only a check of the files shows it.
+ */
 #ifndef MAFS_CLI_CHIPS_DUMP_CHECK_H
 #define MAFS_CLI_CHIPS_DUMP_CHECK_H
 

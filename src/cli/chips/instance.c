@@ -74,6 +74,7 @@ int instance_stop(struct instance *instance, struct mafs_stats *last)
 {
 	struct mafs *fs = instance->served.fs;
 
+	/* Readers that wait for more events are let go first, since each occupies a request. */
 	trace_hang_up(instance->served.trace);
 	session_stop(instance->session);
 	instance->session = NULL;

@@ -1,4 +1,7 @@
-/* A mount that this process serves: the tracer, the file system and the FUSE session, together. */
+/*
+ * A mount that this process serves: the tracer, the file system and the FUSE session, started and
+ * stopped in the right order. `mafs mount`, `run` and `crashtest` all mount through it.
+ */
 #ifndef MAFS_CLI_CHIPS_INSTANCE_H
 #define MAFS_CLI_CHIPS_INSTANCE_H
 
@@ -27,10 +30,13 @@ int instance_check_fuse(void);
 int instance_start(struct instance *instance);
 /* Unmounts the directory, then flushes. The tracer stays. `last` may be NULL. */
 int instance_stop(struct instance *instance, struct mafs_stats *last);
-/* After instance_stop(). */
+/* Frees the tracer, which instance_stop() leaves so that its events can still be read. */
 void instance_release(struct instance *instance);
 
-/* Returns when all that programs have finished doing is on flash. 0 or a negative errno. */
+/*
+ * Returns once everything that programs have written is on flash, even what the kernel still held
+ * in mapped pages. Returns 0 or a negative errno.
+ */
 int instance_flush(struct instance *instance);
 
 #endif

@@ -1,4 +1,9 @@
-/* mafs dump: a file for each chip, for nandwrite. */
+/*
+ * mafs dump: writes a file for each chip, in the layout that nandwrite takes.
+ *
+ * The files of one dump belong together, so none gets its name until all of them are complete and
+ * on the host's disk.
+ */
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -11,6 +16,7 @@
 #include "mtdarray/dump.h"
 #include "util/message.h"
 
+/* The files being written, one for each chip. Only the first `count` have been begun. */
 struct outputs {
 	struct new_file files[MAFS_MAX_CHIPS];
 	FILE *streams[MAFS_MAX_CHIPS];
@@ -24,6 +30,7 @@ static int cannot_write(const struct new_file *file, struct mafs_message *why)
 			   strerror(errno));
 }
 
+/* The dump_sink's callback, which appends one erase block to its chip's file. */
 static int take_block(void *context, uint32_t chip, const uint8_t *block, struct mafs_message *why)
 {
 	const struct outputs *outputs = context;
@@ -33,7 +40,10 @@ static int take_block(void *context, uint32_t chip, const uint8_t *block, struct
 	return 0;
 }
 
-/* Two names are one if they have the same last part, and their directories are one. */
+/*
+ * Tells whether two files would end up under one name. They need not exist yet, so their
+ * directories are compared, and then their last components.
+ */
 static bool same_target(const struct new_file *a, const struct new_file *b)
 {
 	const char *name = basename(a->target), *other = basename(b->target);
@@ -44,6 +54,7 @@ static bool same_target(const struct new_file *a, const struct new_file *b)
 	return !strcmp(name, other) && new_file_is_same(first, second);
 }
 
+/* Begins the next chip's file. It refuses a name that would destroy the image or another output. */
 static int add_output(const struct args *args, struct outputs *outputs)
 {
 	const uint32_t index = outputs->count;
@@ -69,7 +80,7 @@ static int add_output(const struct args *args, struct outputs *outputs)
 	return STATUS_OK;
 }
 
-/* No file is named until all are on the host's disk. */
+/* Flushes every file, and only then names them. If `status` is a failure, they are all removed. */
 static int end_outputs(struct outputs *outputs, int status)
 {
 	struct mafs_message why;

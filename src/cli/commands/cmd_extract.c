@@ -1,4 +1,7 @@
-/* mafs extract: copies the files of an image to a directory. */
+/*
+ * mafs extract: copies the files of an image to a directory. It reads the image through the
+ * library, so it needs neither FUSE nor root. trees/extract.c does the copying.
+ */
 #include <dirent.h>
 #include <errno.h>
 #include <string.h>
@@ -18,6 +21,10 @@ static int check_empty(const char *path, DIR *dir)
 		     : STATUS_OK;
 }
 
+/*
+ * Makes the directory if need be, and makes it the working directory. It must be empty, so that no
+ * link that was there before can lead the extraction elsewhere.
+ */
 static int enter_empty_directory(const char *path)
 {
 	if (mkdir(path, S_IRWXU) != 0 && errno != EEXIST)
@@ -50,6 +57,7 @@ static int extract_from(const struct chips *chips, const char *dir)
 	if (status == STATUS_OK)
 		status = extract_here(fs);
 	mafs_unmount(fs, &last);
+	/* The mount met damage, and may have shown an older state of the files. */
 	if (status == STATUS_OK && last.read_only_reason.text[0])
 		return cli_fail("the files may not be the latest: %s", last.read_only_reason.text);
 	return status;

@@ -1,4 +1,9 @@
-/* mafs fault: damages the simulated chips of a mount or of an image. */
+/*
+ * mafs fault: damages the simulated chips of a mount or of an image.
+ *
+ * Either way the fault is put as one line of text, in the language of a mount's `control` file. The
+ * values are checked here first, because a write to that file can only fail with an errno.
+ */
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
@@ -13,6 +18,9 @@
 
 enum { MAX_VALUES = 3, LINE_BYTES = 128, SECTOR_BITS = 512 * 8, MAX_YEARS = 1000 };
 
+/*
+ * A kind of fault, and the names of its `count` values. Each name also decides its value's range.
+ */
 struct fault {
 	const char *name;
 	int count;
@@ -28,6 +36,7 @@ static const struct fault faults[] = {
 static const char fault_list[] = "kill-chip CHIP, fail-program N, fail-erase N, "
 				 "flip-bits CHIP PAGE BITS, age YEARS";
 
+/* How many chips there are, and how many pages each has. */
 struct limits {
 	uint64_t chips, pages;
 };
@@ -73,6 +82,7 @@ static int refuse_real(const char *name)
 	return cli_fail("%s is on real chips; faults need simulated ones", name);
 }
 
+/* The limits come from the mount's statistics, which have a profile only for simulated chips. */
 static int damage_mount(const char *dir, const struct fault *fault, char *const *values)
 {
 	char line[LINE_BYTES];
@@ -90,6 +100,7 @@ static int damage_mount(const char *dir, const struct fault *fault, char *const 
 	return status ? status : control_write(dir, "control", line);
 }
 
+/* The image stores the fault, so one that is due later happens when the image is next used. */
 static int damage_image(const char *name, const struct fault *fault, char *const *values)
 {
 	char line[LINE_BYTES];

@@ -1,4 +1,9 @@
-/* mafs fsck: checks an image, and repairs it. */
+/*
+ * mafs fsck: checks an image, and repairs it if asked to.
+ *
+ * It also runs as fsck.mafs, so it takes the flags of fsck(8) and gives its exit statuses, which
+ * differ from those of every other subcommand.
+ */
 #include <errno.h>
 #include <mafs/check.h>
 #include <stdio.h>
@@ -13,6 +18,7 @@
 
 /* As fsck(8) adds them up. */
 enum {
+	/* The exit status is the sum of those that apply. */
 	FSCK_CLEAN = 0,
 	FSCK_REPAIRED = 1,
 	FSCK_DAMAGED = 4,
@@ -34,6 +40,7 @@ static void print_escaped(const char *text)
 	}
 }
 
+/* Findings go to standard output as they are made. The progress line is wiped first. */
 static void print_finding(void *context, const struct mafs_finding *finding)
 {
 	progress_clear(context);
@@ -57,6 +64,7 @@ static void print_count(const char *before, uint64_t count, const char *one, con
 	printf("%s%s %s", before, count_text(count).text, count == 1 ? one : many);
 }
 
+/* Prints the last line of a check, and the command that repairs any problems that are left. */
 static void print_summary(const char *name, const struct mafs_check_result *result, bool repaired)
 {
 	print_escaped(name);
@@ -77,6 +85,7 @@ static void print_summary(const char *name, const struct mafs_check_result *resu
 	putchar('\n');
 }
 
+/* Closes the chips, and returns the exit status. A repair counts only once the image is written. */
 static int check_or_repair(struct chips *chips, bool repair)
 {
 	struct progress progress = progress_start("checking, KiB");
@@ -113,6 +122,7 @@ static int run(const struct args *args)
 		return FSCK_FAILED;
 	const int status = check_or_repair(&chips, repair);
 
+	/* main() would report this with status 1, which to fsck(8) means a repair. */
 	if (!fflush(stdout) && !ferror(stdout))
 		return status;
 	cli_say("cannot write the output: %s; send it elsewhere", strerror(errno));

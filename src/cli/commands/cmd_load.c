@@ -1,4 +1,9 @@
-/* mafs load: puts dumps into a new image, or onto real chips. */
+/*
+ * mafs load: puts dumps into a new image, or onto real chips.
+ *
+ * The volume is copied as it is, around whatever bad blocks the new chips have. So the options may
+ * describe the chips, but not how the volume was formatted.
+ */
 
 #include "cli/chips/array_work.h"
 #include "cli/chips/chips.h"
@@ -20,6 +25,7 @@ static int refuse_format_options(const struct args *args)
 	return STATUS_OK;
 }
 
+/* With --force the image would replace a dump, which may be the only copy. */
 static int refuse_own_input(const struct args *args)
 {
 	for (int i = 1; i < args->operand_count; i++) {
@@ -31,6 +37,7 @@ static int refuse_own_input(const struct args *args)
 	return STATUS_OK;
 }
 
+/* Bad blocks of the new chips use up spares. This warns when half or more of a chip's are gone. */
 static void warn_of_few_spares(const struct dump_report *report)
 {
 	if (report->spares && 2 * report->spares > report->planned_spares)
@@ -40,6 +47,7 @@ static void warn_of_few_spares(const struct dump_report *report)
 		 report->poorest_chip, report->spares, report->spares == 1 ? "" : "s");
 }
 
+/* Makes every check before the first write, so that a refusal leaves real chips as they were. */
 static int load(const struct args *args, struct dump_files *files, const struct chips *chips)
 {
 	struct mafs_message why;
@@ -62,6 +70,7 @@ static int load(const struct args *args, struct dump_files *files, const struct 
 	return STATUS_OK;
 }
 
+/* Returns the first preset with pages and blocks of these sizes, or NULL. */
 static const struct mafs_profile *preset_like(const struct mafs_geometry *geometry)
 {
 	const struct mafs_profile *preset;
@@ -74,7 +83,7 @@ static const struct mafs_profile *preset_like(const struct mafs_geometry *geomet
 	return preset;
 }
 
-/* Unless told otherwise, the chips are like those that were dumped. */
+/* Fills in the FLASH options that were not given, so that the chips are like the dumped ones. */
 static int choose_chips(const struct args *given, const struct dump_files *files,
 			struct flash_options *flash)
 {
@@ -117,6 +126,7 @@ static int load_image(const struct args *args, struct dump_files *files)
 	return new_file_end(&image, status);
 }
 
+/* Real chips that hold anything are overwritten only with --force. */
 static int load_devices(const struct args *args, struct dump_files *files)
 {
 	struct mafs_message why;

@@ -1,4 +1,9 @@
-/* mafs mkfs: makes an image, or formats real chips. */
+/*
+ * mafs mkfs: makes an image or formats real chips, and with --from copies a tree into them.
+ *
+ * An image is built under a temporary name, so a failure leaves any older file of that name as it
+ * was. Real chips cannot be protected so, and those that hold data are refused without --force.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -9,13 +14,13 @@
 #include "cli/options/command.h"
 #include "cli/trees/populate.h"
 
-/* What is to be made. */
+/* The command line, parsed and checked before anything is written. */
 struct mkfs_plan {
 	const char *name;
 	bool force;
 	struct flash_options flash;
 	struct populate_options tree; /* `dir` is NULL for an empty file system */
-	struct mafs_time epoch;
+	struct mafs_time epoch;       /* SOURCE_DATE_EPOCH, if `tree.epoch` points here */
 };
 
 static int check_tree(const char *dir)
@@ -54,17 +59,20 @@ static int make_plan(const struct args *args, struct mkfs_plan *plan)
 	return plan->tree.dir ? check_tree(plan->tree.dir) : STATUS_OK;
 }
 
+/* Formats the chips, and copies the tree if there is one. */
 static int fill(const struct mkfs_plan *plan, const struct chips *chips)
 {
 	struct mafs_format_options format = plan->flash.format;
 	struct mafs_message why;
 
+	/* Simulated chips are new and so erased already. Real ones may hold anything. */
 	format.blank = chips->sim != NULL;
 	if (plan->tree.dir)
 		return populate(&chips->array, &format, &plan->tree, &why)
 			       ? cli_fail("%s", why.text)
 			       : STATUS_OK;
 	format.time = plan->tree.epoch;
+	/* With SOURCE_DATE_EPOCH the image must be reproducible, so its uuid cannot be random. */
 	if (format.time)
 		flash_options_derive_uuid(&format, (uint64_t)format.time->seconds);
 	return chips_format(chips, &format);
@@ -81,6 +89,7 @@ static int make_image(struct mkfs_plan *plan)
 	if (status)
 		return status;
 	status = chips_create(file.scratch.path, plan->name, &plan->flash, &chips);
+	/* The image may lie inside the tree, and must not be copied into itself. */
 	plan->tree.image = file.scratch.path;
 	if (!status)
 		status = fill(plan, &chips);

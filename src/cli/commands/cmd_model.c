@@ -1,3 +1,9 @@
+/*
+ * mafs model: prints the speed of uniform random writes that theory predicts for each fill.
+ *
+ * It simulates nothing: trace/model.h computes the figures from the chips' timings. They are a
+ * yardstick for what `mafs run` measures.
+ */
 #include <jansson.h>
 #include <stdio.h>
 
@@ -7,6 +13,7 @@
 #include "trace/model.h"
 
 #define DEFAULT_FILLS "10,20,30,40,50,60,70,80,90"
+/* On a completely full volume cleaning frees nothing, and the amplification has no bound. */
 #define MOST_FILL_PERCENT 99.9
 
 struct model_row {
@@ -15,6 +22,7 @@ struct model_row {
 	double mb_per_s, mb_per_s_with_erase;
 };
 
+/* A parity chip adds nothing to the rate at which data is written. */
 static uint32_t data_chips(const struct flash_options *flash)
 {
 	return flash->sim.chips - flash->format.parity;

@@ -1,4 +1,11 @@
-/* mafs mount: the daemon. */
+/*
+ * mafs mount: starts the daemon that serves a mount.
+ *
+ * The command forks at once, and the child opens the chips and mounts. Until the mount is ready the
+ * child shares the terminal, so it prints its own errors, and the parent exits with its status.
+ * Once it is ready the child writes a byte to a pipe, on which the parent exits with success. So
+ * when the command returns, the directory can be used.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <fuse_log.h>
@@ -18,11 +25,11 @@
 #include "cli/options/command.h"
 #include "cli/options/option_tables.h"
 
-/* The process that waits for the daemon to be ready. */
+/* What the daemon keeps of the process that waits for it to be ready. */
 struct waiting_parent {
-	int ready; /* a pipe to it */
-	struct descriptors
-		inherited; /* kept until then, since a path such as /dev/fd/63 needs one */
+	int ready; /* the writing end of a pipe to it */
+	/* These stay open until the mount is ready, since a path such as /dev/fd/63 needs one. */
+	struct descriptors inherited;
 };
 
 struct mount_plan {
@@ -32,6 +39,7 @@ struct mount_plan {
 	struct run_options run;
 };
 
+/* Refuses a directory that cannot be mounted on, and gives its absolute path. */
 static int check_dir(const char *dir, char absolute[PATH_MAX])
 {
 	struct mount_entry mount;
@@ -49,6 +57,7 @@ static int check_dir(const char *dir, char absolute[PATH_MAX])
 	return STATUS_OK;
 }
 
+/* Tells whether any FLASH option was given but --compress, which each mount may choose anew. */
 static bool describes_chips(const struct args *args)
 {
 	for (const struct command_option *option = flash_option_table; option->name; option++)
@@ -57,7 +66,10 @@ static bool describes_chips(const struct args *args)
 	return false;
 }
 
-/* Looks read-only, so that a refusal leaves even an image that needs recovery as it was. */
+/*
+ * Refuses FLASH options that contradict the image. It looks read-only, so that a refusal leaves
+ * even an image that needs recovery as it was.
+ */
 static int check_flash_options(const struct mount_plan *plan)
 {
 	struct mafs_stats stats;
@@ -72,6 +84,7 @@ static int check_flash_options(const struct mount_plan *plan)
 	return chips_finish(&chips, status);
 }
 
+/* Opens the image or the devices, or makes and formats chips in RAM if none were named. */
 static int get_chips(const struct mount_plan *plan, struct chips *chips)
 {
 	struct flash_options flash;
@@ -90,6 +103,7 @@ static int get_chips(const struct mount_plan *plan, struct chips *chips)
 	return status;
 }
 
+/* libfuse's log levels have the same numbers as syslog's. */
 static void log_to_syslog(enum fuse_log_level level, const char *format, va_list values)
 {
 	vsyslog((int)level, format, values);
@@ -102,7 +116,10 @@ static void log_to_terminal(enum fuse_log_level level, const char *format, va_li
 	vfprintf(stderr, format, values);
 }
 
-/* Lets go of the terminal, the parent's files and its directory, and tells it that all is well. */
+/*
+ * Lets go of the terminal, the inherited files and the working directory, which a daemon would
+ * otherwise keep busy, and then tells the parent that the mount is ready.
+ */
 static void leave_parent(struct waiting_parent *parent)
 {
 	const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
@@ -120,10 +137,12 @@ static void leave_parent(struct waiting_parent *parent)
 	close(parent->ready);
 }
 
+/* Waits until the directory is unmounted or a signal asks the daemon to stop, and then flushes. */
 static int serve_until_stopped(struct instance *instance, struct signals *signals)
 {
 	while (!signals_wait(signals, session_ended_fd(instance->session), -1)) {
 		if (signals->stop) {
+			/* Nobody has unmounted, so the kernel may still hold written pages. */
 			session_collect_pages(instance->session);
 			break;
 		}
@@ -134,7 +153,7 @@ static int serve_until_stopped(struct instance *instance, struct signals *signal
 	return status;
 }
 
-/* `parent` is NULL in the foreground. */
+/* Does all of the daemon's work, and returns a status. `parent` is NULL with --foreground. */
 static int serve(const struct mount_plan *plan, struct waiting_parent *parent)
 {
 	char path[PATH_MAX];
@@ -164,12 +183,18 @@ static int serve(const struct mount_plan *plan, struct waiting_parent *parent)
 	return chips_finish(&chips, serve_until_stopped(&instance, &signals));
 }
 
-/* Threads do not survive a fork, so the daemon does all the work, and reports its own errors. */
+/*
+ * Returns in both processes: in the parent when the mount is ready or has failed, and in the daemon
+ * when it has been unmounted. The fork comes first because threads do not survive one.
+ */
 static int start_daemon(const struct mount_plan *plan, struct waiting_parent *parent)
 {
 	int ends[2], status = 0;
 	char byte = 0;
 
+	/*
+	 * If SIGCHLD were ignored, as it may be by inheritance, the daemon's status would be lost.
+	 */
 	signal(SIGCHLD, SIG_DFL);
 	const pid_t daemon_pid = pipe2(ends, O_CLOEXEC) ? -1 : fork();
 

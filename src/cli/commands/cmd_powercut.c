@@ -1,4 +1,7 @@
-/* mafs powercut: cuts the power of a mount's simulated chips. */
+/*
+ * mafs powercut: cuts the power of a mount's simulated chips. It only checks the options, and sends
+ * them as a line to the mount's `control` file. The daemon's simulator makes the cut.
+ */
 #include <inttypes.h>
 
 #include "cli/host/control_client.h"

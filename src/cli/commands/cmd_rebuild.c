@@ -1,4 +1,4 @@
-/* mafs rebuild: restores a dead chip from parity. */
+/* mafs rebuild: restores what a dead chip held, from the other chips and their parity. */
 #include <errno.h>
 #include <mafs/array.h>
 #include <stdio.h>
@@ -8,7 +8,10 @@
 #include "cli/chips/chips.h"
 #include "cli/options/command.h"
 
-/* A simulated chip is swapped only once the others are known to be enough. */
+/*
+ * The first try only finds the dead chip, and fails with -ENODEV if the others are enough to
+ * restore it. A simulated chip is replaced only then, so a hopeless rebuild destroys nothing.
+ */
 static int rebuild(const struct chips *chips, struct mafs_rebuild_result *result)
 {
 	struct progress progress = progress_start("rebuilding");

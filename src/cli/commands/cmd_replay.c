@@ -1,4 +1,7 @@
-/* mafs replay: repeats the file calls of an strace log under a directory. */
+/*
+ * mafs replay: repeats the file calls of an strace log under a directory, on any file system.
+ * src/replay does the work, and this file reads the options and reports the result.
+ */
 #include "cli/formats/replay_summary.h"
 #include "cli/options/command.h"
 #include "replay/canon.h"
@@ -9,7 +12,10 @@
 
 enum { MAX_RATIO = 100 };
 
-/* Leaves *value alone if the option was not given. Returns a status. */
+/*
+ * Reads an option that is a path on the traced system, puts its canonical form in `path`, and
+ * points *value there. Leaves *value alone if the option was not given. Returns a status.
+ */
 static int traced_path(const struct args *args, const char *name, char path[PATH_MAX],
 		       const char **value)
 {
@@ -24,6 +30,7 @@ static int traced_path(const struct args *args, const char *name, char path[PATH
 	return STATUS_OK;
 }
 
+/* Calls that failed make the exit status a failure too. The message names the log's line. */
 static int report_failures(const struct replay_options *options, const struct replay_tally *tally)
 {
 	const char *call =
@@ -44,6 +51,7 @@ static int report_failures(const struct replay_options *options, const struct re
 	return STATUS_OK;
 }
 
+/* The times are printed even if some calls failed, since they still describe the others. */
 static int replay_and_report(const struct replay_options *options, bool json)
 {
 	struct replay_result result;

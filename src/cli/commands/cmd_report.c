@@ -1,3 +1,7 @@
+/*
+ * mafs report: writes an HTML page about a mount, or about a Flashmon log that was saved from a
+ * mount or from a real board. report/ gathers the data and makes the page.
+ */
 #include <string.h>
 
 #include "cli/host/control_client.h"
@@ -6,6 +10,7 @@
 #include "cli/options/profile.h"
 #include "cli/report/report.h"
 
+/* A log does not say what chip it came from, so --flash and --size say that for it. */
 static int parse_board(const struct args *args, bool is_mount, struct report_board *board)
 {
 	const char *flash = args_text(args, "flash");
@@ -33,6 +38,10 @@ static int run(const struct args *args)
 	int status = parse_board(args, is_mount, &board);
 
 	if (!status)
+		/*
+		 * This comes before the reading, which may be long, so that a bad output name fails
+		 * at once.
+		 */
 		status = report_create(output, args_given(args, "force"), source, 1, &report);
 	if (!status)
 		status = is_mount ? report_add_mount(report, source)

@@ -1,4 +1,9 @@
-/* mafs scrub: reads all that a file system holds, and rewrites what has begun to decay. */
+/*
+ * mafs scrub: reads all that a file system holds, and rewrites what has begun to decay.
+ *
+ * The daemon scrubs a mount, a step for each read of its `scrub` file. An image is mounted here
+ * through the library, and scrubbed by the same steps.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -25,6 +30,7 @@ static int explain(const char *name, int error)
 	return cli_fail("cannot scrub %s: %s; run mafs fsck on the image", name, strerror(-error));
 }
 
+/* Reads a line of the `scrub` file, which has the totals so far as five numbers. */
 static struct mafs_scrub parse_line(char *line)
 {
 	struct mafs_scrub scrub;
@@ -52,6 +58,7 @@ static int scrub_mount(const char *dir, struct mafs_scrub *scrub, struct progres
 		*scrub = parse_line(line);
 		progress_update(progress, scrub->done_segments, scrub->segments);
 	}
+	/* If the file ends before the last segment, the pass was cut short. */
 	const int error = bytes ? -errno : scrub->done_segments < scrub->segments ? -EINTR : 0;
 
 	close(fd);

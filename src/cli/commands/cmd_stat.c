@@ -1,10 +1,16 @@
-/* mafs stat: the figures of a mount or of an image. */
+/*
+ * mafs stat: prints the figures of a mount or of an image.
+ *
+ * Both are first turned into the JSON of a mount's `stats` file, and the text is made from that. So
+ * the text and --json cannot disagree.
+ */
 #include "cli/chips/chips.h"
 #include "cli/formats/stats_text.h"
 #include "cli/host/control_client.h"
 #include "cli/options/command.h"
 #include "fuse/stats_json.h"
 
+/* Mounts the image read-only for a moment, and makes the JSON that a daemon would have given. */
 static int read_image(const char *name, json_t **json)
 {
 	struct mafs_stats stats;
@@ -25,6 +31,7 @@ static int read_image(const char *name, json_t **json)
 	return chips_finish(&chips, status);
 }
 
+/* An image has no traffic to show, since the counters start anew with each mount. */
 static void print_text(const json_t *stats, bool mounted)
 {
 	stats_print_volume(stats);

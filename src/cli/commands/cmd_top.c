@@ -1,3 +1,8 @@
+/*
+ * mafs top: shows a mount's flash operations live. It reads the mount's `stats` and `trace` files
+ * at intervals, and top/screen.c turns the difference between two such samples into rates. Without
+ * a terminal it prints the totals once.
+ */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -9,6 +14,7 @@
 #include "cli/top/terminal.h"
 #include "util/clock.h"
 
+/* The first interval is short, so that the user does not wait at an empty screen. */
 enum { SNAPSHOT_LINES = 44, FIRST_INTERVAL_MS = 250 };
 
 static void free_sample(struct top_sample *sample)
@@ -26,6 +32,7 @@ static int take_sample(const char *dir, struct top_sample *sample)
 	return status ? status : control_read_json(dir, "trace", &sample->trace);
 }
 
+/* The screen is made in memory and then drawn in one go, so that it does not flicker. */
 static int show(const char *dir, const struct top_sample *now, const struct top_sample *before)
 {
 	char *text = NULL;
@@ -44,6 +51,7 @@ static int show(const char *dir, const struct top_sample *now, const struct top_
 	return error;
 }
 
+/* Redraws until the user quits, a signal comes or the mount goes. `before` is the last sample. */
 static int watch(const char *dir, struct top_sample *before, int interval_ms)
 {
 	struct terminal terminal;
@@ -62,7 +70,10 @@ static int watch(const char *dir, struct top_sample *before, int interval_ms)
 		*before = now;
 	}
 	terminal_leave(&terminal);
-	/* What was said of a failure has gone with the screen. */
+	/*
+	 * Any error was printed on the full-screen view, which has gone, so the end is explained
+	 * here.
+	 */
 	if (!mounted)
 		cli_say("%s was unmounted", dir);
 	else if (!working && !interrupt_signal())

@@ -1,3 +1,10 @@
+/*
+ * mafs trace: prints a mount's flash operations, in one of three formats.
+ *
+ * The daemon gives them in the detailed Flashmon format: `trace_log` has the events so far, and
+ * `trace_pipe` waits for new ones. Filtering and the other formats are done here, so one reader's
+ * choices do not affect the mount or another reader.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -12,6 +19,7 @@
 #include "cli/options/command.h"
 #include "trace/filter.h"
 
+/* In the order of the names in run(). */
 enum format { FORMAT_FLASHMON, FORMAT_PERFETTO, FORMAT_DETAILED };
 
 struct printer {
@@ -20,6 +28,7 @@ struct printer {
 	struct trace_range filter;
 };
 
+/* An erase's address is a block's number, and any other is a page's. The filter is in blocks. */
 static int print_line(void *context, const struct flashmon_line *line, struct mafs_message *why)
 {
 	const struct printer *printer = context;
@@ -38,13 +47,14 @@ static int print_line(void *context, const struct flashmon_line *line, struct ma
 	return 0;
 }
 
+/* Runs before each read, which may wait, so that --follow shows every event as soon as it comes. */
 static bool flush_and_proceed(void *context)
 {
 	(void)context;
 	return fflush(stdout) == 0 && !interrupt_signal();
 }
 
-/* Learns the chips' shape, and says what the log will lack. */
+/* Learns the number and size of the chips, and warns of events that the log will lack. */
 static int read_shape(const char *dir, bool follow, struct trace_shape *shape)
 {
 	json_t *totals;
@@ -84,6 +94,7 @@ static int run(const struct args *args)
 		status = control_open(dir, follow ? "trace_pipe" : "trace_log", O_RDONLY, &fd);
 	if (status)
 		return status;
+	/* Ctrl-C is how --follow usually ends, and Perfetto's JSON must still be closed then. */
 	if (follow)
 		interrupt_catch();
 	if (printer.format == FORMAT_PERFETTO)

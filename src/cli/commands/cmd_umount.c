@@ -1,4 +1,10 @@
-/* mafs umount: flushes, unmounts, and waits for the daemon to go. */
+/*
+ * mafs umount: flushes, unmounts, and waits for the daemon to end.
+ *
+ * umount(8) returns as soon as the kernel has let go, when the daemon may still be writing, and it
+ * never hears of an error in that last flush. This command flushes first, so that it can report a
+ * failure, and returns only when the image is free for its next user.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -15,7 +21,9 @@
 #include "cli/options/command.h"
 #include "util/clock.h"
 
+/* A mount may stay busy for a moment after its last file is closed, so unmounting is retried. */
 enum { BUSY_TRIES = 20, BUSY_PAUSE_MS = 50 };
+/* The three waits for the daemon to end, one after the other: see wait_for_exit(). */
 enum { EXIT_SILENT_MS = 1000, EXIT_NOTICE_MS = 4000, EXIT_WAIT_MS = 120000, EXIT_PAUSE_MS = 5 };
 
 struct daemon {
@@ -24,7 +32,7 @@ struct daemon {
 	dev_t device; /* of the files that it serves */
 };
 
-/* Returns 0 or an errno. */
+/* An fsync of the root directory commits the whole file system. Returns 0 or a positive errno. */
 static int flush(const char *dir)
 {
 	const int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -38,7 +46,10 @@ static int flush(const char *dir)
 	return error;
 }
 
-/* An unmount would discard the mapped pages that the kernel is still writing back. */
+/*
+ * An unmount would discard mapped pages that the kernel is still writing back. An fsync of the
+ * control directory returns only when those have arrived.
+ */
 static void await_write_back(const char *dir)
 {
 	char control[PATH_MAX + sizeof("/.mafs")];
@@ -47,7 +58,10 @@ static void await_write_back(const char *dir)
 	flush(control);
 }
 
-/* Asks `trace --follow` to close its file. Opening this one is the message, and works read-only. */
+/*
+ * A running `mafs trace --follow` keeps the mount busy. Opening the file `hang_up` makes the daemon
+ * end such readers. It takes no write, so it works on a read-only mount too.
+ */
 static void hang_up_followers(const char *dir)
 {
 	int fd = -1;
@@ -56,6 +70,7 @@ static void hang_up_followers(const char *dir)
 		close(fd);
 }
 
+/* Takes the mount out of the kernel's table. `name` is what the user called the directory `dir`. */
 static int detach(const char *name, const char *dir, bool stale)
 {
 	int error = mounts_unmount(dir, stale);
@@ -75,6 +90,9 @@ static int detach(const char *name, const char *dir, bool stale)
 	return STATUS_OK;
 }
 
+/*
+ * The daemon is not our child, so it is watched by its pidfd, or else by asking whether it exists.
+ */
 static bool exits_within(const struct daemon *daemon, int ms)
 {
 	struct pollfd ended = { daemon->watch, POLLIN, 0 };
@@ -89,14 +107,19 @@ static bool exits_within(const struct daemon *daemon, int ms)
 	return false;
 }
 
-/* A daemon closes the device before its last flush. After that its number may be another mount's.
+/*
+ * A daemon closes /dev/fuse before its last flush. From then on the device number of its mount may
+ * belong to another mount, which must not be taken for a copy of this one.
  */
 static bool still_serves(const struct daemon *daemon)
 {
 	return descriptors_lead_to(daemon->pid, "/dev/fuse");
 }
 
-/* Fails if the daemon cannot end because of a copy of the mount. */
+/*
+ * A bind mount or another mount namespace may hold a copy of the mount, and the daemon serves on
+ * until that has gone too. This fails, and says where the copy is, if it finds one.
+ */
 static int check_for_copy(const char *name, const struct daemon *daemon)
 {
 	struct mount_entry copy;
@@ -113,6 +136,10 @@ static int check_for_copy(const char *name, const struct daemon *daemon)
 			name, (int)holder, (int)daemon->pid);
 }
 
+/*
+ * Waits briefly, then looks for a copy of the mount, then says that it is waiting, and at last
+ * gives up. A daemon with much to flush may rightly take long.
+ */
 static int wait_for_exit(const char *name, const struct daemon *daemon)
 {
 	if (exits_within(daemon, EXIT_SILENT_MS))
@@ -132,6 +159,10 @@ static int wait_for_exit(const char *name, const struct daemon *daemon)
 			name, (int)daemon->pid);
 }
 
+/*
+ * Unmounts a mount whose daemon is alive. `stats` were read after the flush, so they say why it
+ * failed if it did. After a power cut that the user asked for, that failure is expected.
+ */
 static int unmount_live(const char *name, const char *dir, const json_t *stats, int flush_error)
 {
 	const pid_t pid = (pid_t)json_integer_value(json_object_get(stats, "pid"));
@@ -165,6 +196,7 @@ static int run(const struct args *args)
 
 	if (status)
 		return status;
+	/* With no daemon there is nothing to flush and nobody to wait for. */
 	if (mounts_is_stale(mount.dir))
 		return detach(name, mount.dir, true);
 	await_write_back(mount.dir);

@@ -1,4 +1,7 @@
-/* What --help prints, made from the subcommands' descriptors. */
+/*
+ * Prints what --help shows. The text comes from each subcommand's `struct command`, which also
+ * drives the parsing, so the help lists exactly the options that are taken.
+ */
 #ifndef MAFS_CLI_COMMANDS_HELP_H
 #define MAFS_CLI_COMMANDS_HELP_H
 

@@ -15,6 +15,7 @@ struct log_input {
 	const char *name;
 	const struct log_sink *sink;
 	struct decoder decoder;
+	/* `ended`: no more text will come. `stopped`: that is so although the log has more. */
 	bool ended, stopped; /* no more comes; and that is before the end of the log */
 	int error;
 	uint64_t line_number;
@@ -22,6 +23,9 @@ struct log_input {
 	char text[DECODER_ROOM(READ_BYTES)];
 };
 
+/*
+ * A read that a signal interrupts gives no text, so the caller comes again and `proceed` is asked.
+ */
 static void refill(struct log_input *input)
 {
 	uint8_t piece[READ_BYTES];
@@ -49,7 +53,10 @@ static int next_byte(struct log_input *input)
 	return input->at < input->bytes ? (uint8_t)input->text[input->at++] : END;
 }
 
-/* The next line, cut off at LINE_BYTES. False at the end. */
+/*
+ * Gives the next line, cut off at LINE_BYTES, or false at the end. If the reading was stopped in
+ * the middle of a line, that part is dropped and not reported as a broken line.
+ */
 static bool next_line(struct log_input *input, char text[LINE_BYTES], size_t *bytes)
 {
 	int byte = next_byte(input);
@@ -61,6 +68,7 @@ static bool next_line(struct log_input *input, char text[LINE_BYTES], size_t *by
 	return byte != END || (*bytes && !input->stopped);
 }
 
+/* Where events were lost, a mount's log has a line that says how many. That becomes a warning. */
 static int handle_line(const struct log_input *input, const char *text, size_t bytes)
 {
 	struct mafs_message why = { "the line is too long" };

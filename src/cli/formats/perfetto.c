@@ -17,6 +17,7 @@ void perfetto_begin(uint32_t chips, FILE *out)
 			chip + 1, chip);
 }
 
+/* The format counts in microseconds. Three decimals keep the nanoseconds without rounding. */
 static void write_microseconds(const char *key, uint64_t ns, FILE *out)
 {
 	fprintf(out, ",\"%s\":%" PRIu64 ".%03" PRIu64, key, ns / NS_PER_US, ns % NS_PER_US);
@@ -35,7 +36,7 @@ void perfetto_write(const struct flashmon_line *line, FILE *out)
 		line->kind == MAFS_OP_ERASE ? "block" : "page", line->address, cause);
 	write_microseconds("queued_us", line->queued_ns, out);
 	fputs(",\"process\":\"", out);
-	/* The name is printable UTF-8 already, so JSON objects to only these two. */
+	/* The name is printable UTF-8 already, so only quotes and backslashes need escaping. */
 	for (const char *at = line->process; *at; at++) {
 		if (*at == '"' || *at == '\\')
 			fputc('\\', out);

@@ -1,4 +1,8 @@
-/* Chrome's trace event JSON, which Perfetto opens: a track for each chip, a slice an operation. */
+/*
+ * Writes flash operations as Chrome's trace event JSON, which the Perfetto viewer opens. Each chip
+ * is a track, and each operation a slice of it. The output is streamed: call perfetto_begin(), then
+ * perfetto_write() for each operation, and perfetto_end() to make the JSON whole.
+ */
 #ifndef MAFS_CLI_FORMATS_PERFETTO_H
 #define MAFS_CLI_FORMATS_PERFETTO_H
 

@@ -8,6 +8,9 @@
 #include <jansson.h>
 #include <stdio.h>
 
+/*
+ * For each reason to skip a call: its key in the JSON, and the words after its count in the table.
+ */
 static const struct {
 	const char *key, *words;
 } skips[SKIP_COUNT] = {
@@ -96,6 +99,7 @@ static json_t *calls_json(const struct replay_tally *tally)
 	return calls;
 }
 
+/* Every reason has its key, even with a count of zero, so that scripts need not test for it. */
 static json_t *skipped_json(const struct replay_result *result)
 {
 	json_t *skipped = json_pack("{sI}", "bad_lines", (json_int_t)result->facts.bad_lines);
@@ -117,7 +121,9 @@ static json_t *skipped_bytes_json(const struct replay_result *result)
 	return bytes;
 }
 
-/* They are said too, for whoever sends the JSON to a file. */
+/*
+ * The warnings also go to standard error, where a user who sends the JSON to a file will see them.
+ */
 static json_t *warnings_json(const struct replay_result *result)
 {
 	const struct caveats caveats = caveats_of(&result->facts, &result->counts);

@@ -1,4 +1,7 @@
-/* Prints the result of a replay on standard output. */
+/*
+ * Prints the result of `mafs replay` on standard output: the response times of each kind of call,
+ * and then what was replayed, prepared and skipped. Any warnings come first.
+ */
 #ifndef MAFS_CLI_FORMATS_REPLAY_SUMMARY_H
 #define MAFS_CLI_FORMATS_REPLAY_SUMMARY_H
 

@@ -1,4 +1,7 @@
-/* Reads values out of the JSON of a mount's `stats` and `trace` files. */
+/*
+ * Reads values out of the JSON of a mount's `stats` and `trace` files. Nothing here fails: a figure
+ * that a mount does not have reads as zero, so callers need no checks of their own.
+ */
 #ifndef MAFS_CLI_FORMATS_STATS_QUERY_H
 #define MAFS_CLI_FORMATS_STATS_QUERY_H
 
@@ -7,14 +10,17 @@
 
 #include "trace/tracer.h"
 
-/* `path` is keys joined by dots, such as "ops.reads". What is missing or null gives NULL or 0. */
+/*
+ * `path` is keys joined by dots, such as "ops.reads". What is missing or null gives NULL or 0. The
+ * value still belongs to `stats`.
+ */
 json_t *stats_at(const json_t *stats, const char *path);
 double stats_real(const json_t *stats, const char *path);
 uint64_t stats_count(const json_t *stats, const char *path);
 /* Gives "" for NULL. */
 const char *stats_string(const json_t *stats, const char *path);
 
-/* The chips that `trace` describes. No field of the result is zero. */
+/* The number and size of the chips that `trace` describes. No field is zero, so each can divide. */
 struct trace_shape stats_shape(const json_t *trace);
 
 #endif

@@ -20,6 +20,7 @@ static struct short_text size_at(const json_t *stats, const char *path)
 	return size_text(stats_count(stats, path));
 }
 
+/* The JSON gives times in microseconds. */
 static struct short_text time_at(const json_t *stats, const char *path)
 {
 	return duration_text(stats_count(stats, path) * NS_PER_US);
@@ -30,7 +31,7 @@ static void label(const char *text)
 	printf("%-*s", LABEL_COLUMNS, text);
 }
 
-/* Breaks at spaces, and continues under the first line's text. */
+/* Prints text after a label, broken at spaces, with later lines indented to match the first. */
 static void print_wrapped(const char *text)
 {
 	while (*text) {
@@ -128,6 +129,7 @@ void stats_print_busy(const json_t *stats)
 	putchar('\n');
 }
 
+/* If the chips were mostly idle, a rate measures the host and not the flash. The user must know. */
 void stats_print_host_limit(const json_t *stats)
 {
 	if (!json_is_true(stats_at(stats, "host_limited")))
@@ -137,6 +139,7 @@ void stats_print_host_limit(const json_t *stats)
 	       100 * (1 - stats_real(stats, "model_us") / stats_real(stats, "span_us")));
 }
 
+/* Prints the write amplification as a sum, with a term for each cause that programmed any pages. */
 void stats_print_amplification(const json_t *stats)
 {
 	const char *name = NULL, *joint = " =";

@@ -1,4 +1,7 @@
-/* The figures of stats_json(), as text on standard output. */
+/*
+ * Prints the figures of stats_json() as text on standard output, each line with a label in front.
+ * `mafs stat` and `mafs run` each pick the parts that suit them.
+ */
 #ifndef MAFS_CLI_FORMATS_STATS_TEXT_H
 #define MAFS_CLI_FORMATS_STATS_TEXT_H
 

@@ -16,6 +16,7 @@
 #include "util/clock.h"
 #include "util/number.h"
 
+/* How long an interrupted command has to end by itself before it is killed. */
 enum { GRACE_MS = 5000 };
 
 static int refuse_program(const char *program, int error)
@@ -42,6 +43,10 @@ static int check_file(const char *path)
 	return S_ISREG(info.st_mode) ? 0 : EACCES;
 }
 
+/*
+ * As in a shell, an empty entry means the working directory, and a file that may not be executed is
+ * reported only if no later directory has one that may.
+ */
 static int search_path(const char *dirs, const char *program)
 {
 	for (int error = ENOENT;; dirs++) {
@@ -140,6 +145,7 @@ int child_start(struct child *child, const char *const *words)
 	return error ? refuse_program(words[0], error) : STATUS_OK;
 }
 
+/* Does not wait. If the child has ended, this reaps it and sets its exit status. */
 static bool has_ended(struct child *child)
 {
 	siginfo_t info = { 0 };
@@ -189,6 +195,10 @@ void child_kill(struct child *child, struct signals *signals)
 
 void child_interrupt(struct child *child, struct signals *signals)
 {
+	/*
+	 * !signals->from_terminal)| A signal from the terminal has reached the child already,
+	 * unless it has its own session.
+	 */
 	if (child->isolated || !signals->from_terminal)
 		send_signal(child, signals->stop);
 	if (!child_wait(child, signals, GRACE_MS))

@@ -1,4 +1,9 @@
-/* A user's command, run against a mount. */
+/*
+ * Runs a user's command against a mount that this process serves.
+ *
+ * The waiting is done through `struct signals`, so Ctrl-C does not end this process while the
+ * command still needs the mount: the command is stopped first, and the unmount follows.
+ */
 #ifndef MAFS_CLI_HOST_CHILD_H
 #define MAFS_CLI_HOST_CHILD_H
 
@@ -6,6 +11,7 @@
 
 #include "cli/host/signals.h"
 
+/* The exit statuses that a shell gives in the same cases. */
 enum { CHILD_CANNOT_RUN = 126, CHILD_NOT_FOUND = 127 };
 
 struct child {

@@ -21,6 +21,7 @@ bool control_is_directory(const char *path)
 	return mounts_find_dir(path, &mount) || (!stat(path, &info) && S_ISDIR(info.st_mode));
 }
 
+/* The daemon can answer only with an errno. This turns each into its cause and its remedy. */
 static int explain(const char *dir, const char *name, int error)
 {
 	if (error == ENOTCONN || error == ECONNABORTED)
@@ -54,7 +55,9 @@ int control_open(const char *dir, const char *name, int flags, int *fd)
 	return *fd < 0 ? explain(dir, name, errno) : STATUS_OK;
 }
 
-/* Returns 0 or an errno. */
+/*
+ * A control file's size is not known beforehand, so it is read to its end. Returns 0 or an errno.
+ */
 static int copy_all(int fd, FILE *to)
 {
 	char piece[READ_BYTES];

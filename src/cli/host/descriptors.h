@@ -11,11 +11,14 @@ struct descriptors {
 	VECTOR(int);
 };
 
-/* This process's, but for the standard three. */
+/*
+ * Lists this process's descriptors, but for the standard three. The list is short or empty if /proc
+ * or memory is lacking.
+ */
 struct descriptors descriptors_list(void);
 /* Closes them and frees the list. */
 void descriptors_close(struct descriptors *list);
-/* False too if the process has gone, or is somebody else's. */
+/* Tells whether the process has `path` open. False too if it has gone, or is somebody else's. */
 bool descriptors_lead_to(pid_t pid, const char *path);
 
 #endif

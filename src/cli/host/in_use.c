@@ -10,11 +10,17 @@
 #include "text/status.h"
 #include "util/clock.h"
 
-/* A killed daemon's locks go a moment after its mount has stopped answering. */
+/*
+ * How long to wait for a file that has no mark, and for one that has. The first is not zero,
+ * because a killed daemon's locks go a moment after its mount has stopped answering.
+ */
 #define EXIT_WAIT_NS (300 * NS_PER_MS)
 #define DAEMON_WAIT_NS (120 * NS_PER_SECOND)
 
-/* A daemon holds a lock on this byte of its image, besides the simulator's on the whole file. */
+/*
+ * The mark is a lock on a byte far beyond the file's end. The kernel drops it when the daemon ends,
+ * however that happens, so it cannot go stale.
+ */
 static const struct flock served_mark = { .l_type = F_RDLCK, .l_start = INT64_MAX - 1, .l_len = 1 };
 
 void in_use_mark_served(const char *path)
@@ -26,6 +32,7 @@ void in_use_mark_served(const char *path)
 		close(fd);
 }
 
+/* Asks whether a write lock on the mark's byte would be refused, without taking one. */
 static bool is_served(const char *path)
 {
 	const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);

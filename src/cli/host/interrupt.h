@@ -1,8 +1,14 @@
-/* Lets a command finish its output when it is told to end. */
+/*
+ * Lets a command that only prints, such as `top` or `trace --follow`, finish its output when it is
+ * told to end. A command that serves a mount or runs a child uses signals.h instead.
+ */
 #ifndef MAFS_CLI_HOST_INTERRUPT_H
 #define MAFS_CLI_HOST_INTERRUPT_H
 
-/* From now on SIGINT, SIGTERM, SIGHUP and SIGQUIT are noted, and fail a waiting call: EINTR. */
+/*
+ * From now on SIGINT, SIGTERM, SIGHUP and SIGQUIT do not end the process. They are noted, and a
+ * system call that is waiting fails with EINTR.
+ */
 void interrupt_catch(void);
 /* The last of them to arrive, or 0. */
 int interrupt_signal(void);

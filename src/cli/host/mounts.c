@@ -16,7 +16,7 @@
 
 #include "text/status.h"
 
-/* realpath(), which also works when the last component is a stale mount and has a final slash. */
+/* Is realpath(), but drops final slashes first, with which that would fail on a stale mount. */
 static bool resolve(const char *path, char *absolute)
 {
 	char bare[PATH_MAX];
@@ -49,6 +49,7 @@ static bool source_holds(const char *source, const char *path)
 	return false;
 }
 
+/* Looks for `path` among the mounts' directories, or with `by_source` among their images. */
 static bool find(const char *path, bool by_source, struct mount_entry *entry)
 {
 	char absolute[PATH_MAX], line[4 * PATH_MAX];
@@ -124,6 +125,7 @@ static bool line_has_device(char *line, const char *device, struct mount_entry *
 	return true;
 }
 
+/* Searches the mount table of the process's own namespace. A `pid` of 0 means this process. */
 static bool process_sees_device(pid_t pid, dev_t device, struct mount_entry *entry)
 {
 	char path[64] = "/proc/self/mountinfo", number[32], *line = NULL;
@@ -144,6 +146,7 @@ static bool process_sees_device(pid_t pid, dev_t device, struct mount_entry *ent
 	return found;
 }
 
+/* There is no list of mount namespaces, so the others are found by way of every process. */
 bool mounts_find_device(dev_t device, struct mount_entry *entry, pid_t *holder)
 {
 	bool found = process_sees_device(0, device, entry);
@@ -175,7 +178,10 @@ int mounts_refuse_stale(const char *dir)
 		dir);
 }
 
-/* fusermount3 gives its reason only as text. For the user's own mount it is nearly always use. */
+/*
+ * fusermount3 gives its reason for failing only as text. On the user's own mount the reason is
+ * nearly always that it is busy, which cannot be why a lazy unmount fails.
+ */
 static int unmount_as_user(const char *dir, bool lazily)
 {
 	char *const words[] = { "fusermount3", lazily ? "-uqz" : "-uq", "--", (char *)dir, NULL };

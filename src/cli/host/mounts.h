@@ -1,4 +1,9 @@
-/* Finds mafs mounts in the kernel's mount table, and takes them out of it. */
+/*
+ * Finds mafs mounts in the kernel's mount table, and takes them out of it.
+ *
+ * A mount is "stale" when its daemon has gone without unmounting. It stays in the table, and every
+ * call on it fails, so it can be found only through the table and not by looking at the directory.
+ */
 #ifndef MAFS_CLI_HOST_MOUNTS_H
 #define MAFS_CLI_HOST_MOUNTS_H
 
@@ -12,7 +17,7 @@ struct mount_entry {
 
 /* The mafs mount whose root is `dir`. Finds a stale one too. */
 bool mounts_find_dir(const char *dir, struct mount_entry *entry);
-/* The same, as a status: says so if there is none. */
+/* Does the same, but says so if there is none. Returns a status. */
 int mounts_need_dir(const char *dir, struct mount_entry *entry);
 /* A mafs mount of the image at `path`, whose daemon is alive. */
 bool mounts_find_image(const char *path, struct mount_entry *entry);
@@ -25,7 +30,10 @@ bool mounts_find_device(dev_t device, struct mount_entry *entry, pid_t *holder);
 bool mounts_is_stale(const char *dir);
 /* Says that `dir` is stale, and how to clear it. Returns STATUS_FAILED. */
 int mounts_refuse_stale(const char *dir);
-/* As root, or else through fusermount3. `lazily` also works on a busy mount. A negative errno. */
+/*
+ * Unmounts directly if that is allowed, and otherwise through fusermount3. With `lazily` it works
+ * on a busy mount too. Returns 0 or a negative errno, and prints nothing.
+ */
 int mounts_unmount(const char *dir, bool lazily);
 
 #endif

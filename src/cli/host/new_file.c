@@ -20,6 +20,10 @@ static int refuse_name(const struct new_file *file)
 	return cli_fail("cannot create %s: %s; choose another name", file->name, strerror(errno));
 }
 
+/*
+ * Decides which file will be replaced, if any. A symbolic link is followed, so that it stays a
+ * link. An image that is in use is refused even with `force`.
+ */
 static int choose_target(struct new_file *file)
 {
 	struct stat info;
@@ -46,7 +50,10 @@ int new_file_begin(const char *name, bool force, struct new_file *file)
 	return status ? status : scratch_name_beside(file->target, &file->scratch);
 }
 
-/* Some file systems lack the flag; old kernels, pseudo and some sandboxes lack the call. */
+/*
+ * Renames without replacing a file that has appeared in the meantime. Some file systems lack
+ * RENAME_NOREPLACE, and old kernels, pseudo and some sandboxes lack the call. Then it looks first.
+ */
 static int rename_to_new_name(const char *from, const char *to)
 {
 	struct stat info;

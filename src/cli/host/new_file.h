@@ -1,6 +1,7 @@
 /*
- * A file that gets its name only when it is whole, so that a failure leaves the old one, or none.
- * Functions return a status.
+ * A file that gets its name only when it is whole. It is written under a temporary name in the same
+ * directory and then renamed, so a failure or a kill leaves the old file, or none. The functions
+ * that return an int return a status.
  */
 #ifndef MAFS_CLI_HOST_NEW_FILE_H
 #define MAFS_CLI_HOST_NEW_FILE_H
@@ -21,9 +22,15 @@ int new_file_check(const char *name, bool force);
 /* Whether both names exist and lead to one file. An output must not be an input, even by force. */
 bool new_file_is_same(const char *a, const char *b);
 
-/* Call it while no other thread runs. Several must end in the reverse of their order. */
+/*
+ * Checks the name, and chooses the temporary one. It forks, so no other thread may be running.
+ * Several new files must be ended in the reverse of the order in which they were begun.
+ */
 int new_file_begin(const char *name, bool force, struct new_file *file);
-/* Names the file if `status`, that of making it, is good; else removes it and returns `status`. */
+/*
+ * `status` is that of writing the file. If it is good the file gets its name, and otherwise it is
+ * removed and `status` is returned.
+ */
 int new_file_end(struct new_file *file, int status);
 
 #endif

@@ -20,6 +20,9 @@ const char *scratch_parent(void)
 	return dir && *dir == '/' && !quote_is_needed(dir) ? dir : "/tmp";
 }
 
+/*
+ * The watcher's whole life. It blocks signals and leaves the session, so that it outlives a Ctrl-C.
+ */
 static _Noreturn void watch(const char *path, int watched_pipe)
 {
 	sigset_t all;
@@ -76,6 +79,9 @@ int scratch_name_beside(const char *path, struct scratch *scratch)
 		return cli_fail("cannot create %s: %s; choose a directory that you can write to",
 				path, strerror(errno));
 	close(fd);
+	/*
+	 * Only the name was wanted. The caller creates the file itself, with the usual permissions.
+	 */
 	unlink(scratch->path);
 	return start_watcher(scratch);
 }

@@ -1,7 +1,9 @@
 /*
- * A temporary path that goes when this process does, even by SIGKILL: a small process waits for
- * that moment, unmounts what is on the path, and removes it. Make one before any thread is started
- * and before much memory is in use. Functions return a status.
+ * A temporary path that goes when this process does, even by SIGKILL. A small forked process, the
+ * watcher, waits for that moment, unmounts what is on the path, and removes it.
+ *
+ * Because of the fork, make one before any thread is started and before much memory is in use. The
+ * functions that return an int return a status.
  */
 #ifndef MAFS_CLI_HOST_SCRATCH_H
 #define MAFS_CLI_HOST_SCRATCH_H
@@ -12,7 +14,7 @@
 struct scratch {
 	char path[PATH_MAX];
 	pid_t watcher;
-	int watched_pipe;
+	int watched_pipe; /* closing it tells the watcher to do its work */
 };
 
 /* Where temporary files go: $TMPDIR if it needs no quoting in a shell, else /tmp. */
@@ -22,7 +24,7 @@ const char *scratch_parent(void);
 int scratch_make_mount_point(struct scratch *scratch);
 /* A name, in the same directory as `path`, that is not in use. */
 int scratch_name_beside(const char *path, struct scratch *scratch);
-/* Returns when the path has gone. */
+/* Has the watcher remove the path now, and returns when it has gone. */
 void scratch_remove(struct scratch *scratch);
 
 #endif

@@ -11,9 +11,9 @@
 #include "util/number.h"
 
 /*
- * A blocked signal arrives even if it is ignored, which would undo nohup, and a handler may be a
- * profiler's. A real fault or an abort() still ends the process, whether its signal is blocked or
- * not.
+ * Tells whether the signal's action at present is to end the process. One that is ignored is left
+ * alone, since a blocked signal is delivered even so, which would undo nohup. One with a handler
+ * may be a profiler's. A real fault or an abort() ends the process even if its signal is blocked.
  */
 static bool would_end_process(int number)
 {
@@ -57,6 +57,7 @@ bool signals_wait(struct signals *signals, int fd, int ms)
 			continue;
 		if (!signals->stops++)
 			signals->stop = (int)info.ssi_signo;
+		/* The kernel itself sends these three only on behalf of a terminal. */
 		signals->from_terminal = info.ssi_code == SI_KERNEL &&
 					 (info.ssi_signo == SIGINT || info.ssi_signo == SIGQUIT ||
 					  info.ssi_signo == SIGHUP);

@@ -1,4 +1,7 @@
-/* The signals that ask a process to stop, taken when it is ready for them and not by a handler. */
+/*
+ * The signals that ask a process to stop. They are blocked and read from a signalfd, so the process
+ * deals with one when it is ready, and can unmount and clean up in ordinary code.
+ */
 #ifndef MAFS_CLI_HOST_SIGNALS_H
 #define MAFS_CLI_HOST_SIGNALS_H
 
@@ -14,8 +17,8 @@ struct signals {
 };
 
 /*
- * Blocks SIGCHLD and every signal that would end the process, but for SIGPIPE. Call it before any
- * thread is started.
+ * Blocks SIGCHLD, and every signal that would end the process but SIGPIPE. Call it before any
+ * thread is started, so that all threads inherit the mask. Returns a status.
  */
 int signals_open(struct signals *signals);
 /*
@@ -23,7 +26,7 @@ int signals_open(struct signals *signals);
  * `fd` is readable.
  */
 bool signals_wait(struct signals *signals, int fd, int ms);
-/* Does not wait. */
+/* Tells, without waiting, whether a signal to stop has come. */
 bool signals_stopped(struct signals *signals);
 
 #endif

@@ -12,6 +12,7 @@
 #include "text/word_list.h"
 #include "util/number.h"
 
+/* Gives an option's name as the user writes it, for messages. */
 static struct short_text dashed(const char *name)
 {
 	struct short_text out;
@@ -41,7 +42,10 @@ static bool is_named(const struct command_option *option, const char *name, size
 	return strlen(option->name) == length && !strncmp(option->name, name, length);
 }
 
-/* Finds the option that `word` names, and the value written within the word, if any. */
+/*
+ * Finds the option that `word` names, or gives NULL. If the value is within the word, as in
+ * "--size=1G" or "-oro", *value points to it.
+ */
 static const struct command_option *find_option(const struct command *command, char *word,
 						char **value)
 {
@@ -85,7 +89,9 @@ static bool take_flags(struct args *args, const char *word)
 	return true;
 }
 
-/* So that a forgotten value does not make a file of the next option, as in --report --json. */
+/*
+ * Another option is not taken as a value, or "--report --json" would write a file named "--json".
+ */
 static bool can_be_value(const struct command *command, char *word)
 {
 	char *value = NULL;
@@ -137,6 +143,7 @@ static bool looks_like_option(const char *word)
 	return word[0] == '-' && word[1] && !isdigit((unsigned char)word[1]);
 }
 
+/* The operands are gathered at the front of `words`, over the options that have been read. */
 int args_parse(const struct command *command, char **words, struct args *args)
 {
 	bool options_ended = false;
@@ -158,9 +165,14 @@ int args_parse(const struct command *command, char **words, struct args *args)
 	words[args->operand_count] = NULL;
 	const int status = mount_words_check(args);
 
+	/*
+	 * args_given(args, "help")| --help must work without the operands that the subcommand
+	 * needs.
+	 */
 	return status || args_given(args, "help") ? status : check_operand_count(args);
 }
 
+/* Returns the option's index in `given`, or `given_count` if it was not given. */
 static size_t position_of(const struct args *args, const char *name)
 {
 	size_t i = 0;

@@ -1,4 +1,8 @@
-/* A parsed command line, and its options' values as text, numbers, sizes, choices and lists. */
+/*
+ * A parsed command line. Parsing only checks that each option exists and has a value if it needs
+ * one. The values stay text until a subcommand asks for one as a number, a size, a choice or a
+ * list, and those functions explain a wrong value in the same words for every option.
+ */
 #ifndef MAFS_CLI_OPTIONS_ARGS_H
 #define MAFS_CLI_OPTIONS_ARGS_H
 
@@ -17,7 +21,9 @@ struct command_option {
 	char letter;       /* the short form, or 0 */
 };
 
-/* May be copied. It points into argv. */
+/*
+ * It points into argv. It may be copied, so a subcommand can change options in a copy of its own.
+ */
 struct args {
 	const struct command *command;
 	char **operands; /* ends with NULL */
@@ -26,7 +32,7 @@ struct args {
 		const char *name, *value;
 	} given[ARGS_MAX_OPTIONS];
 	size_t given_count;
-	const char *unknown_word; /* the first in -o, or NULL */
+	const char *unknown_word; /* the first word of -o that is not known, or NULL */
 };
 
 struct args_list {
@@ -50,7 +56,10 @@ bool args_given(const struct args *args, const char *name);
 void args_set(struct args *args, const char *name, const char *value);
 void args_unset(struct args *args, const char *name);
 
-/* These return a status. They leave *value alone if the option was not given: set the default. */
+/*
+ * These return a status. If the option was not given they leave the value alone, so the caller sets
+ * the default first.
+ */
 int args_number(const struct args *args, const char *name, uint64_t least, uint64_t most,
 		uint64_t *value);
 int args_real(const struct args *args, const char *name, double least, double most, double *value);

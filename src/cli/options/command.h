@@ -1,9 +1,9 @@
 /*
- * A subcommand of mafs. Each src/cli/commands/cmd_NAME.c defines `const struct command
- * command_NAME`; the build makes the table of them from the file names.
+ * A subcommand of mafs. To add one, write commands/cmd_NAME.c, and define in it a `const struct
+ * command command_NAME`. The build makes the table of them from the file names.
  *
- * main() parses the command line as the descriptor says, answers --help, and refuses unknown
- * options and a wrong number of operands, so `run` starts from arguments of the right shape.
+ * main() parses the command line as this struct says, answers --help, and refuses unknown options
+ * and a wrong number of operands, so `run` starts from arguments of the right shape.
  */
 #ifndef MAFS_CLI_OPTIONS_COMMAND_H
 #define MAFS_CLI_OPTIONS_COMMAND_H
@@ -11,6 +11,7 @@
 #include "cli/options/args.h"
 #include "text/status.h"
 
+/* The sets of options that a subcommand can take besides its own. */
 enum option_group {
 	OPTIONS_FLASH = 1 << 0, /* see flash_options.h */
 	OPTIONS_RUN = 1 << 1,   /* see run_options.h; brings -o */

@@ -39,6 +39,7 @@ int flash_options_compress(const struct args *args, enum mafs_compress *compress
 	return status;
 }
 
+/* --paired-pages and --endurance change whichever profile is chosen, so they come after --flash. */
 static int take_profile(const struct args *args, struct mafs_profile *profile)
 {
 	const char *name = args_text(args, "flash");
@@ -50,7 +51,10 @@ static int take_profile(const struct args *args, struct mafs_profile *profile)
 	return take_u32(args, "endurance", 1, UINT32_MAX, &profile->endurance);
 }
 
-/* These two change only what was given. */
+/*
+ * This and take_layout() change only the fields whose options were given. So they serve both to
+ * fill in defaults and to compare a command line with an existing image.
+ */
 static int take_chips(const struct args *args, struct mafs_sim_config *sim)
 {
 	int status = take_u32(args, "devices", 1, MAFS_MAX_CHIPS, &sim->chips);
@@ -84,7 +88,9 @@ static int take_layout(const struct args *args, struct mafs_format_options *form
 	return status;
 }
 
-/* Sets `blocks` from --size, or else from `bytes`. */
+/*
+ * Sets the blocks of each chip from --size, or else from `bytes`. It rounds down to whole blocks.
+ */
 static int take_size(const struct args *args, uint64_t bytes, struct mafs_sim_config *sim)
 {
 	const uint64_t most_bytes = sim_most_bytes(&sim->profile);
@@ -145,6 +151,7 @@ int flash_options_refuse_simulated(const struct args *args, const char *name)
 	return STATUS_OK;
 }
 
+/* Ignores the name, and the fields that options of their own can change. */
 static bool same_datasheet(const struct mafs_profile *a, const struct mafs_profile *b)
 {
 	return a->page_bytes == b->page_bytes && a->oob_bytes == b->oob_bytes &&
@@ -153,6 +160,7 @@ static bool same_datasheet(const struct mafs_profile *a, const struct mafs_profi
 	       a->bus_bytes_per_second == b->bus_bytes_per_second && a->ecc_bits == b->ecc_bits;
 }
 
+/* Refuses the first option that was given and has another value than the image was made with. */
 static int compare(const struct args *args, const char *name, const struct flash_options *made,
 		   const struct flash_options *asked)
 {
@@ -197,6 +205,7 @@ int flash_options_agree(const struct args *args, const char *name,
 		made.sim = *sim;
 	else /* The volume remembers this, and real chips cannot say. */
 		made.sim.profile.paired_pages = args_given(args, "paired-pages");
+	/* The options are applied to a copy of what is there, so "1G" and "1024M" compare equal. */
 	struct flash_options asked = made;
 	int status = sim ? STATUS_OK : flash_options_refuse_simulated(args, name);
 

@@ -1,4 +1,7 @@
-/* The FLASH options: which chips to simulate, and how to format them. */
+/*
+ * The FLASH options: which chips to simulate, and how to format them. An image remembers them, so
+ * they are chosen when it is made. Later they may be repeated, but not contradicted.
+ */
 #ifndef MAFS_CLI_OPTIONS_FLASH_OPTIONS_H
 #define MAFS_CLI_OPTIONS_FLASH_OPTIONS_H
 
@@ -8,14 +11,17 @@
 
 struct flash_options {
 	struct mafs_sim_config sim;
-	struct mafs_format_options format; /* the root belongs to the caller */
+	struct mafs_format_options format; /* the root directory belongs to the user */
 };
 
 /* Fills in every field, with the defaults for what was not given. Returns a status. */
 int flash_options_parse(const struct args *args, struct flash_options *options);
 /* Only --compress, which a mount may choose too; MAFS_COMPRESS_DEFAULT if it was not given. */
 int flash_options_compress(const struct args *args, enum mafs_compress *compress);
-/* Makes the volume's identity, and so all that follows from it, depend on `seed` alone. */
+/*
+ * Sets the volume's uuid from `seed` instead of at random. The bytes on flash depend on the uuid,
+ * so this is needed for the same run to give the same image.
+ */
 void flash_options_derive_uuid(struct mafs_format_options *format, uint64_t seed);
 /* Refuses the options that make no sense for the real chips `name`. Returns a status. */
 int flash_options_refuse_simulated(const struct args *args, const char *name);

@@ -8,7 +8,9 @@
 
 enum { MOST_CLEARED = 2 };
 
-/* A flag is given or not, so its opposite only clears it. */
+/*
+ * The words that take no value. Each sets a flag, or clears the flags that it contradicts, or both.
+ */
 static const struct flag_word {
 	const char *word, *sets, *clears[MOST_CLEARED];
 } flag_words[] = {
@@ -94,6 +96,7 @@ static int take_value(struct args *args, const char *name, const char *kind, con
 	return STATUS_OK;
 }
 
+/* Any option that takes a value may also be written as NAME=VALUE in -o, but for -o itself. */
 static bool works_as_word(const struct command_option *option)
 {
 	return option->value && option->letter != 'o';
@@ -105,7 +108,9 @@ static int take_item(struct args *args, const char *item)
 
 	if (is_ignored(item))
 		return STATUS_OK;
-	/* Not even -s may pass this over, or the mount would seem to have changed. */
+	/*
+	 * This is refused even with -s, since ignoring it would report a change that was not made.
+	 */
 	if (!strcmp(item, "remount"))
 		return cli_usage("-o remount is not supported; unmount, and mount again");
 	for (size_t i = 0; i < COUNT_OF(flag_words); i++)

@@ -1,3 +1,7 @@
+/*
+ * Each row is a line of --help, and the value in brackets at its end is the default. The defaults
+ * themselves are set in flash_options.c, run_options.c and trace_options.c.
+ */
 #include "cli/options/option_tables.h"
 
 const struct command_option flash_option_table[] = {

@@ -1,3 +1,7 @@
+/*
+ * A file is decoded to UTF-8, folded to plain ASCII (profile_text.h) and split into keys and values
+ * by inih. Each value is read with its unit (profile_value.h), and the library checks the result.
+ */
 #include "cli/options/profile.h"
 
 #include <errno.h>
@@ -16,7 +20,7 @@
 
 enum { MOST_FILE_BYTES = 64 * 1024, LINE_BYTES = 200 };
 
-/* In an order in which each can be checked against those before it. */
+/* assemble() checks them in this order, so each may depend only on those before it. */
 enum profile_key {
 	PAGE_SIZE,
 	OOB_SIZE,
@@ -33,6 +37,7 @@ enum profile_key {
 	KEY_COUNT,
 };
 
+/* Each key's name, the name that datasheets use for it if any, and a value to show in messages. */
 static const struct {
 	const char *name, *datasheet_name, *example;
 	enum quantity quantity;
@@ -60,7 +65,9 @@ struct profile_parse {
 	struct mafs_message *why;
 };
 
-/* Ends the parse at this line, and returns what tells inih so. */
+/*
+ * Records an error at the present line, which ends the parse. Returns 0, inih's value for failure.
+ */
 static int reject(struct profile_parse *parse, const struct mafs_message *reason)
 {
 	path_message(parse->why, 0, parse->path, ":%d: %s", parse->line, reason->text);
@@ -68,7 +75,10 @@ static int reject(struct profile_parse *parse, const struct mafs_message *reason
 	return 0;
 }
 
-/* Gives inih a line without its comment, and without the indent that would continue a value. */
+/*
+ * inih's reader. It hands over a line without its comment, and without its indent, since inih would
+ * take an indented line to continue the value before it.
+ */
 static char *next_line(char *line, int capacity, void *context)
 {
 	struct profile_parse *parse = context;
@@ -102,6 +112,7 @@ static bool same_key(const char *text, const char *name)
 	}
 }
 
+/* Returns KEY_COUNT if there is no such key. */
 static enum profile_key find_key(const char *text)
 {
 	enum profile_key key = 0;
@@ -146,7 +157,7 @@ static int take_value(struct profile_parse *parse, enum profile_key key, const c
 	return 0;
 }
 
-/* Sections only group the keys. */
+/* inih's handler for one "key = value". Sections are allowed, but mean nothing. */
 static int take_pair(void *context, const char *section, const char *name, const char *value)
 {
 	struct profile_parse *parse = context;
@@ -188,7 +199,10 @@ static struct mafs_profile profile_of(const uint64_t *values)
 	};
 }
 
-/* Puts the values one by one into a chip that suits any page, to find the line that spoils it. */
+/*
+ * Makes the profile, and finds the line to blame if the library refuses it. It starts from harmless
+ * values, puts in the user's one by one, and checks after each.
+ */
 static int assemble(const struct profile_parse *parse, struct mafs_profile *profile)
 {
 	uint64_t values[KEY_COUNT] = {
@@ -225,7 +239,7 @@ static int assemble(const struct profile_parse *parse, struct mafs_profile *prof
 	return 0;
 }
 
-/* "boards/My-Chip.ini" is "my-chip". */
+/* A profile with no name is named after its file: "boards/My-Chip.ini" becomes "my-chip". */
 static void name_after_file(struct profile_parse *parse)
 {
 	const char *slash = strrchr(parse->path, '/'), *base = slash ? slash + 1 : parse->path;
@@ -244,6 +258,7 @@ static int parse_text(const char *path, const char *text, struct mafs_profile *p
 	struct profile_parse parse = { .path = path, .rest = text, .why = why };
 	const int first_bad_line = ini_parse_stream(next_line, &parse, take_pair, &parse);
 
+	/* inih goes on after a line that it cannot parse, and that error comes before ours. */
 	if (first_bad_line && first_bad_line != parse.error_line)
 		return path_message(why, -EINVAL, path,
 				    ":%d: expected key = value, a [section], or a comment that "
@@ -256,6 +271,7 @@ static int parse_text(const char *path, const char *text, struct mafs_profile *p
 	return assemble(&parse, profile);
 }
 
+/* The name may be a mistyped preset as well as a missing file, so the message lists the presets. */
 static int unreadable(const char *path, int error, struct mafs_message *why)
 {
 	struct word_list presets = { .separator = ", " };
@@ -268,7 +284,7 @@ static int unreadable(const char *path, int error, struct mafs_message *why)
 			    presets.text);
 }
 
-/* False if the data is not text. */
+/* Turns the file's bytes into folded text. Fails if they hold a NUL or half a UTF-16 character. */
 static bool decode(const uint8_t *data, size_t bytes, char *text)
 {
 	struct decoder decoder = { 0 };

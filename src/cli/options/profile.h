@@ -1,4 +1,8 @@
-/* Chip profiles: the presets, and INI files typed from a datasheet. */
+/*
+ * Chip profiles, which give a chip's geometry and timings: the presets, and INI files that users
+ * type from a datasheet. A misread number would spoil every result without a sign, so a value that
+ * could mean two things is refused, with its line and an example.
+ */
 #ifndef MAFS_CLI_OPTIONS_PROFILE_H
 #define MAFS_CLI_OPTIONS_PROFILE_H
 

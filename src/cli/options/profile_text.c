@@ -34,6 +34,7 @@ void profile_text_fold(char *text)
 		uint32_t code = 0;
 		const size_t bytes = utf8_decode(at, (size_t)(end - at), &code);
 
+		/* A byte that is not valid UTF-8 is taken as Latin-1. */
 		*text++ = fold(bytes ? code : (uint8_t)*at);
 		at += bytes ? bytes : 1;
 	}

@@ -14,7 +14,10 @@ struct profile_unit {
 	uint64_t scale;
 };
 
-/* A switch's words are its units, and it has no number. */
+/*
+ * The units of each quantity. As in datasheets, a size's "k" is 1024 and a rate's or a count's is
+ * 1000. A switch has no number, so its words are listed as units whose scale is their value.
+ */
 static const struct profile_unit units[][MOST_UNITS] = {
 	[QUANTITY_SIZE] = { { "b", 1 },
 			    { "byte", 1 },
@@ -54,7 +57,7 @@ static const struct profile_unit units[][MOST_UNITS] = {
 			      { "0", 0 } },
 };
 
-/* digits / divisor */
+/* The number digits / divisor. It is kept in integers, so that "1.5 ms" is exact. */
 struct decimal {
 	uint64_t digits, divisor;
 	unsigned length;
@@ -74,8 +77,11 @@ static const char *take_digits(const char *at, struct decimal *number)
 }
 
 /*
- * "1,500" and "1.500" are each 1500 in some countries and 1.5 in others. Only where a fraction
- * makes no sense, `whole`, are commas taken to part thousands, as in "100,000 cycles".
+ * Reads a number and moves *text past it. Returns NULL, or what is wrong.
+ *
+ * "1,500" and "1.500" each mean 1500 in some countries and 1.5 in others, so they are refused. Only
+ * if the quantity is `whole`, and a fraction makes no sense, do commas separate thousands, as in
+ * "100,000 cycles". Spaces may always do so.
  */
 static const char *take_number(const char **text, bool whole, struct decimal *number)
 {
@@ -141,6 +147,7 @@ const char *profile_value_read(const char *text, enum quantity quantity, uint64_
 		return unit ? NULL : "is neither yes nor no";
 	}
 	*value = 0;
+	/* A bus rate of zero means that transfers take no time. */
 	if (quantity == QUANTITY_RATE && (!strcmp(text, "0") || !strcmp(text, "none")))
 		return NULL;
 	fault = take_number(&text, quantity != QUANTITY_TIME && quantity != QUANTITY_RATE, &number);

@@ -1,4 +1,7 @@
-/* The values in a profile: numbers with the units that datasheets give them. */
+/*
+ * Reads the values in a profile: numbers with the units that datasheets give them. A size, a time
+ * or a rate must have its unit, since no default would be right for every datasheet.
+ */
 #ifndef MAFS_CLI_OPTIONS_PROFILE_VALUE_H
 #define MAFS_CLI_OPTIONS_PROFILE_VALUE_H
 
@@ -14,7 +17,10 @@ enum quantity {
 	QUANTITY_SWITCH, /* 1 or 0 */
 };
 
-/* Reads folded text. Returns NULL, or what is wrong with it, such as "has no unit". */
+/*
+ * Reads text that profile_text_fold() has made plain. Returns NULL, or words that say what is wrong
+ * with the value, such as "has no unit".
+ */
 const char *profile_value_read(const char *text, enum quantity quantity, uint64_t *value);
 
 #endif

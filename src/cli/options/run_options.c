@@ -24,6 +24,7 @@ static int take_cache(const struct args *args, uint64_t *bytes)
 	return status;
 }
 
+/* An SELinux label may hold commas, which must be escaped in libfuse's list of options. */
 static int take_label(const char *name, const char *label, struct word_list *kernel)
 {
 	char word[WORD_LIST_BYTES], *escaped = NULL;
@@ -38,7 +39,7 @@ static int take_label(const char *name, const char *label, struct word_list *ker
 	return STATUS_OK;
 }
 
-/* Without SELinux the kernel would refuse these, so mount(8) leaves them out too. */
+/* Without SELinux the kernel would refuse a label, so they are left out, as mount(8) does. */
 static int take_labels(const struct args *args, struct word_list *kernel)
 {
 	int status = STATUS_OK;
@@ -49,6 +50,7 @@ static int take_labels(const struct args *args, struct word_list *kernel)
 	return status;
 }
 
+/* Collects the words of -o that are for the kernel, and notes those that the daemon must act on. */
 static int take_kernel_flags(const struct args *args, struct run_options *options)
 {
 	static const char *const flags[] = { "allow_other", "allow_root", "suid",   "dev",

@@ -1,4 +1,7 @@
-/* The RUN options and the flags of -o: how the chips and the file system run this time. */
+/*
+ * The RUN options and the flags of -o, which say how the chips and the file system run this time.
+ * Unlike the FLASH options they are not stored, and may differ from one mount to the next.
+ */
 #ifndef MAFS_CLI_OPTIONS_RUN_OPTIONS_H
 #define MAFS_CLI_OPTIONS_RUN_OPTIONS_H
 
@@ -12,7 +15,7 @@ struct run_options {
 	struct mafs_sim_options sim;
 	struct mafs_mount_options mount; /* with --compress, if that was given */
 	struct word_list kernel;         /* flags for the FUSE mount */
-	enum durable durable;
+	enum durable durable;            /* what -o sync or -o dirsync makes durable at once */
 	bool no_symlinks;
 };
 

@@ -5,7 +5,10 @@
 #include "text/status.h"
 #include "trace/filter.h"
 
-/* A report plots only what the ring still holds. The memory is used only as the ring fills. */
+/*
+ * A report can plot only the events that the tracer still holds, so --report raises the default.
+ * The memory is used only as events arrive.
+ */
 enum { REPORT_EVENTS = 1 << 21 };
 
 struct trace_options {

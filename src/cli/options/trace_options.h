@@ -7,9 +7,15 @@
 
 #include "cli/options/args.h"
 
-/* Whether the options suit chips that are yet to be made. Returns a status. */
+/*
+ * Checks the options against chips that are yet to be made, so that a mistake is found before any
+ * long work. Returns a status.
+ */
 int trace_options_check(const struct args *args, const struct mafs_sim_config *sim);
-/* Makes the tracer for a mount of `array`; a stopped one for --trace off. Returns a status. */
+/*
+ * Makes the tracer for a mount of `array`. With --trace off it is made too, but stopped, so that
+ * tracing can be started later. Returns a status.
+ */
 int trace_options_create(const struct args *args, const struct mafs_array *array,
 			 struct mafs_trace **trace);
 

@@ -13,6 +13,7 @@
 #include "util/message.h"
 #include "util/number.h"
 
+/* Gives the text that the control file `name` would have, without a mount to read it from. */
 static bool print_file(const struct served *served, const char *name, char **text)
 {
 	size_t bytes;
@@ -47,6 +48,7 @@ int capture_run(struct capture *capture, const struct served *served, json_t *st
 	return capture_views(capture, served);
 }
 
+/* A Flashmon line gives a start and two durations, from which the event's three times follow. */
 int capture_add(struct capture *capture, const struct flashmon_line *line, uint32_t origin,
 		struct mafs_message *why)
 {
@@ -66,6 +68,7 @@ int capture_add(struct capture *capture, const struct flashmon_line *line, uint3
 	return 0;
 }
 
+/* A mount's log counts addresses across all chips. This makes each relative to its own chip. */
 static int take_line(void *context, const struct flashmon_line *line, struct mafs_message *why)
 {
 	struct capture *capture = context;

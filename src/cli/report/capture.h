@@ -1,4 +1,8 @@
-/* All that a report needs to know of one run, taken from a tracer, a mount or a saved log. */
+/*
+ * All that a report needs to know of one run. It may come from a tracer in this process, from a
+ * mount's control files or from a saved log, and has the same form each way, so the code that makes
+ * the charts need not know which.
+ */
 #ifndef MAFS_CLI_REPORT_CAPTURE_H
 #define MAFS_CLI_REPORT_CAPTURE_H
 
@@ -15,7 +19,10 @@ struct capture {
 	char *blocks;    /* the control file `flashmon` */
 	char *wear;      /* the control file `wear` */
 	struct trace_shape shape;
-	/* In any order. A log's addresses run over all chips; others are within the chip. */
+	/*
+	 * They are in no order. In a saved log addresses count across all chips; otherwise each is
+	 * within its own chip.
+	 */
 	VECTOR(struct trace_event) events;
 };
 
@@ -28,11 +35,12 @@ void capture_free(struct capture *capture);
 /* Says so, and returns the status. */
 int report_no_memory(void);
 
-/* For capture_log(). Takes all but the events and the stats from a tracer. */
+/* These two are for capture_log(). The first takes all but the events and stats from a tracer. */
 int capture_views(struct capture *capture, const struct served *served);
 int capture_add(struct capture *capture, const struct flashmon_line *line, uint32_t origin,
 		struct mafs_message *why);
 
+/* An erase's address is a block's number already, and any other address is a page's. */
 static inline uint32_t capture_block_of(const struct capture *capture,
 					const struct trace_event *event)
 {

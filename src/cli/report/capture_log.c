@@ -1,4 +1,8 @@
-/* A saved log is played into a tracer, which then gives the same views as a mount's. */
+/*
+ * Captures a saved Flashmon log. The log has only events, so they are played into a new tracer,
+ * which then gives the same totals and counts by block as a mount's would. That tracer's size
+ * depends on the highest address, so the whole log is read first.
+ */
 #include "cli/report/capture.h"
 
 #include <errno.h>
@@ -20,11 +24,12 @@ enum { MOST_BLOCKS = 1 << 22 }; /* times the most pages in a block, that fits 32
 struct playback {
 	struct capture *capture;
 	const struct report_board *board;
-	struct ledger *processes; /* until the size of the tracer is known */
-	struct trace_range blocks;
-	bool detailed;
+	struct ledger *processes;  /* holds their names until there is a tracer */
+	struct trace_range blocks; /* the lowest and highest that the log touches */
+	bool detailed;             /* every line so far has given its duration */
 };
 
+/* Flashmon on a board does not log how long an operation took, so the profile's time stands in. */
 static uint64_t usual_service_ns(const struct mafs_profile *profile, enum mafs_op_kind kind)
 {
 	if (kind == MAFS_OP_ERASE)
@@ -56,6 +61,10 @@ static int take_line(void *context, const struct flashmon_line *line, struct maf
 			   ledger_process(playback->processes, line->process, 0), why);
 }
 
+/*
+ * Records the events as if one chip had done them all. Until now an event's `origin` has been its
+ * process's row in `processes`, and here it gets the tracer's number for that process.
+ */
 static void play(const struct playback *playback, struct mafs_trace *trace)
 {
 	uint32_t origins[LEDGER_PROCESSES] = { 0 };
@@ -74,6 +83,10 @@ static void play(const struct playback *playback, struct mafs_trace *trace)
 	}
 }
 
+/*
+ * Makes the JSON by which the page says what was assumed of the board, and the lifetime on those
+ * assumptions. Without --size, wear is taken to be spread over the blocks that the log spans.
+ */
 static json_t *assumptions(const struct playback *playback, struct mafs_trace *trace)
 {
 	const struct mafs_profile *profile = &playback->board->profile;

@@ -8,7 +8,10 @@
 #include "trace/model.h"
 #include "util/number.h"
 
-/* The most for one run, and for all runs together. */
+/*
+ * Slices of time in the activity chart, and cells in the wear map: the most for one run, and for
+ * all runs together.
+ */
 enum { SLICES = 240, ALL_SLICES = 24000, WEAR_CELLS = 4096, ALL_WEAR_CELLS = 24000 };
 enum { WEAR_LAYERS = TRACE_KINDS + 1, MODEL_FILLS = 99 };
 
@@ -43,7 +46,7 @@ static json_t *matrix_json(double *values, size_t rows, size_t columns)
 	return NULL;
 }
 
-/* `from` and `to` are in slices. */
+/* Adds an operation to each slice that it overlaps, in thousandths. The times are in slices. */
 static void spread(double *busy, size_t slices, double from, double to)
 {
 	for (size_t slice = (size_t)from; slice < slices && (double)slice < to; slice++)
@@ -55,6 +58,7 @@ json_t *charts_activity(const struct capture *capture, size_t runs)
 	if (!capture->events.count)
 		return json_null();
 	const struct time_span span = charts_span(capture);
+	/* A saved log's shape has one chip, but its events may name more. */
 	size_t chips = capture->shape.chips;
 
 	for (size_t i = 0; i < capture->events.count; i++)
@@ -75,13 +79,17 @@ json_t *charts_activity(const struct capture *capture, size_t runs)
 	return matrix_json(busy, chips * TRACE_KINDS, slices);
 }
 
+/* How blocks are grouped into the cells of the wear map. A layer is one kind of count. */
 struct wear_map {
 	uint32_t first, blocks; /* shown of each chip */
 	uint32_t group;         /* blocks in a cell */
 	size_t chip_cells, cells;
 };
 
-/* Reads `layers` numbers for each block, and keeps the highest in each cell. */
+/*
+ * Reads a control file's text, which has `layers` numbers for each block. Each cell keeps the
+ * highest of its blocks' numbers, since a mean would hide a single worn block.
+ */
 static void fold(const struct wear_map *map, const struct trace_shape *shape, const char *text,
 		 size_t layers, double *values)
 {
@@ -143,6 +151,7 @@ json_t *charts_model(const struct capture *capture)
 	const uint32_t chips =
 		capture->shape.chips - (uint32_t)stats_count(capture->stats, "parity");
 
+	/* Real chips and saved logs have no profile to compute the curve from. */
 	if (!profile.program_ns)
 		return json_null();
 	double *kb_per_s = calloc(MODEL_FILLS, sizeof(*kb_per_s));

@@ -1,6 +1,7 @@
 /*
- * The data of a run's charts, reduced so that `runs` of them fit a small page whatever the number
- * of events. Each returns NULL without memory, and JSON's null if there is nothing to draw.
+ * The data of a run's charts. However many events there are, it is reduced to a bounded size, which
+ * is divided among the `runs` that share the page. Each function that returns JSON gives NULL if
+ * there is no memory, and JSON's null if there is nothing to draw.
  */
 #ifndef MAFS_CLI_REPORT_CHARTS_H
 #define MAFS_CLI_REPORT_CHARTS_H

@@ -15,7 +15,10 @@ static int refuse_path(const char *path, int error)
 			strerror(error));
 }
 
-/* A device, a pipe or an empty file, as from mktemp(1), has nothing to lose. */
+/*
+ * A device, a pipe or an empty file, as from mktemp(1), has no contents to lose. It is written to
+ * directly, and needs no --force.
+ */
 static bool is_written_in_place(const char *path)
 {
 	struct stat info;
@@ -33,7 +36,7 @@ int page_check(const char *path, bool force)
 	return new_file_check(path, force);
 }
 
-/* No '<' is left, so nothing in the data can end its script element. */
+/* The data holds names from outside. Every '<' is escaped, so none of them can end the script. */
 static int put_data(const char *text, size_t bytes, void *out)
 {
 	for (size_t i = 0; i < bytes; i++) {
@@ -54,6 +57,7 @@ static const char *put_until(const char *at, const char *mark, FILE *out)
 	return found + strlen(mark);
 }
 
+/* Fills in the template's three marks, in the order that it has them. Returns 0 or an errno. */
 static int put_page(const json_t *data, FILE *out)
 {
 	const char *at = put_until((const char *)report_html, "@STYLE@", out);
@@ -82,6 +86,7 @@ static int write_file(const char *path, const char *name, const json_t *data)
 	return error ? refuse_path(name, error) : STATUS_OK;
 }
 
+/* After a failure it removes a regular file, so that half a page is not taken for a report. */
 static int write_in_place(const char *path, const json_t *data)
 {
 	const int status = write_file(path, path, data);

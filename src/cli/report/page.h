@@ -1,4 +1,7 @@
-/* Puts a report's data, style and scripts into page.html, and that into a file. */
+/*
+ * Writes a report's page: the template page.html with the data, the style and the scripts put into
+ * it. Everything is in the one file, so it can be mailed, and opened with no network.
+ */
 #ifndef MAFS_CLI_REPORT_PAGE_H
 #define MAFS_CLI_REPORT_PAGE_H
 
@@ -8,7 +11,9 @@
 /* From assets/, by way of embed.cmake. Each ends with a NUL. */
 extern const unsigned char report_html[], report_style[], report_script[];
 
-/* Both return a status, and need other threads to have ended. A `path` of "-" is standard output.
+/*
+ * Both return a status. They may fork, so no other thread may be running. A `path` of "-" means
+ * standard output.
  */
 int page_check(const char *path, bool force);
 int page_write(const char *path, bool force, const json_t *data);

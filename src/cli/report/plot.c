@@ -1,7 +1,11 @@
 /*
- * The Flashmon plot. Each event marks a cell (column, row, kind) of a grid. The marked cells are
- * listed in order, each as its distance from the last: base-32 digits, lowest first, written from
- * '?' up if more follow and from '_' up if not. assets/plot.js reads that.
+ * The plot of address against time, in the manner of Flashmon's.
+ *
+ * A run may have millions of events, so each only marks a cell of a grid: a column for its time, a
+ * row for its address, and its kind. The marked cells are listed in order, each as its distance
+ * from the one before. A distance is written in base 32, lowest digit first, with the characters
+ * from '?' up for a digit that more follow, and from '_' up for the last. assets/plot.js reads
+ * that.
  */
 #include "cli/report/charts.h"
 
@@ -25,6 +29,7 @@ static uint64_t page_of(const struct capture *capture, const struct trace_event 
 	       (event->kind == MAFS_OP_ERASE ? capture->shape.block_pages : 1);
 }
 
+/* The grid covers only the times and the blocks that have events. Its size is chosen later. */
 static struct grid find_bounds(const struct capture *capture)
 {
 	uint64_t first = UINT64_MAX, last = 0;
@@ -60,7 +65,10 @@ static size_t put_gap(char *text, size_t gap)
 	return used;
 }
 
-/* Returns the length of the text, which is above `most` if it had to stop; 0 without memory. */
+/*
+ * Writes the list of marked cells, and returns its length. That is above `most` if the list did not
+ * fit, and 0 if there is no memory. `text` must have GAP_BYTES to spare.
+ */
 static size_t encode(const struct grid *grid, const struct capture *capture, char *text,
 		     size_t most)
 {
@@ -96,6 +104,7 @@ json_t *charts_plot(const struct capture *capture, size_t runs)
 	char *text = malloc(most + GAP_BYTES);
 	size_t used = 0;
 
+	/* Starts with a fine grid, and halves it both ways until the list fits this run's share. */
 	for (uint32_t columns = 1 << 15, rows = 1 << 12; text; columns /= 2, rows /= 2) {
 		grid.columns = max_u32(columns, 1);
 		grid.rows = (uint32_t)min_u64(max_u32(rows, 1), grid.pages);

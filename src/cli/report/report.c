@@ -23,6 +23,7 @@ int report_no_memory(void)
 	return cli_fail("out of memory for the report; keep fewer events with --trace-events");
 }
 
+/* A label may be any bytes, such as a file's name, and JSON takes only valid UTF-8. */
 static json_t *label_json(const char *label)
 {
 	char text[LABEL_BYTES];
@@ -51,7 +52,7 @@ int report_create(const char *path, bool force, const char *title, size_t runs,
 	return STATUS_OK;
 }
 
-/* The script shows what was cut off as the difference from the total. */
+/* Keeps the first rows of a sorted list. The page shows the rest as one row, from the total. */
 static void keep_top(json_t *rows, size_t runs)
 {
 	const uint64_t most = min_u64(TOP_ROWS, divide_up(ALL_TOP_ROWS, runs));
@@ -60,7 +61,7 @@ static void keep_top(json_t *rows, size_t runs)
 		json_array_remove(rows, json_array_size(rows) - 1);
 }
 
-/* Frees the capture. */
+/* Adds a captured run, if `status`, that of capturing it, is good. Frees the capture either way. */
 static int add(struct report *report, const char *label, struct capture *capture, int status)
 {
 	if (!status) {

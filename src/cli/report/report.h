@@ -1,4 +1,8 @@
-/* One self-contained HTML page about one or more runs. Functions return a status. */
+/*
+ * One self-contained HTML page about one or more runs. Create a report, add the runs, and write it.
+ * Each run is reduced to its charts' data as it is added, so its events need not be kept. The
+ * page's scripts, in assets/, do the drawing. The functions that return an int return a status.
+ */
 #ifndef MAFS_CLI_REPORT_REPORT_H
 #define MAFS_CLI_REPORT_REPORT_H
 

@@ -14,15 +14,16 @@ enum { COLUMNS = 80, BAR_COLUMNS = 20, TEXT_BYTES = 512, LIST_HEADING_LINES = 2 
 
 struct screen {
 	const struct top_sample *now, *before; /* `before` holds no JSON for totals */
-	bool live;
-	double seconds; /* that the counts cover */
-	unsigned lines; /* written so far */
+	bool live;                             /* it shows rates, and not totals */
+	double seconds;                        /* that the counts cover */
+	unsigned lines;                        /* written so far */
 	FILE *out;
 };
 
+/* What a chip, a process or a file has done between the two samples. */
 struct row_counts {
 	const json_t *row;
-	size_t rank; /* by all its wear */
+	size_t rank; /* its place in the daemon's list, which is by total wear */
 	uint64_t bytes_written, reads, programs, erases;
 };
 
@@ -47,7 +48,7 @@ static void print_wrapped(struct screen *screen, const char *title, const char *
 	}
 }
 
-/* A count that has fallen was reset in between. */
+/* Returns how much a count has grown. If it has fallen, it was reset, and all of it is new. */
 static uint64_t growth(const json_t *now, const json_t *before, const char *key)
 {
 	const uint64_t count = stats_count(now, key), earlier = stats_count(before, key);
@@ -61,6 +62,7 @@ static uint64_t stats_growth(const struct screen *screen, const char *group, con
 		      json_object_get(screen->before->stats, group), key);
 }
 
+/* Turns a count into a rate for each second if the screen is live. */
 static uint64_t shown(const struct screen *screen, uint64_t count)
 {
 	return screen->live ? (uint64_t)llround((double)count / screen->seconds) : count;
@@ -89,7 +91,10 @@ static void print_summary(struct screen *screen, const char *dir)
 	print_wrapped(screen, "Files:", text);
 }
 
-/* Always since the mount: over a short time, what is written and what is programmed differ. */
+/*
+ * This is always the total since the mount. Data is programmed some time after it is written, so
+ * the ratio over one interval would mean little.
+ */
 static void print_amplification(struct screen *screen)
 {
 	const json_t *stats = screen->now->stats, *causes = json_object_get(stats, "causes");
@@ -109,6 +114,7 @@ static void print_amplification(struct screen *screen)
 		const double part = stats_real(json_object_get(causes, name), "programs");
 		const size_t used = strlen(text);
 
+		/* It would be printed as 0.00. */
 		if (part * per_page < 0.005)
 			continue;
 		snprintf(text + used, sizeof(text) - used, "%s %s %.2f", separator, name,
@@ -143,7 +149,7 @@ static void print_counts(const struct screen *screen, const struct row_counts *c
 static void print_chips(struct screen *screen)
 {
 	const json_t *chips = json_object_get(screen->now->stats, "chips");
-	/* On the virtual clock, model time can outrun the wall's. */
+	/* On the virtual clock the chips can be busy for longer than the interval really lasted. */
 	const double span_us =
 		fmax(screen->seconds * 1e6,
 		     (double)growth(screen->now->stats, screen->before->stats, "model_us"));
@@ -170,6 +176,10 @@ static void print_chips(struct screen *screen)
 	}
 }
 
+/*
+ * Orders by programs, then bytes written, then reads. Rows that tie keep the daemon's order, so
+ * that idle ones do not jump about.
+ */
 static int compare_rows(const void *left, const void *right)
 {
 	const struct row_counts *a = left, *b = right;
@@ -183,7 +193,10 @@ static int compare_rows(const void *left, const void *right)
 	return a->rank < b->rank ? -1 : 1;
 }
 
-/* The rows of a list, the busiest first, for free(). */
+/*
+ * Returns the rows' counts, the busiest first, in an array to free(). The lists of two samples
+ * differ in order, so their rows are matched by name.
+ */
 static struct row_counts *rank(const json_t *rows, const json_t *earlier_rows)
 {
 	struct row_counts *ranked = calloc(json_array_size(rows) + 1, sizeof(*ranked));
@@ -217,6 +230,7 @@ static void print_row(struct screen *screen, const struct row_counts *counts)
 	end_line(screen);
 }
 
+/* Prints the processes or the files in at most `lines`, or nothing if not even one row fits. */
 static int print_list(struct screen *screen, const char *key, const char *heading, uint64_t lines)
 {
 	const json_t *rows = json_object_get(screen->now->trace, key);
@@ -259,6 +273,7 @@ int top_screen_print(const char *dir, const struct top_sample *now, const struct
 			      "stopped, so processes and files are not counted; write 'start' to "
 			      ".mafs/flashmon");
 	print_chips(&screen);
+	/* Processes get half the lines that are left, but at least five, and files get the rest. */
 	const uint64_t left = excess(lines, screen.lines);
 	const int error = print_list(&screen, "processes", "PROCESS",
 				     max_u64(divide_up(left, 2), min_u64(left, 5)));

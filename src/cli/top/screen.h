@@ -1,4 +1,7 @@
-/* What `mafs top` shows, as plain lines of text. */
+/*
+ * Makes the screen of `mafs top` as plain lines of text: a summary, a row for each chip, and the
+ * busiest processes and files. It knows nothing of terminals, so the same code prints --once.
+ */
 #ifndef MAFS_CLI_TOP_SCREEN_H
 #define MAFS_CLI_TOP_SCREEN_H
 

@@ -10,7 +10,10 @@
 
 #include "cli/host/interrupt.h"
 
-/* The other screen, with no cursor and no wrapping of long lines; and back. */
+/*
+ * ENTER switches to the alternate screen, hides the cursor and stops long lines from wrapping.
+ * LEAVE undoes all three.
+ */
 #define ENTER "\033[?1049h\033[?25l\033[?7l"
 #define LEAVE "\033[?7h\033[?25h\033[?1049l"
 #define HOME "\033[H"
@@ -57,6 +60,7 @@ unsigned terminal_lines(void)
 	return !ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) && size.ws_row ? size.ws_row : USUAL_LINES;
 }
 
+/* Each line is cleared just before it is written, since clearing the whole screen would flicker. */
 void terminal_show(const char *text)
 {
 	const unsigned lines = terminal_lines();

@@ -1,7 +1,12 @@
 /*
- * Why nothing lands outside the directory: each name is checked to be one component; only a
- * directory that was made here is ever entered; nothing is replaced, so it stays a directory; no
- * call follows a last component; and until the end no other user can write to any of them.
+ * The image may have been made to attack whoever extracts it. Nothing lands outside the directory,
+ * for these reasons:
+ *
+ *   - Each name is checked to be a single component.
+ *   - Only a directory that was made here is ever entered.
+ *   - Nothing is replaced, so such a directory cannot become a link.
+ *   - No call follows a link in its last component.
+ *   - Until the end, no other user can write to any of the directories.
  */
 #include "cli/trees/extract.h"
 
@@ -33,12 +38,12 @@ struct extraction {
 	struct progress progress;
 	uint64_t done_bytes, total_bytes;
 	uint64_t failures, devices_left_out, xattrs_left_out;
-	bool disk_is_full;
+	bool disk_is_full; /* nothing more is tried then */
 	uint8_t buffer[BUFFER_BYTES];
 	char names[XATTR_LIST_MAX];
 };
 
-/* The host's EIO must not pass for damage in the image. */
+/* -EIO here means damage in the image, so the host's own EIO is passed on as -EREMOTEIO. */
 static int host_error(void)
 {
 	return errno == EIO ? -EREMOTEIO : -errno;
@@ -49,6 +54,7 @@ static int host_result(int result)
 	return result < 0 ? host_error() : 0;
 }
 
+/* Names a file that could not be extracted, and counts it. It does nothing if `error` is 0. */
 static void report(struct extraction *job, const char *path, int error)
 {
 	const char *remedy = error == -EIO ? "; the image is damaged: try mafs fsck --repair" : "";
@@ -88,6 +94,7 @@ static int copy_range(struct extraction *job, uint64_t ino, int fd, uint64_t off
 	return 0;
 }
 
+/* Sets the size, and copies only the ranges that hold data, so that holes stay holes. */
 static int copy_data(struct extraction *job, const struct vfs_attr *attr, int fd)
 {
 	int error = host_result(ftruncate(fd, (off_t)min_u64(attr->size, INT64_MAX)));
@@ -101,6 +108,7 @@ static int copy_data(struct extraction *job, const struct vfs_attr *attr, int fd
 			return error == -ENXIO ? 0 : error;
 		end = start;
 		error = vfs_seek(&job->call, attr->ino, true, &end);
+		/* A damaged image must not be able to keep this loop from moving on. */
 		if (!error && (start < from || end <= start))
 			error = -EIO;
 		if (!error)
@@ -139,6 +147,7 @@ static int make_inode(struct extraction *job, const char *path, const struct vfs
 				 makedev(attr->device_major, attr->device_minor)));
 }
 
+/* An xattr that the host refuses is counted for a warning, and does not fail the file. */
 static int restore_xattrs(struct extraction *job, const char *path, uint64_t ino)
 {
 	const ssize_t listed = vfs_listxattr(&job->call, ino, job->names, sizeof(job->names));
@@ -167,6 +176,9 @@ static int restore_attributes(struct extraction *job, const char *path, const st
 	const struct timespec times[] = { timespec_of(attr->atime), timespec_of(attr->mtime) };
 	const bool owned = lchown(path, attr->uid, attr->gid) == 0 && attr->uid != (uid_t)-1 &&
 			   attr->gid != (gid_t)-1;
+	/*
+	 * Without its true owner, a set-id file would run with the rights of whoever extracted it.
+	 */
 	const mode_t kept = owned ? ALLPERMS : ALLPERMS & ~(S_ISUID | S_ISGID);
 	const int error = restore_xattrs(job, path, attr->ino);
 
@@ -187,6 +199,7 @@ static int queue_directory(struct extraction *job, uint64_t ino, const char *pat
 	return error ? error : vector_push(&job->dirs, NULL, ino);
 }
 
+/* Makes one name. If its inode was met before, that is a hard link to the first copy. */
 static int extract_inode(struct extraction *job, const char *path, uint64_t ino)
 {
 	const char *first = inode_map_find(&job->paths, 0, ino);
@@ -216,6 +229,7 @@ static bool is_one_component(const char *name)
 	return name[0] && !strchr(name, '/') && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
 }
 
+/* Extracts what a directory holds. Its subdirectories are only made, and queued for later. */
 static void extract_entries(struct extraction *job, uint64_t dir)
 {
 	const char *dir_path = inode_map_find(&job->paths, 0, dir);
@@ -244,6 +258,10 @@ static void finish_directory(struct extraction *job, uint64_t dir)
 	report(job, path, error ? error : restore_attributes(job, path, &attr));
 }
 
+/*
+ * Goes through the directories in a queue, so that a deep tree cannot overflow the stack. Their
+ * modes and times are set last, children first, when nothing more has to be written into them.
+ */
 static void extract_tree(struct extraction *job)
 {
 	const mode_t mask = umask(0);

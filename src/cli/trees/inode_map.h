@@ -14,7 +14,7 @@ struct inode_map {
 	void *root;
 };
 
-/* Keeps a copy of the value, in place of any earlier one. */
+/* Keeps a copy of the value, in place of any earlier one. Returns 0 or -ENOMEM. */
 int inode_map_add(struct inode_map *map, uint64_t device, uint64_t ino, const void *value,
 		  size_t bytes);
 /* The value, which lasts until it is replaced; or NULL. */

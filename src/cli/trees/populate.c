@@ -27,7 +27,11 @@ int populate_epoch(struct mafs_time *epoch, struct mafs_message *why)
 	return 1;
 }
 
-/* The tree has a share in it, so an image that is stored in this one has another identity. */
+/*
+ * A reproducible image cannot have a random uuid. This one depends on the tree as well as on the
+ * epoch, so that an image stored as a file within this one has another uuid, and its contents
+ * cannot be taken for this volume's own.
+ */
 static void derive_uuid(struct populate_job *job)
 {
 	struct writer uuid = writer_over(job->format.uuid, MAFS_UUID_BYTES);
@@ -37,7 +41,10 @@ static void derive_uuid(struct populate_job *job)
 	write_u64(&uuid, random_next(&state));
 }
 
-/* The file system's own remedy is for a mount, and here there is nothing left to mount. */
+/*
+ * The file system's reason for turning read-only ends with a remedy that is meant for a mount. Here
+ * there will be nothing to mount, so the remedy is replaced.
+ */
 static int explain_read_only(const char *reason, struct mafs_message *why)
 {
 	const char *remedy = strstr(reason, "mount again");
@@ -72,6 +79,7 @@ int populate(const struct mafs_array *array, const struct mafs_format_options *f
 
 	const int flushed = mafs_unmount(fs, &last);
 
+	/* If the volume turned read-only, that is the cause of any other error. */
 	if (last.read_only_reason.text[0])
 		return explain_read_only(last.read_only_reason.text, why);
 	if (error)

@@ -1,4 +1,7 @@
-/* Makes a file system that holds a copy of a directory tree: the work behind `mkfs --from`. */
+/*
+ * Makes a file system that holds a copy of a directory tree: the work behind `mkfs --from`. It
+ * writes through the library, so a build system needs neither FUSE nor root to make an image.
+ */
 #ifndef MAFS_CLI_TREES_POPULATE_H
 #define MAFS_CLI_TREES_POPULATE_H
 

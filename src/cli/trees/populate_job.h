@@ -11,7 +11,10 @@ struct populate_job {
 	struct source_survey survey;
 };
 
-/* Formats `array`, which need not be the job's own, and mounts it. */
+/*
+ * Formats `array`, which need not be the job's own, and mounts it. On the virtual clock the mount
+ * is deterministic, so that the same tree always gives the same bytes.
+ */
 static inline int populate_job_mount(const struct populate_job *job, const struct mafs_array *array,
 				     struct mafs **fs, struct mafs_message *why)
 {

@@ -13,11 +13,11 @@
 /* A generous share of the index for one name and its inode. */
 enum { ENTRY_BYTES = 512, MEASURING_TRIES = 4 };
 
-/* Empty chips in RAM that are like the job's but for their size. */
+/* An empty, mounted volume in RAM, on chips that are like the job's but for their size. */
 struct test_volume {
 	struct mafs_sim *sim;
 	struct mafs *fs;
-	uint64_t offered_bytes;
+	uint64_t offered_bytes; /* its free space when empty */
 };
 
 static uint64_t free_bytes_of(struct mafs *fs)
@@ -71,7 +71,10 @@ static uint64_t segment_bytes_of(const struct mafs_array *array)
 	return (uint64_t)geometry->page_bytes * geometry->block_pages * array->count;
 }
 
-/* Opens the smallest test volume of at least *blocks that offers `bytes`. */
+/*
+ * Opens the smallest test volume, of at least *blocks in each chip, that has `bytes` free. It grows
+ * by the shortfall each time, which never overshoots, since a block adds at most its own size.
+ */
 static int test_volume_open_for(const struct populate_job *job, uint64_t bytes, uint64_t *blocks,
 				struct test_volume *volume)
 {
@@ -85,7 +88,10 @@ static int test_volume_open_for(const struct populate_job *job, uint64_t bytes, 
 	}
 }
 
-/* Copies the tree to chips that are surely large enough, to see what it takes. */
+/*
+ * Replaces the estimate in *bytes with the space that the tree really takes. It copies the tree to
+ * a volume of twice the estimate, and doubles that again if even this is too small.
+ */
 static int measure_tree(const struct populate_job *job, uint64_t *bytes)
 {
 	uint64_t blocks = job->array->chips[0].geometry.blocks;
@@ -138,6 +144,10 @@ int populate_refuse_size(struct populate_job *job, struct mafs_message *why)
 		return message_set(why, -ENOSPC, "%.100s does not fit; %s", job->options->dir,
 				   real ? "use larger devices" : "give a larger --size");
 	test_volume_close(&volume);
+	/*
+	 * The test volume has no bad blocks, so the size is raised by the share that these chips
+	 * have.
+	 */
 	blocks = divide_up(blocks * blocks_now, good_now);
 	return message_set(why, -ENOSPC,
 			   "%.80s does not fit: it takes %s%" PRIu64 " MiB%s; %s %" PRIu64 "%s",

@@ -1,4 +1,8 @@
-/* Finds the --size that a tree needs, by trying it on chips in RAM. */
+/*
+ * Tells the user what --size a tree needs, after it did not fit. That depends on how well the tree
+ * compresses and on what the file system keeps for itself, so it is not computed but found by
+ * trying the tree on chips in RAM.
+ */
 #ifndef MAFS_CLI_TREES_POPULATE_SIZE_H
 #define MAFS_CLI_TREES_POPULATE_SIZE_H
 

@@ -30,7 +30,9 @@ struct tree_copy {
 	char names[XATTR_LIST_MAX];
 };
 
-/* Hides the image that is being made from a visitor. */
+/*
+ * Wraps a visitor so that it does not see the image that is being made, which may be in the tree.
+ */
 struct image_filter {
 	source_visit *visit;
 	void *context;
@@ -57,6 +59,7 @@ static int walk(const struct populate_options *options, source_visit *visit, voi
 	return source_walk(options->dir, visit_unless_image, &filter, why);
 }
 
+/* A sparse file counts only for the space that it takes on the host. */
 static uint64_t data_bytes_of(const struct stat *status)
 {
 	if (S_ISDIR(status->st_mode))
@@ -87,6 +90,7 @@ int source_survey(const struct populate_options *options, struct source_survey *
 	return walk(options, survey_entry, survey, why);
 }
 
+/* Writes the bytes from `from` to `to` of the window, which begins at `offset` in the file. */
 static int write_run(struct tree_copy *copy, uint64_t ino, uint64_t offset, size_t from, size_t to)
 {
 	while (from < to) {
@@ -100,7 +104,9 @@ static int write_run(struct tree_copy *copy, uint64_t ino, uint64_t offset, size
 	return 0;
 }
 
-/* Blocks of zeros become holes, so the image does not depend on where the host keeps them. */
+/*
+ * Leaves out each 4 KiB of zeros as a hole, so the image does not depend on the host's own holes.
+ */
 static int write_window(struct tree_copy *copy, uint64_t ino, uint64_t offset, size_t bytes)
 {
 	size_t start = 0;
@@ -118,6 +124,10 @@ static int write_window(struct tree_copy *copy, uint64_t ino, uint64_t offset, s
 	return write_run(copy, ino, offset, start, bytes);
 }
 
+/*
+ * Reads a file a window at a time, and skips the host's holes. Windows always begin at a multiple
+ * of their size, so the writes are the same wherever those holes are.
+ */
 static int copy_windows(struct tree_copy *copy, int fd, uint64_t size, uint64_t ino)
 {
 	for (uint64_t offset = 0; offset < size;) {
@@ -158,7 +168,10 @@ static int copy_data(struct tree_copy *copy, const struct source_entry *entry, u
 	return error;
 }
 
-/* The least name above `after` in a list, or NULL: the host lists them in no fixed order. */
+/*
+ * Returns the least name above `after` in a list of xattrs, or NULL. The host lists them in no
+ * fixed order, and the image must not depend on that.
+ */
 static const char *next_name(const char *names, size_t bytes, const char *after)
 {
 	const char *least = NULL;
@@ -171,6 +184,7 @@ static const char *next_name(const char *names, size_t bytes, const char *after)
 
 static int copy_xattrs(struct tree_copy *copy, const struct source_entry *entry, uint64_t ino)
 {
+	/* The top of the tree may be a link to the directory, and then the directory is meant. */
 	const bool follow = !entry->parent;
 	const char *path = entry->path;
 	const ssize_t listed = (follow ? listxattr : llistxattr)(path, copy->names, XATTR_LIST_MAX);
@@ -193,6 +207,7 @@ static int copy_xattrs(struct tree_copy *copy, const struct source_entry *entry,
 	return 0;
 }
 
+/* With SOURCE_DATE_EPOCH, no time in the image is later than that. */
 static struct mafs_time time_of(struct timespec time, const struct mafs_time *latest)
 {
 	if (latest && time.tv_sec >= latest->seconds)
@@ -200,7 +215,10 @@ static struct mafs_time time_of(struct timespec time, const struct mafs_time *la
 	return (struct mafs_time){ time.tv_sec, (uint32_t)time.tv_nsec };
 }
 
-/* Comes last, so that a directory's entries change no time and inherit no group or ACL. */
+/*
+ * Is called last for each file. If a directory got its attributes first, making its entries would
+ * change its times, and they would inherit its group and its default ACL.
+ */
 static int copy_attributes(struct tree_copy *copy, const struct source_entry *entry, uint64_t ino)
 {
 	const struct populate_options *options = copy->options;
@@ -246,6 +264,9 @@ static int create(struct tree_copy *copy, const struct source_entry *entry, stru
 	return vfs_create(&copy->call, name, &what, made);
 }
 
+/*
+ * Copies anything but a directory. A file that was copied under another name becomes a hard link.
+ */
 static int copy_file(struct tree_copy *copy, const struct source_entry *entry, struct vfs_name name)
 {
 	const struct stat *status = &entry->status;

@@ -1,4 +1,8 @@
-/* A directory tree on the host, read in the order of its names. Errors are left in `why`. */
+/*
+ * Copies a directory tree of the host into a file system. Everything is read in the order of its
+ * names, so the result does not depend on the host's file system. The functions return 0, or a
+ * negative errno and its explanation in `why`.
+ */
 #ifndef MAFS_CLI_TREES_SOURCE_TREE_H
 #define MAFS_CLI_TREES_SOURCE_TREE_H
 
@@ -10,6 +14,7 @@ struct source_survey {
 	uint64_t digest; /* of the names, modes and sizes */
 };
 
+/* Goes through the tree without reading any file, to learn its size before the copy begins. */
 int source_survey(const struct populate_options *options, struct source_survey *survey,
 		  struct mafs_message *why);
 /* Copies it into an empty file system. Only that file system can give -ENOSPC. */

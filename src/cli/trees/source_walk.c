@@ -36,6 +36,7 @@ static const char *remedy_for(int error)
 	return error == -EIO ? "; check the host's disk" : "";
 }
 
+/* A long path is shortened at its front, so that the file's name and the remedy still fit. */
 static int explain(struct mafs_message *why, int error, const char *path)
 {
 	const size_t cut = (size_t)excess(strlen(path), SHOWN_PATH_BYTES);
@@ -49,6 +50,7 @@ static int is_own_name(const struct dirent *entry)
 	return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
 }
 
+/* Compares bytes, since alphasort() would make the order depend on the locale. */
 static int by_name(const struct dirent **a, const struct dirent **b)
 {
 	return strcmp((*a)->d_name, (*b)->d_name);
@@ -64,6 +66,9 @@ static bool is_inside_itself(const struct source_entry *entry)
 	return false;
 }
 
+/*
+ * Lists a directory whole and then visits it. No descriptor stays open, however deep the tree is.
+ */
 static int enter(struct tree_walk *walk, const struct source_entry *entry)
 {
 	if (is_inside_itself(entry))

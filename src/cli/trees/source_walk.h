@@ -2,7 +2,8 @@
  * Goes through a directory tree on the host, in the order of its names.
  *
  * It does not use fts or nftw. Those call the kernel from inside the C library, where fakeroot and
- * pseudo cannot give their owners and device nodes, and fts takes a failed listing for a whole one.
+ * pseudo cannot show the owners and device nodes that they pretend to have. Also, fts takes a
+ * listing that failed halfway for a whole one.
  */
 #ifndef MAFS_CLI_TREES_SOURCE_WALK_H
 #define MAFS_CLI_TREES_SOURCE_WALK_H
@@ -15,7 +16,7 @@ struct source_entry {
 	const char *path, *name;     /* they last for one visit */
 	struct stat status;
 	bool leaving; /* a directory is visited before its entries, and with this set after them */
-	uint64_t ino; /* the visitor's own */
+	uint64_t ino; /* for the visitor to set; the entry's children see it in `parent` */
 };
 
 typedef int source_visit(void *context, struct source_entry *entry);
