@@ -3,16 +3,18 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 get_target_property(core_dependencies mafs_core LINK_LIBRARIES)
-add_library(mafs_shared SHARED $<TARGET_OBJECTS:mafs_core>)
+set(library_objects $<TARGET_OBJECTS:mafs_core> ${abi_objects})
+add_library(mafs_shared SHARED ${library_objects})
+use_version_script(mafs_shared ${PROJECT_SOURCE_DIR}/src/abi/libmafs.map)
 target_link_libraries(mafs_shared PRIVATE ${core_dependencies})
 set_target_properties(mafs_shared PROPERTIES
 	EXPORT_NAME mafs VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
 # Hidden symbols still clash in a static link, so the objects are joined and those made local.
 add_custom_command(OUTPUT libmafs.o
-	COMMAND ${CMAKE_C_COMPILER} -r -nostdlib -o libmafs.o $<TARGET_OBJECTS:mafs_core>
+	COMMAND ${CMAKE_C_COMPILER} -r -nostdlib -o libmafs.o ${library_objects}
 	COMMAND ${CMAKE_OBJCOPY} --localize-hidden libmafs.o
-	DEPENDS mafs_core COMMAND_EXPAND_LISTS VERBATIM)
+	DEPENDS mafs_core ${abi_objects} COMMAND_EXPAND_LISTS VERBATIM)
 add_library(mafs_static STATIC libmafs.o)
 set_target_properties(mafs_static PROPERTIES EXPORT_NAME static)
 

@@ -27,3 +27,8 @@ if(MAFS_WITH_URING)
 	# The header of an older liburing uses a word that strict C11 lacks.
 	target_compile_definitions(mafs_core PRIVATE typeof=__typeof__)
 endif()
+
+# Only libmafs links these. Every build compiles them, so that the layer check sees them.
+include(cmake/abi.cmake)
+add_abi_objects(abi_objects mafs_abi ${PROJECT_SOURCE_DIR}/include)
+add_dependencies(mafs_core mafs_abi)

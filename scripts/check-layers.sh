@@ -19,7 +19,7 @@ list_facts() {
 		echo "file $file"
 		awk -F '[<>"]' '/^[ \t]*#[ \t]*include/ { print "include", $2, FNR }' "$file"
 		[[ $file == *.c ]] || continue
-		objects=("$build"/CMakeFiles/mafs{,_core,_command}.dir/"$file".[o])
+		objects=("$build"/CMakeFiles/mafs{,_core,_command,_abi_r*}.dir/"$file".[o])
 		if ((${#objects[@]})); then
 			nm --extern-only --portability "${objects[0]}" | sed 's/^/symbol /'
 		else

@@ -11,4 +11,5 @@ ln -s /usr/include/{linux,asm-generic,mtd,lzo,liburing*,zconf.h,zlib.h,zstd*.h} 
 
 find src/{port,util,trace,nand,mtdarray,fs} -name '*.c' -print0 |
 	xargs -0 musl-gcc -std=c11 -fsyntax-only -Wall -Wextra -Werror -D_GNU_SOURCE \
+		-DMAFS_REVISION=MAFS_NEWEST_REVISION \
 		-DMAFS_WITH_LZO -DMAFS_WITH_URING -Iinclude -Isrc -idirafter "$headers"

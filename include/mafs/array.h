@@ -33,6 +33,7 @@ struct mafs_rebuild_result {
  */
 MAFS_API int mafs_rebuild(const struct mafs_array *array,
 			  const struct mafs_rebuild_options *options,
-			  struct mafs_rebuild_result *result, struct mafs_message *why);
+			  struct mafs_rebuild_result *result, struct mafs_message *why)
+	MAFS_REVISED(mafs_rebuild);
 
 #endif

@@ -48,7 +48,8 @@ struct mafs_check_result {
  * it found; otherwise an error as mafs_mount(). `options` and `why` may be NULL.
  */
 MAFS_API int mafs_check(const struct mafs_array *array, const struct mafs_check_options *options,
-			struct mafs_check_result *result, struct mafs_message *why);
+			struct mafs_check_result *result, struct mafs_message *why)
+	MAFS_REVISED(mafs_check);
 
 /*
  * Checks, and if there are problems mends them and checks again. Returns 0 only if the volume is
@@ -57,6 +58,7 @@ MAFS_API int mafs_check(const struct mafs_array *array, const struct mafs_check_
  * -ENOSPC: too few segments are free.
  */
 MAFS_API int mafs_repair(const struct mafs_array *array, const struct mafs_check_options *options,
-			 struct mafs_check_result *result, struct mafs_message *why);
+			 struct mafs_check_result *result, struct mafs_message *why)
+	MAFS_REVISED(mafs_repair);
 
 #endif

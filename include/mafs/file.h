@@ -105,7 +105,8 @@ MAFS_API int mafs_allocate(struct mafs_file *file, uint64_t offset, uint64_t byt
  * The next entry of a directory that was opened with MAFS_READ. Returns 1, or 0 at the end. "."
  * and ".." are not listed. An entry that stays while the directory changes appears exactly once.
  */
-MAFS_API int mafs_readdir(struct mafs_file *dir, struct mafs_entry *entry);
+MAFS_API int mafs_readdir(struct mafs_file *dir, struct mafs_entry *entry)
+	MAFS_REVISED(mafs_readdir);
 
 MAFS_API int mafs_mkdir(struct mafs *fs, const char *path, uint32_t mode);
 /* Makes a device node, FIFO, socket or empty file, as the type in `mode` says. */
@@ -120,15 +121,17 @@ MAFS_API int mafs_unlink(struct mafs *fs, const char *path);
 MAFS_API int mafs_rmdir(struct mafs *fs, const char *path);
 /* Takes MAFS_EXCLUSIVE or MAFS_EXCHANGE. */
 MAFS_API int mafs_rename(struct mafs *fs, const char *from, const char *to, unsigned flags);
-MAFS_API int mafs_statfs(struct mafs *fs, struct mafs_space *space);
+MAFS_API int mafs_statfs(struct mafs *fs, struct mafs_space *space) MAFS_REVISED(mafs_statfs);
 
 /* Below, each call by path takes MAFS_NOFOLLOW, and has a twin for an open file. */
-MAFS_API int mafs_stat(struct mafs *fs, const char *path, struct mafs_attr *attr, unsigned flags);
-MAFS_API int mafs_fstat(struct mafs_file *file, struct mafs_attr *attr);
+MAFS_API int mafs_stat(struct mafs *fs, const char *path, struct mafs_attr *attr, unsigned flags)
+	MAFS_REVISED(mafs_stat);
+MAFS_API int mafs_fstat(struct mafs_file *file, struct mafs_attr *attr) MAFS_REVISED(mafs_fstat);
 /* chmod, chown, truncate and utimens in one change. `which` is a set of enum mafs_set. */
 MAFS_API int mafs_setattr(struct mafs *fs, const char *path, unsigned which,
-			  const struct mafs_attr *attr, unsigned flags);
-MAFS_API int mafs_fsetattr(struct mafs_file *file, unsigned which, const struct mafs_attr *attr);
+			  const struct mafs_attr *attr, unsigned flags) MAFS_REVISED(mafs_setattr);
+MAFS_API int mafs_fsetattr(struct mafs_file *file, unsigned which, const struct mafs_attr *attr)
+	MAFS_REVISED(mafs_fsetattr);
 
 /* With `bytes` 0, getxattr and listxattr return the size needed. Each name ends in a NUL. */
 MAFS_API ssize_t mafs_getxattr(struct mafs *fs, const char *path, const char *name, void *value,

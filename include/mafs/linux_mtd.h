@@ -14,16 +14,19 @@ struct mafs_linux_mtd;
  * first.
  */
 MAFS_API int mafs_linux_mtd_open(const char *const *paths, uint32_t count, bool read_only,
-				 struct mafs_linux_mtd **devices, struct mafs_message *why);
+				 struct mafs_linux_mtd **devices, struct mafs_message *why)
+	MAFS_REVISED(mafs_linux_mtd_open);
 MAFS_API void mafs_linux_mtd_close(struct mafs_linux_mtd *devices);
 
 /* The chips, in the order of `paths`. */
-MAFS_API struct mafs_array mafs_linux_mtd_array(struct mafs_linux_mtd *devices);
+MAFS_API struct mafs_array mafs_linux_mtd_array(struct mafs_linux_mtd *devices)
+	MAFS_REVISED(mafs_linux_mtd_array);
 
 /*
  * -ENOTEMPTY if a good block of any device begins with data. A page that reads as erased may still
  * have been programmed, so success is no reason to set `blank` when formatting.
  */
-MAFS_API int mafs_linux_mtd_check_blank(struct mafs_linux_mtd *devices, struct mafs_message *why);
+MAFS_API int mafs_linux_mtd_check_blank(struct mafs_linux_mtd *devices, struct mafs_message *why)
+	MAFS_REVISED(mafs_linux_mtd_check_blank);
 
 #endif

@@ -144,11 +144,12 @@ struct mafs_scrub {
 
 /* The fewest good blocks that each chip needs; `geometry->blocks` is ignored. */
 MAFS_API uint32_t mafs_min_blocks(const struct mafs_geometry *geometry, uint32_t chips,
-				  const struct mafs_format_options *options);
+				  const struct mafs_format_options *options)
+	MAFS_REVISED(mafs_min_blocks);
 
 /* Makes an empty file system. `options` and `why` may be NULL, in every call that takes them. */
 MAFS_API int mafs_format(const struct mafs_array *array, const struct mafs_format_options *options,
-			 struct mafs_message *why);
+			 struct mafs_message *why) MAFS_REVISED(mafs_format);
 
 /*
  * Mounts, recovering from a power cut if need be.
@@ -156,7 +157,7 @@ MAFS_API int mafs_format(const struct mafs_array *array, const struct mafs_forma
  * A volume that can be read but not safely written mounts read-only: see mafs_get_stats().
  */
 MAFS_API int mafs_mount(const struct mafs_array *array, const struct mafs_mount_options *options,
-			struct mafs **fs, struct mafs_message *why);
+			struct mafs **fs, struct mafs_message *why) MAFS_REVISED(mafs_mount);
 
 /* Returns when every earlier change would survive a power cut. */
 MAFS_API int mafs_sync(struct mafs *fs);
@@ -168,16 +169,18 @@ MAFS_API int mafs_drop_caches(struct mafs *fs);
  * Reads the next segment, and rewrites it if it has begun to decay. Start with `scrub` zeroed.
  * Returns 1 while there is more to do, and 0 when the whole volume is done and that is durable.
  */
-MAFS_API int mafs_scrub_step(struct mafs *fs, struct mafs_scrub *scrub);
+MAFS_API int mafs_scrub_step(struct mafs *fs, struct mafs_scrub *scrub)
+	MAFS_REVISED(mafs_scrub_step);
 
 /*
  * Flushes and frees `fs`, even when it fails. No other call may be under way. `last`, if not NULL,
  * receives the final figures.
  */
-MAFS_API int mafs_unmount(struct mafs *fs, struct mafs_stats *last);
+MAFS_API int mafs_unmount(struct mafs *fs, struct mafs_stats *last) MAFS_REVISED(mafs_unmount);
 
 /* Costs no flash operation, and still works after a power cut. */
-MAFS_API void mafs_get_stats(struct mafs *fs, struct mafs_stats *stats);
+MAFS_API void mafs_get_stats(struct mafs *fs, struct mafs_stats *stats)
+	MAFS_REVISED(mafs_get_stats);
 
 /*
  * For a deterministic mount: lets `ms` of model time pass, in which the commit timer, cleaning,

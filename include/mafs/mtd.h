@@ -13,15 +13,10 @@
 #ifndef MAFS_MTD_H
 #define MAFS_MTD_H
 
+#include <mafs/version.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-
-#if defined(__GNUC__)
-#define MAFS_API __attribute__((visibility("default")))
-#else
-#define MAFS_API
-#endif
 
 enum {
 	MAFS_MAX_CHIPS = 16,

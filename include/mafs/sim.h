@@ -65,30 +65,35 @@ struct mafs_sim_stats {
 };
 
 /* The presets, from 0 up; NULL past the last. */
-MAFS_API const struct mafs_profile *mafs_preset(size_t index);
-MAFS_API const struct mafs_profile *mafs_preset_named(const char *name);
+MAFS_API const struct mafs_profile *mafs_preset(size_t index) MAFS_REVISED(mafs_preset);
+MAFS_API const struct mafs_profile *mafs_preset_named(const char *name)
+	MAFS_REVISED(mafs_preset_named);
 /* -EINVAL for a chip that cannot exist or that mafs cannot use. */
-MAFS_API int mafs_profile_check(const struct mafs_profile *profile, struct mafs_message *why);
+MAFS_API int mafs_profile_check(const struct mafs_profile *profile, struct mafs_message *why)
+	MAFS_REVISED(mafs_profile_check);
 
 /* Makes erased chips: in RAM if `path` is NULL, else in a new sparse image (-EEXIST). */
 MAFS_API int mafs_sim_create(const char *path, const struct mafs_sim_config *config,
 			     const struct mafs_sim_options *options, struct mafs_sim **sim,
-			     struct mafs_message *why);
+			     struct mafs_message *why) MAFS_REVISED(mafs_sim_create);
 /*
  * Locks the image until mafs_sim_close(); only read-only openers share it. -EBUSY at once if it is
  * in use. -EMEDIUMTYPE: not an image. -EPROTONOSUPPORT: made by a later release. -EIO: damaged.
  */
 MAFS_API int mafs_sim_open(const char *path, const struct mafs_sim_options *options,
-			   struct mafs_sim **sim, struct mafs_message *why);
+			   struct mafs_sim **sim, struct mafs_message *why)
+	MAFS_REVISED(mafs_sim_open);
 /* Copies idle chips, faults and wear included, to RAM (`path` NULL) or to a new image. */
 MAFS_API int mafs_sim_copy(struct mafs_sim *from, const char *path,
 			   const struct mafs_sim_options *options, struct mafs_sim **sim,
-			   struct mafs_message *why);
+			   struct mafs_message *why) MAFS_REVISED(mafs_sim_copy);
 MAFS_API int mafs_sim_close(struct mafs_sim *sim);
 
-MAFS_API struct mafs_array mafs_sim_array(struct mafs_sim *sim);
-MAFS_API const struct mafs_sim_config *mafs_sim_config(const struct mafs_sim *sim);
-MAFS_API void mafs_sim_get_stats(struct mafs_sim *sim, struct mafs_sim_stats *stats);
+MAFS_API struct mafs_array mafs_sim_array(struct mafs_sim *sim) MAFS_REVISED(mafs_sim_array);
+MAFS_API const struct mafs_sim_config *mafs_sim_config(const struct mafs_sim *sim)
+	MAFS_REVISED(mafs_sim_config);
+MAFS_API void mafs_sim_get_stats(struct mafs_sim *sim, struct mafs_sim_stats *stats)
+	MAFS_REVISED(mafs_sim_get_stats);
 MAFS_API uint32_t mafs_sim_block_erases(struct mafs_sim *sim, uint32_t chip, uint32_t block);
 
 /*
@@ -96,7 +101,8 @@ MAFS_API uint32_t mafs_sim_block_erases(struct mafs_sim *sim, uint32_t chip, uin
  * start again from zero, violations do not, and a cut that has not happened yet is called off.
  * Opening and copying begin a power-on too. One with no flash operation in it does not count.
  */
-MAFS_API void mafs_sim_power_on(struct mafs_sim *sim, enum mafs_clock clock);
+MAFS_API void mafs_sim_power_on(struct mafs_sim *sim, enum mafs_clock clock)
+	MAFS_REVISED(mafs_sim_power_on);
 /*
  * Cuts the power in the Nth program or erase from now, on any chip; now, if `after_ops` is 0.
  * On the virtual clock the Nth gets -ESHUTDOWN with done_ns at the cut, and every operation whose

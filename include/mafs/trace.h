@@ -13,7 +13,7 @@ enum { MAFS_TRACE_DEFAULT_EVENTS = 1 << 18, MAFS_TRACE_MAX_EVENTS = 1 << 25 };
 
 /* Keeps the newest `events` operations of these chips; 0 means the default. -EINVAL, -ENOMEM. */
 MAFS_API int mafs_trace_create(const struct mafs_array *array, uint32_t events,
-			       struct mafs_trace **trace);
+			       struct mafs_trace **trace) MAFS_REVISED(mafs_trace_create);
 /* After the unmount. `trace` may be NULL. */
 MAFS_API void mafs_trace_destroy(struct mafs_trace *trace);
 

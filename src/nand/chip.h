@@ -13,6 +13,7 @@
 
 #include "nand/ecc_counter.h"
 #include "nand/store.h"
+#include "nand/view.h"
 
 enum { MAX_FLIGHTS = STORE_MAX_TRANSFERS };
 
@@ -51,6 +52,7 @@ struct mafs_sim {
 	struct store *store;
 	struct block *blocks; /* chip after chip */
 	struct mafs_mtd handles[MAFS_MAX_CHIPS];
+	struct chips_view views[CHIPS_VIEWS];
 	/* Any chip's lock is enough to read these three. Changing them takes sim_lock(). */
 	struct power power;
 	struct history history;

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "nand/linux_chip.h"
+#include "nand/view.h"
 #include "util/bytes.h"
 #include "util/message.h"
 #include "util/number.h"
@@ -29,6 +30,7 @@ struct mafs_linux_mtd {
 	uint32_t count;
 	struct device devices[MAFS_MAX_CHIPS];
 	struct mafs_mtd handles[MAFS_MAX_CHIPS];
+	struct chips_view views[CHIPS_VIEWS];
 };
 
 /* The kernel's own threshold; any corrected bit if sysfs does not say. */
@@ -200,6 +202,11 @@ void mafs_linux_mtd_close(struct mafs_linux_mtd *devices)
 struct mafs_array mafs_linux_mtd_array(struct mafs_linux_mtd *devices)
 {
 	return (struct mafs_array){ devices->handles, devices->count };
+}
+
+struct chips_view *linux_mtd_views(struct mafs_linux_mtd *devices)
+{
+	return devices->views;
 }
 
 static int check_device_blank(const struct device *device, const struct mafs_mtd *handle,

@@ -2,6 +2,11 @@
 #include "nand/chip.h"
 #include "util/number.h"
 
+struct chips_view *sim_views(const struct mafs_sim *sim)
+{
+	return (struct chips_view *)sim->views;
+}
+
 struct mafs_array mafs_sim_array(struct mafs_sim *sim)
 {
 	return (struct mafs_array){ sim->handles, sim->config.chips };

@@ -14,10 +14,18 @@ LIB=$(dirname "$(find "$PREFIX" -name libmafs.a)")
 cp "$SOURCE_DIR/examples/own_driver.c" "$TEMP_DIR"
 
 test_the_libraries_export_exactly_the_public_functions() {
-	cat "$PREFIX"/include/mafs/*.h | tr '\n' ' ' | grep -oE 'MAFS_API [a-z][a-z0-9_ *]*\(' |
-		grep -oE 'mafs_[a-z0-9_]*\($' | tr -d '(' | sort >public
+	local newest revision
+	cat "$PREFIX"/include/mafs/*.h | tr '\n' ' ' >headers
+	newest=$(grep -oP '#define MAFS_NEWEST_REVISION \K[0-9]+' headers)
+	{
+		grep -oP 'MAFS_API [a-z][a-z0-9_ *]*\b\Kmafs_\w+(?=\()' headers
+		for ((revision = 2; revision <= newest; revision++)); do
+			grep -oP 'MAFS_REVISED\(\Kmafs_\w+' headers | sed "s/\$/_r$revision/"
+		done
+	} | sort >public
 	[[ -s public ]]
-	nm --dynamic --defined-only "$LIB/libmafs.so" | awk '{ print $3 }' | sort | diff public -
+	nm --dynamic --defined-only "$LIB/libmafs.so" | awk -F '[ @]' '$2 != "A" { print $3 }' | sort |
+		diff public -
 	nm --extern-only --defined-only "$LIB/libmafs.a" | awk 'NF == 3 { print $3 }' | sort | diff public -
 	! nm --dynamic "$LIB/libmafs.so" | grep -E ' (fuse|json)_' || fail "the library needs too much"
 }

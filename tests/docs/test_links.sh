@@ -42,7 +42,7 @@ missing_pages() {
 	local file name
 	while IFS=: read -r file name; do
 		[[ -e $name || -e $(dirname "$file")/$name ]] || echo "$file: $name: no such page"
-	done < <(grep -rIoP --exclude='*.md' --exclude=test_links.sh \
+	done < <(grep -rIoP --exclude='*.md' --exclude=test_links.sh --exclude-dir=released \
 		'(\$\w+/)?\K[\w.][\w./-]*\.md\b' CMakeLists.txt "${FOLDERS[@]}")
 }
 

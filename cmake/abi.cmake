@@ -1,0 +1,63 @@
+# src/abi, by which the installed libraries serve programs that were built against earlier headers.
+find_program(AWK NAMES awk)
+if(NOT AWK)
+	message(FATAL_ERROR "Building libmafs needs awk.")
+endif()
+
+# run_awk(OUTPUT SCRIPT INPUT...) runs while configuring, so that clang-tidy needs no build. It
+# leaves OUTPUT alone unless that changes.
+function(run_awk output script)
+	set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${script} ${ARGN})
+	execute_process(COMMAND ${AWK} -f ${script} ${ARGN} OUTPUT_VARIABLE text RESULT_VARIABLE status)
+	if(NOT status EQUAL 0)
+		message(FATAL_ERROR "${script} failed.")
+	endif()
+	if(EXISTS ${output})
+		file(READ ${output} before)
+	endif()
+	if(NOT "${text}" STREQUAL "${before}")
+		file(WRITE ${output} "${text}")
+	endif()
+endfunction()
+
+# add_abi_objects(VARIABLE TARGET INCLUDE_DIR) compiles src/abi for the public headers in
+# INCLUDE_DIR, and lists the objects in VARIABLE.
+function(add_abi_objects variable target include_dir)
+	set(abi ${PROJECT_SOURCE_DIR}/src/abi)
+	set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated/${target})
+	file(GLOB headers CONFIGURE_DEPENDS ${include_dir}/mafs/*.h)
+	run_awk(${generated}/abi_fields.h ${abi}/fields.awk ${headers})
+
+	read_newest_revision(newest ${include_dir})
+	file(GLOB newest_sources CONFIGURE_DEPENDS ${abi}/*.c)
+	list(REMOVE_ITEM newest_sources ${abi}/entries.c)
+	add_custom_target(${target})
+	set(objects)
+	foreach(revision RANGE 1 ${newest})
+		set(part ${target}_r${revision})
+		if(revision EQUAL newest)
+			add_library(${part} OBJECT ${newest_sources})
+		else()
+			add_library(${part} OBJECT ${abi}/entries.c ${abi}/table.c)
+		endif()
+		target_compile_options(${part} PRIVATE -UMAFS_REVISION -DMAFS_REVISION=${revision})
+		target_include_directories(${part} PRIVATE ${include_dir} ${generated} ${abi}/..)
+		target_compile_options(${part} PRIVATE ${MAFS_STRICT_WARNINGS})
+		set_target_properties(${part} PROPERTIES
+			POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+		add_dependencies(${target} ${part})
+		list(APPEND objects $<TARGET_OBJECTS:${part}>)
+	endforeach()
+	set(${variable} ${objects} PARENT_SCOPE)
+endfunction()
+
+function(read_newest_revision variable include_dir)
+	file(STRINGS ${include_dir}/mafs/version.h line REGEX "^#define MAFS_NEWEST_REVISION ")
+	string(REGEX MATCH "[0-9]+$" newest "${line}")
+	set(${variable} ${newest} PARENT_SCOPE)
+endfunction()
+
+function(use_version_script target script)
+	target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:--no-undefined)
+	set_target_properties(${target} PROPERTIES LINK_DEPENDS ${script})
+endfunction()
