@@ -179,6 +179,10 @@ static const char *settle_meaning(const struct values *values, struct call *call
 	return NULL;
 }
 
+/*
+ * In a call that succeeded, an argument that cannot be read makes the line bad. In one that failed
+ * it does not, but without its descriptor or path the call cannot be repeated.
+ */
 static const char *decode_arguments(const struct values *values, struct call *call)
 {
 	const char *letters = call_form(call->index)->arguments;
@@ -197,6 +201,7 @@ static const char *decode_arguments(const struct values *values, struct call *ca
 	return call->outcome == OUTCOME_SUCCESS ? settle_meaning(values, call) : NULL;
 }
 
+/* No read or write moves over 2 GiB, so a larger count marks a line that is damaged. */
 static bool decode_result(struct value result, struct call *call)
 {
 	if (call->op == OP_MMAP)

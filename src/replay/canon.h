@@ -26,7 +26,10 @@ void canon_copy(char to[PATH_MAX], const char *from);
 
 /* Whether `path` is `directory` or lies under it. */
 bool canon_within(const char *path, const char *directory);
-/* Whether it is under /proc, /sys, /dev, or the control directory of a mafs mount. */
+/*
+ * Tells whether the path is under /proc, /sys, /dev or a mafs mount's control directory. Calls on
+ * such files are no work for a file system, and are never repeated.
+ */
 bool canon_is_system(const char *path);
 
 #endif

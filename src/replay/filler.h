@@ -9,7 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A larger transfer is made in parts. */
+/* This bounds the buffer. A larger read or write is made in several parts. */
 enum { FILLER_MAX_BYTES = 16 * 1024 * 1024 };
 
 struct filler {

@@ -105,6 +105,7 @@ static enum skip follow_outcome(struct log_follower *follower)
 	}
 }
 
+/* The visitor of the log's calls. It finds the task that made the call, and counts the outcome. */
 static int follow_call(void *context, const struct call *call)
 {
 	struct log_follower *follower = context;
@@ -141,6 +142,7 @@ static int pass_on_file(void *context, const struct traced_file *file)
 	return options->listener.existed(options->listener.context, file);
 }
 
+/* Sets up the first task's working directory, and reads the whole log. */
 static void follow_tasks(struct log_follower *follower, int fd)
 {
 	const struct log_visitor visitor = { follow_call, follower, follower->options->label };

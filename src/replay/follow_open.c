@@ -205,7 +205,8 @@ struct description *follow_descriptor(struct log_follower *follower,
 		if (open)
 			follower_fail(follower,
 				      tasks_doubt_sharing(follower->tasks, follower->task));
-		/* Closing may remove a name, so it cannot wait until the file has been found. */
+		/* The old file is closed before the new one is looked up, as that may remove a
+		 * name. */
 		task_close(follower->tasks, follower->task, number, number);
 		open = inherit(follower, descriptor);
 		if (!open)
@@ -267,6 +268,10 @@ static enum skip locate_opened(struct log_follower *follower, struct located_fil
 	return place->file ? SKIP_NONE : SKIP_UNKNOWN_FILE;
 }
 
+/*
+ * Even a skipped file gets a description, so that later calls on it are skipped for the same
+ * reason.
+ */
 enum skip follow_open(struct log_follower *follower)
 {
 	const struct call *call = follower->call;
@@ -279,7 +284,7 @@ enum skip follow_open(struct log_follower *follower)
 	 */
 	if (call->returned.note != NOTE_NONE && task_descriptor(follower->task, (int32_t)number))
 		follower_fail(follower, tasks_doubt_sharing(follower->tasks, follower->task));
-	/* Closing may remove a name, so it cannot wait until the file has been found. */
+	/* The old file is closed before the new one is looked up, as that may remove a name. */
 	task_close(follower->tasks, follower->task, number, number);
 	const enum skip skip = locate_opened(follower, &place, &flags);
 	struct description *open =

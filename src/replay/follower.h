@@ -35,7 +35,7 @@ struct located_file {
 /* follow.c */
 
 void follower_fail(struct log_follower *follower, int error);
-/* The present call as an action, on `place` if that is not NULL. */
+/* Starts an action from the present call. If `place` is not NULL, that is its first file. */
 struct action follower_action(const struct log_follower *follower,
 			      const struct located_file *place);
 void follower_emit(struct log_follower *follower, const struct action *action);
@@ -63,7 +63,10 @@ void locate_set_cwd(struct log_follower *follower, const char *path);
 
 /* follow_open.c */
 
-/* What a descriptor stands for; NULL if neither the log nor -y tells. */
+/*
+ * Returns the description behind a descriptor, and adopts the file if only -y shows it. Returns
+ * NULL if it is not a file's, or if neither the log nor -y tells what it is.
+ */
 struct description *follow_descriptor(struct log_follower *follower,
 				      const struct descriptor *descriptor);
 /* The `closed` of a tasks_listener: emits the close, and frees the description. */

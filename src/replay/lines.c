@@ -139,6 +139,7 @@ static size_t fold_no_break_spaces(char *text, size_t bytes)
 	return kept;
 }
 
+/* The state is judged on the raw line, before colours and spaces are taken out of it. */
 int lines_next(struct lines *lines, struct text_line *line)
 {
 	const int terminated = gather(lines);

@@ -12,7 +12,10 @@ enum { LINES_MAX_BYTES = 16 * 1024 * 1024 };
 
 struct lines;
 
-/* Reads from the start of `fd`, which must be seekable and stays the caller's. */
+/*
+ * Reads from the start of `fd`, which must be seekable, and which the caller must still close.
+ * Returns 0 or a negative errno.
+ */
 int lines_open(int fd, struct lines **lines);
 void lines_close(struct lines *lines);
 

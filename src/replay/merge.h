@@ -18,7 +18,10 @@ struct log_position {
 	uint64_t line;
 };
 
-/* Returns a status, and warns of files that are cut short. */
+/*
+ * Writes the merged log to `merged`. It refuses files whose times are missing or too coarse to
+ * order them, and warns of any that are cut short. Returns a status.
+ */
 int merge_logs(char *const names[], size_t count, FILE *merged);
 /*
  * Finds where a line of the merged log came from. It repeats the merge, so use it for errors only.

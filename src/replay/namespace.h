@@ -27,7 +27,10 @@ struct namespace_listener {
 };
 
 struct names *namespace_create(size_t budget_bytes, struct namespace_listener listener);
-/* Every hold must have been released. Returns namespace_error(). */
+/*
+ * Hands the remaining files to the listener, and frees the model. Every hold must have been
+ * released. Returns namespace_error().
+ */
 int namespace_destroy(struct names *names);
 int namespace_error(const struct names *names);
 /* Forgets names until the model is within its budget, as far as their files are not in use. */

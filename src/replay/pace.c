@@ -84,7 +84,9 @@ static struct job *job_at(const struct list *link)
 	return container_of(link, struct job, link);
 }
 
-/* The job that is due first of those that wait for no other; NULL if there is none. */
+/*
+ * Of the jobs that wait for no other, returns the one that is due first, or NULL if there is none.
+ */
 static struct job *next_job(const struct pace *pace)
 {
 	struct job *next = NULL;

@@ -20,7 +20,10 @@ int pace_take(void *context, const struct action *action);
 /* Waits for every action, and frees the pace. */
 void pace_finish(struct pace *pace);
 
-/* Whether `later` may not start before `earlier` is done. */
+/*
+ * Tells whether `later` must wait until `earlier` is done. The actions of one task always must.
+ * Those of different tasks must only if they concern the same file or path.
+ */
 bool pace_must_wait(const struct action *earlier, const struct action *later);
 
 #endif

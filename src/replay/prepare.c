@@ -128,6 +128,7 @@ static int uncache_later(struct preparation *preparation, const char *path)
 	return ++preparation->cached_count == PREPARE_BATCH ? uncache_batch(preparation) : 0;
 }
 
+/* Makes one file that existed before the log. One whose type is unknown becomes a regular file. */
 static int make(struct preparation *preparation, const struct traced_file *file)
 {
 	int error = make_parents(preparation, file->initial_path);

@@ -24,7 +24,10 @@ struct replay_dir {
 int replay_dir_open(const char *path, struct replay_dir *dir);
 void replay_dir_close(struct replay_dir *dir);
 
-/* Takes open(2)'s flags. Refuses a device node, and does not wait at a FIFO. */
+/*
+ * Opens a file with the flags of open(2). It refuses a device node, and does not wait for the other
+ * end of a FIFO.
+ */
 int replay_dir_open_file(const struct replay_dir *dir, const char *path, int flags, uint32_t mode);
 /* Opens the directory that holds the last component, for a call on *leaf that follows no link. */
 int replay_dir_open_parent(const struct replay_dir *dir, const char *path, const char **leaf);

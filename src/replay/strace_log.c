@@ -97,6 +97,7 @@ static void rebase_time(struct strace_reader *reader, struct line *line)
 	reader->previous_ns = line->time_ns;
 }
 
+/* Gathers what the call shows of the options that strace was run with, and of what it left out. */
 static void note_call(struct strace_reader *reader, const struct call *call)
 {
 	struct log_facts *facts = reader->facts;

@@ -1,4 +1,8 @@
-/* Reads an strace log as a stream of decoded calls, in bounded memory. */
+/*
+ * Reads an strace log as a stream of decoded calls, in bounded memory. It takes the output of
+ * strace with any of the usual options, and passes over lines that it does not understand. Whether
+ * those make the log useless is for the caller to decide, from the facts that the reading found.
+ */
 #ifndef MAFS_REPLAY_STRACE_LOG_H
 #define MAFS_REPLAY_STRACE_LOG_H
 

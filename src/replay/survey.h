@@ -5,7 +5,10 @@
 #include "replay/follow.h"
 #include "replay/replay_dir.h"
 
-/* Checks every line, and finds the first working directory: "/" if the log does not show it. */
+/*
+ * Checks every line, and finds the directory in which the program began, which is taken to be "/"
+ * if the log does not show it. Returns 0 or a negative errno.
+ */
 int survey_log(int fd, struct log_facts *facts, char cwd[PATH_MAX]);
 
 /* A call of the log that would destroy something that the replay's directory already holds. */

@@ -213,12 +213,15 @@ bool syntax_cut_announcement(char *text)
 
 	if (!cut)
 		return false;
-	/* strace names itself as it was called, such as "./strace" or "/usr/bin/strace". */
+	/*
+	 * The message begins with the path by which strace was run, as in "./strace: ", so cut that
+	 * too.
+	 */
 	for (char *at = cut;
 	     at > text && (isalnum((unsigned char)at[-1]) || strchr("/._-", at[-1]));)
 		if (*--at == '/' || *at == '.')
 			cut = at;
-	/* The slash that closes a comment is the call's. */
+	/* A slash that closes a comment belongs to the call, and not to that path. */
 	if (cut > text && cut[-1] == '*' && *cut == '/')
 		cut++;
 	*cut = '\0';

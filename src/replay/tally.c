@@ -80,6 +80,7 @@ static void add_failure(struct replay_tally *tally, const struct action *action,
 	tally->stopped = is_fatal(error);
 }
 
+/* A call that failed gets no time, since a quick failure would flatter the file system. */
 int tally_add(struct replay_tally *tally, const struct action *action,
 	      const struct response *response)
 {

@@ -47,7 +47,10 @@ bool value_string(struct value value, char text[PATH_MAX]);
 /* Tells whether dots follow the string, which means that strace printed only its start. */
 bool value_is_shortened(struct value value);
 bool value_descriptor(struct value value, struct descriptor *descriptor);
-/* What follows the first `name` in the value, such as "st_size="; empty if it is not there. */
+/*
+ * Returns what follows the first `name` in the value, which is how a field such as "st_size=" is
+ * found in a structure. The result is empty if there is no such name.
+ */
 struct value value_after(struct value value, const char *name);
 
 #endif

@@ -1,4 +1,7 @@
-/* What rebuild, dump and load tell the user while they work on whole chips, and afterwards. */
+/*
+ * What rebuild, dump and load have in common: each works through whole chips, shows its progress in
+ * the same way, and may meet pages that cannot be read.
+ */
 #ifndef MAFS_CLI_CHIPS_ARRAY_WORK_H
 #define MAFS_CLI_CHIPS_ARRAY_WORK_H
 
@@ -6,7 +9,7 @@
 #include "text/status.h"
 #include "text/units.h"
 
-/* The library's progress callback, for a `struct progress`. */
+/* Has the form of the library's progress callbacks. Its context is a `struct progress`. */
 static inline void array_work_progress(void *progress, uint64_t done, uint64_t total)
 {
 	progress_update(progress, done, total);

@@ -20,7 +20,7 @@ struct chips {
 
 enum chips_access { CHIPS_READ_ONLY, CHIPS_READ_WRITE };
 
-/* Whether `name` means MTD devices and not an image. */
+/* Tells whether `name` means MTD devices. That goes by its text alone: it begins with /dev/mtd. */
 bool chips_are_devices(const char *name);
 
 /*
@@ -41,7 +41,9 @@ int chips_close(struct chips *chips);
  */
 int chips_finish(struct chips *chips, int status);
 
-/* Refuses a size that is too small, and says the minimum. */
+/*
+ * Refuses a size that is too small for a file system, and tells the user the smallest that works.
+ */
 int chips_check_size(const struct flash_options *options);
 /*
  * Makes erased chips on the virtual clock, in a new image at `path`, or in RAM if that is NULL.
@@ -51,10 +53,14 @@ int chips_create(const char *path, const char *name, const struct flash_options 
 		 struct chips *chips);
 /* Makes chips in RAM and formats them. They are left on the virtual clock. */
 int chips_create_formatted(const struct flash_options *options, struct chips *chips);
-/* Copies idle simulated chips to RAM, on the virtual clock. */
+/* Copies simulated chips to RAM, on the virtual clock. No operation may be running on them. */
 int chips_copy(const struct chips *from, struct chips *chips);
 
-/* The library's calls of these names, with their messages. `options` and `last` may be NULL. */
+/*
+ * These three call the library's functions of the same names, and print the message if one fails.
+ * `options` and `last` may be NULL. The file system is gone after chips_unmount(), even if it
+ * fails.
+ */
 int chips_format(const struct chips *chips, const struct mafs_format_options *options);
 int chips_mount(const struct chips *chips, const struct mafs_mount_options *options,
 		struct mafs **fs);

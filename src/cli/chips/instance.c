@@ -16,6 +16,9 @@ static int start_session(struct instance *instance)
 	struct mafs_stats stats;
 	struct mafs_message why;
 
+	/*
+	 * The file system may be read-only though that was not asked for, and the kernel must know.
+	 */
 	mafs_get_stats(instance->served.fs, &stats);
 	const struct session_options options = {
 		.dir = instance->dir,
@@ -74,7 +77,7 @@ int instance_stop(struct instance *instance, struct mafs_stats *last)
 {
 	struct mafs *fs = instance->served.fs;
 
-	/* Readers that wait for more events are let go first, since each occupies a request. */
+	/* Readers that follow the trace are ended first, since their files keep the mount busy. */
 	trace_hang_up(instance->served.trace);
 	session_stop(instance->session);
 	instance->session = NULL;

@@ -10,7 +10,10 @@
 #include "fuse/activity.h"
 #include "fuse/session.h"
 
-/* The caller fills in the first part and zeroes the rest. It must not move once it is started. */
+/*
+ * The caller fills in the fields down to `prefilled`, and zeroes the rest. The session's threads
+ * point into it, so it must not move once it is started.
+ */
 struct instance {
 	const struct args *args; /* for the options of tracing */
 	const struct run_options *options;
@@ -24,11 +27,20 @@ struct instance {
 	struct session *session;
 };
 
-/* These return a status. */
+/*
+ * Checks that FUSE can be used, so that a command can fail before it has done any long work. This
+ * and the next two functions return a status.
+ */
 int instance_check_fuse(void);
-/* Chips in RAM are first powered on afresh, so that their counters start from zero. */
+/*
+ * Mounts the file system and serves it on `dir`. Chips in RAM are first powered on afresh, so that
+ * their counters do not include the formatting. After a failure there is nothing to release.
+ */
 int instance_start(struct instance *instance);
-/* Unmounts the directory, then flushes. The tracer stays. `last` may be NULL. */
+/*
+ * Unmounts the directory, and then flushes and unmounts the file system. If `last` is not NULL, it
+ * receives the final statistics, which include that flush.
+ */
 int instance_stop(struct instance *instance, struct mafs_stats *last);
 /* Frees the tracer, which instance_stop() leaves so that its events can still be read. */
 void instance_release(struct instance *instance);

@@ -68,6 +68,7 @@ static int add_output(const struct args *args, struct outputs *outputs)
 
 	if (status)
 		return status;
+	/* The file counts from here on, so that end_outputs() removes it if the rest fails. */
 	outputs->count++;
 	for (uint32_t i = 0; i < index; i++) {
 		if (same_target(file, &outputs->files[i]))
@@ -95,6 +96,7 @@ static int end_outputs(struct outputs *outputs, int status)
 			status = cli_fail("%s", why.text);
 		fclose(stream);
 	}
+	/* New files must be ended in the reverse of the order in which they were begun. */
 	while (outputs->count)
 		status = new_file_end(&outputs->files[--outputs->count], status);
 	return status;

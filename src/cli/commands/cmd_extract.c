@@ -44,6 +44,7 @@ static int enter_empty_directory(const char *path)
 	return status;
 }
 
+/* The mount comes first, so that a file that is no image leaves no empty directory behind. */
 static int extract_from(const struct chips *chips, const char *dir)
 {
 	const struct mafs_mount_options options = { .read_only = true };

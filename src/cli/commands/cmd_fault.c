@@ -16,6 +16,7 @@
 #include "text/units.h"
 #include "util/number.h"
 
+/* Bits are flipped within one sector of 512 bytes, which is what the ECC corrects as a unit. */
 enum { MAX_VALUES = 3, LINE_BYTES = 128, SECTOR_BITS = 512 * 8, MAX_YEARS = 1000 };
 
 /*
@@ -41,7 +42,9 @@ struct limits {
 	uint64_t chips, pages;
 };
 
-/* Checks one value, and adds it to the line. */
+/*
+ * Checks one value, whose name in `faults` is `what`, and appends it to the line. Returns a status.
+ */
 static int add_value(const char *what, const char *text, struct limits limits, char *line)
 {
 	const size_t used = strlen(line);

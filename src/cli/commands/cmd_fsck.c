@@ -16,9 +16,8 @@
 #include "text/units.h"
 #include "trace/text.h"
 
-/* As fsck(8) adds them up. */
+/* The exit statuses of fsck(8). Where several apply, the status is their sum. */
 enum {
-	/* The exit status is the sum of those that apply. */
 	FSCK_CLEAN = 0,
 	FSCK_REPAIRED = 1,
 	FSCK_DAMAGED = 4,
@@ -26,7 +25,10 @@ enum {
 	FSCK_USAGE = 16,
 };
 
-/* The names in an image must not be able to break a line or drive the terminal. */
+/*
+ * Prints text from the image. A name there may hold any bytes, so those that could break the line
+ * or drive the terminal are shown as \xNN. So is a backslash, to keep that form unambiguous.
+ */
 static void print_escaped(const char *text)
 {
 	for (const char *end = text + strlen(text); text < end;) {
@@ -129,6 +131,7 @@ static int run(const struct args *args)
 	return status | FSCK_FAILED;
 }
 
+/* Boot scripts pass -a, -p and -f to every file system's checker, so they must be accepted. */
 static const struct command_option options[] = {
 	{ "repair", NULL, "mend what is wrong, saving all that can be saved", 'y' },
 	{ "preen", NULL, "the same as --repair, for fsck(8)", 'p' },

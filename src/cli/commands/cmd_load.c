@@ -14,6 +14,7 @@
 #include "mtdarray/dump.h"
 #include "util/number.h"
 
+/* These options would be ignored, since the volume is not formatted again, so they are refused. */
 static int refuse_format_options(const struct args *args)
 {
 	static const char *const fixed[] = { "compress", "scheme", "parity", "spare" };
@@ -105,10 +106,14 @@ static int choose_chips(const struct args *given, const struct dump_files *files
 
 	if (!args_given(&args, "size"))
 		flash->sim.blocks = geometry->blocks;
+	/*
+	 * The preset is chosen by its sizes alone, so the dump's pairing of pages is added to it.
+	 */
 	flash->sim.profile.paired_pages |= geometry->paired_pages;
 	return status;
 }
 
+/* The image gets its name only when the load has succeeded and the chips are closed. */
 static int load_image(const struct args *args, struct dump_files *files)
 {
 	struct flash_options flash;

@@ -23,6 +23,7 @@ struct mkfs_plan {
 	struct mafs_time epoch;       /* SOURCE_DATE_EPOCH, if `tree.epoch` points here */
 };
 
+/* Finds a wrong --from before any chips are made or erased. */
 static int check_tree(const char *dir)
 {
 	const int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -78,6 +79,9 @@ static int fill(const struct mkfs_plan *plan, const struct chips *chips)
 	return chips_format(chips, &format);
 }
 
+/*
+ * The size is checked first, so that a wrong option is reported before any trouble with the name.
+ */
 static int make_image(struct mkfs_plan *plan)
 {
 	struct new_file file;
@@ -97,7 +101,10 @@ static int make_image(struct mkfs_plan *plan)
 	return new_file_end(&file, chips_finish(&chips, status));
 }
 
-/* Real chips cannot say whether their pages are paired, so --paired-pages says it for them. */
+/*
+ * Formats real chips. Their driver may not know that their pages are paired, so --paired-pages can
+ * say so: the flag is set in copies of their handles, which are what gets formatted.
+ */
 static int format_devices(const struct args *args, const struct mkfs_plan *plan)
 {
 	struct mafs_mtd handles[MAFS_MAX_CHIPS];

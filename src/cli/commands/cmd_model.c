@@ -16,6 +16,7 @@
 /* On a completely full volume cleaning frees nothing, and the amplification has no bound. */
 #define MOST_FILL_PERCENT 99.9
 
+/* The prediction for one fill. The two rates leave out and include the time that erases take. */
 struct model_row {
 	double fill_percent;
 	struct model_point point;
@@ -82,6 +83,9 @@ static int print_json(const struct model_row *rows, size_t count)
 
 static int run(const struct args *given)
 {
+	/*
+	 * The default goes into a copy of the arguments, so that it is parsed like a user's list.
+	 */
 	struct args args = *given;
 	struct flash_options flash;
 	struct args_list fills;

@@ -32,6 +32,7 @@ struct waiting_parent {
 	struct descriptors inherited;
 };
 
+/* The command line, parsed and checked before the fork. */
 struct mount_plan {
 	const struct args *args;
 	const char *image; /* NULL: fresh chips in RAM */
@@ -156,6 +157,9 @@ static int serve_until_stopped(struct instance *instance, struct signals *signal
 /* Does all of the daemon's work, and returns a status. `parent` is NULL with --foreground. */
 static int serve(const struct mount_plan *plan, struct waiting_parent *parent)
 {
+	/*
+	 * The mount table gets the image's absolute path, by which other commands find its mount.
+	 */
 	char path[PATH_MAX];
 	struct signals signals;
 	struct chips chips = { 0 };
@@ -169,6 +173,7 @@ static int serve(const struct mount_plan *plan, struct waiting_parent *parent)
 	};
 	int status = get_chips(plan, &chips);
 
+	/* The parent may have gone by the time that it is told, which must not end the daemon. */
 	signal(SIGPIPE, SIG_IGN);
 	if (!status)
 		status = signals_open(&signals);
@@ -204,6 +209,7 @@ static int start_daemon(const struct mount_plan *plan, struct waiting_parent *pa
 	parent->ready = ends[1];
 	if (daemon_pid == 0)
 		return serve(plan, parent);
+	/* If the daemon ends before it is ready, the pipe closes and the read gives nothing. */
 	if (read(ends[0], &byte, 1) == 1)
 		return STATUS_OK;
 	waitpid(daemon_pid, &status, 0);

@@ -45,6 +45,7 @@ static int run(const struct args *args)
 		printf("rebuilt chip %u: %s pages\n", result.chip, count_text(result.pages).text);
 	else
 		puts("every chip is sound; nothing to rebuild");
+	/* Parity cannot restore a page whose row has an unreadable page on another chip too. */
 	array_work_warn_lost(result.lost_pages, chips.name);
 	return STATUS_OK;
 }

@@ -43,6 +43,7 @@ static struct mafs_scrub parse_line(char *line)
 	return scrub;
 }
 
+/* Reads the mount's `scrub` file to its end, which makes one pass. *scrub gets the last totals. */
 static int scrub_mount(const char *dir, struct mafs_scrub *scrub, struct progress *progress)
 {
 	char line[LINE_BYTES];
@@ -66,6 +67,7 @@ static int scrub_mount(const char *dir, struct mafs_scrub *scrub, struct progres
 	return error ? explain(dir, error) : STATUS_OK;
 }
 
+/* Mounts the chips and makes one pass. The unmount is what makes the last rewrites durable. */
 static int scrub_chips(const struct chips *chips, struct mafs_scrub *scrub,
 		       struct progress *progress)
 {
@@ -105,6 +107,10 @@ static int run(const struct args *args)
 		return status;
 	printf("read %s pages; rewrote %s weak segment%s\n", count_text(scrub.pages).text,
 	       count_text(scrub.weak_segments).text, scrub.weak_segments == 1 ? "" : "s");
+	/*
+	 * This is only a warning, because a page that a power cut tore holds nothing that is
+	 * needed.
+	 */
 	if (scrub.unreadable_pages)
 		cli_warn("%s of the pages cannot be read, which a power cut can also cause; mafs "
 			 "fsck "

@@ -24,6 +24,7 @@ static void free_sample(struct top_sample *sample)
 	*sample = (struct top_sample){ 0 };
 }
 
+/* Returns a status. The caller frees the sample even after a failure. */
 static int take_sample(const char *dir, struct top_sample *sample)
 {
 	const int status = control_read_json(dir, "stats", &sample->stats);
@@ -65,6 +66,7 @@ static int watch(const char *dir, struct top_sample *before, int interval_ms)
 		struct top_sample now = { 0 };
 
 		working = !take_sample(dir, &now) && !show(dir, &now, before);
+		/* A failed sample usually means that the user has unmounted, which is no error. */
 		mounted = working || mounts_find_dir(dir, &mount);
 		free_sample(before);
 		*before = now;

@@ -22,6 +22,9 @@
 /* In the order of the names in run(). */
 enum format { FORMAT_FLASHMON, FORMAT_PERFETTO, FORMAT_DETAILED };
 
+/*
+ * What print_line() needs: the `enum format`, and the range of blocks that --filter lets through.
+ */
 struct printer {
 	unsigned format;
 	struct trace_shape shape;

@@ -26,6 +26,7 @@ enum { BUSY_TRIES = 20, BUSY_PAUSE_MS = 50 };
 /* The three waits for the daemon to end, one after the other: see wait_for_exit(). */
 enum { EXIT_SILENT_MS = 1000, EXIT_NOTICE_MS = 4000, EXIT_WAIT_MS = 120000, EXIT_PAUSE_MS = 5 };
 
+/* The process that serves the mount. It is known by the pid in the mount's statistics. */
 struct daemon {
 	pid_t pid;
 	int watch;    /* its pidfd, or -1 on a kernel that has none */
@@ -37,7 +38,7 @@ static int flush(const char *dir)
 {
 	const int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 
-	/* A root that we may not read is flushed by the daemon, which we wait for. */
+	/* If the user may not read the root, the daemon's own last flush has to do. */
 	if (fd < 0)
 		return errno == EACCES ? 0 : errno;
 	const int error = fsync(fd) ? errno : 0;
@@ -168,6 +169,7 @@ static int unmount_live(const char *name, const char *dir, const json_t *stats, 
 	const pid_t pid = (pid_t)json_integer_value(json_object_get(stats, "pid"));
 	const char *reason = json_string_value(json_object_get(stats, "read_only_reason"));
 	struct stat root;
+	/* The pidfd is taken before the unmount, while the pid is sure to be the daemon's. */
 	const struct daemon daemon = { .pid = pid,
 				       .watch = pid > 0 ? (int)syscall(SYS_pidfd_open, pid, 0) : -1,
 				       .device = stat(dir, &root) ? 0 : root.st_dev };

@@ -18,6 +18,7 @@ void help_print_overview(void)
 	     "  mafs run --devices 1,2,4 -- dd if=/dev/urandom of={}/file bs=1M count=8");
 }
 
+/* Prints a row for each option. The columns leave 54 characters for its help within 80. */
 static void print_options(const char *title, const struct command_option *options)
 {
 	printf("\n%s:\n", title);

@@ -7,6 +7,7 @@
 
 #include "cli/options/command.h"
 
+/* Prints the list of subcommands, for `mafs --help`. */
 void help_print_overview(void);
 void help_print_command(const struct command *command);
 /* Says that there is no such subcommand, and which there are. Returns STATUS_USAGE. */

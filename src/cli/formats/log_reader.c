@@ -10,6 +10,7 @@
 
 enum { READ_BYTES = 32 * 1024, LINE_BYTES = 512, END = -1 };
 
+/* The state of one reading. `text` holds a decoded piece of the log, used as far as `at`. */
 struct log_input {
 	int fd;
 	const char *name;
@@ -74,6 +75,7 @@ static int handle_line(const struct log_input *input, const char *text, size_t b
 	struct mafs_message why = { "the line is too long" };
 	struct flashmon_line line;
 	const bool too_long = bytes >= LINE_BYTES;
+	/* A log that was joined from several files may have a byte order mark on any line. */
 	const size_t mark = decoder_mark_bytes(text, bytes), prefix = strlen(FLASHMON_DROPPED);
 
 	text += mark;

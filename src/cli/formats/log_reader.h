@@ -13,7 +13,10 @@ struct log_sink {
 	 * Is given each operation. To end the reading, it fills `why` and returns a negative errno.
 	 */
 	int (*take)(void *context, const struct flashmon_line *line, struct mafs_message *why);
-	/* Optional. Called before each read(2), which may wait. False ends the reading. */
+	/*
+	 * May be NULL. It is called before each read(2), which may wait for long, so it is the
+	 * place to flush output. If it returns false, the reading ends as a success.
+	 */
 	bool (*proceed)(void *context);
 	void *context;
 };

@@ -4,7 +4,10 @@
 
 #include "util/clock.h"
 
-/* Thread 0 is the kernel's idle task to a trace viewer, so chip N is thread N + 1. */
+/*
+ * The format has tracks only for threads, so each chip is named as one. A viewer takes thread 0 for
+ * the kernel's idle task, so chip N is thread N + 1.
+ */
 void perfetto_begin(uint32_t chips, FILE *out)
 {
 	fputs("{\"displayTimeUnit\":\"ns\",\"traceEvents\":[\n"
@@ -23,6 +26,10 @@ static void write_microseconds(const char *key, uint64_t ns, FILE *out)
 	fprintf(out, ",\"%s\":%" PRIu64 ".%03" PRIu64, key, ns / NS_PER_US, ns % NS_PER_US);
 }
 
+/*
+ * Writes a complete event, "ph":"X", which has a start and a duration. The cause is its category,
+ * so that the viewer can select by it.
+ */
 void perfetto_write(const struct flashmon_line *line, FILE *out)
 {
 	const char *cause = trace_cause_name(line->cause);

@@ -7,8 +7,9 @@
 
 #include "replay/replay.h"
 
+/* Prints a table for people, with a row for each system call that was repeated. */
 void replay_print_table(const struct replay_result *result);
-/* Returns a status. */
+/* Prints one JSON object, whose keys scripts rely on. Returns a status. */
 int replay_print_json(const struct replay_result *result);
 
 #endif

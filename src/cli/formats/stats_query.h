@@ -17,7 +17,7 @@
 json_t *stats_at(const json_t *stats, const char *path);
 double stats_real(const json_t *stats, const char *path);
 uint64_t stats_count(const json_t *stats, const char *path);
-/* Gives "" for NULL. */
+/* Gives "" for what is missing or is not a string. */
 const char *stats_string(const json_t *stats, const char *path);
 
 /* The number and size of the chips that `trace` describes. No field is zero, so each can divide. */

@@ -158,6 +158,7 @@ void stats_print_amplification(const json_t *stats)
 	putchar('\n');
 }
 
+/* The daemon words the estimate, so that every command gives it with the same reservations. */
 void stats_print_lifetime(const json_t *stats)
 {
 	if (!stats_count(stats, "ops.programs"))
@@ -190,6 +191,7 @@ void stats_print_trouble(const json_t *stats)
 		printf("%s operations broke the NAND rules\n",
 		       count_at(stats, "ops.violations").text);
 	}
+	/* After a power cut the remedy is to mount again, whatever else has been noted. */
 	if (json_is_true(stats_at(stats, "power_lost"))) {
 		label("power");
 		puts("cut; unmount, and mount the image again to recover");

@@ -8,9 +8,11 @@
 #include <jansson.h>
 #include <stdbool.h>
 
-/* What the volume is, what it holds, and how worn it is. */
+/* Prints what the volume is, what it holds, how worn it is and what its mount cost. */
 void stats_print_volume(const json_t *stats);
-/* The counters, and a row for each chip. */
+/*
+ * Prints the memory in use, the bytes that programs moved, and a row of operations for each chip.
+ */
 void stats_print_traffic(const json_t *stats);
 /* These print one line, or none if they have nothing to say. */
 void stats_print_busy(const json_t *stats);
@@ -18,7 +20,7 @@ void stats_print_host_limit(const json_t *stats);
 void stats_print_amplification(const json_t *stats);
 void stats_print_compression(const json_t *stats);
 void stats_print_lifetime(const json_t *stats);
-/* A line for each thing that is wrong. */
+/* Prints a line for each thing that is wrong, such as a dead chip, and nothing if all is well. */
 void stats_print_trouble(const json_t *stats);
 
 #endif

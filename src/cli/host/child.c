@@ -33,7 +33,7 @@ static int refuse_program(const char *program, int error)
 	return error == ENOENT ? CHILD_NOT_FOUND : CHILD_CANNOT_RUN;
 }
 
-/* These two return 0 or an errno. */
+/* This and search_path() return 0 if there is a program that may be run, or a positive errno. */
 static int check_file(const char *path)
 {
 	struct stat info;
@@ -78,7 +78,9 @@ int child_check(const char *program)
 	return error ? refuse_program(program, error) : STATUS_OK;
 }
 
-/* For free(). NULL without memory. */
+/*
+ * Returns a copy of `word` with `dir` for every "{}", for the caller to free; NULL without memory.
+ */
 static char *with_dir(const char *word, const char *dir)
 {
 	char *text = NULL;
@@ -94,7 +96,10 @@ static char *with_dir(const char *word, const char *dir)
 	return text;
 }
 
-/* Returns 0 or an errno. */
+/*
+ * This process blocks most signals and ignores SIGXFSZ, which a child would inherit, so both are
+ * undone for it. An isolated child gets a session of its own. Returns 0 or a positive errno.
+ */
 static int spawn(struct child *child, char *const *words)
 {
 	posix_spawn_file_actions_t files;
@@ -135,6 +140,7 @@ int child_start(struct child *child, const char *const *words)
 	for (size_t i = 0; i < count && !error; i++)
 		if (!(expanded[i] = with_dir(words[i], child->dir)))
 			error = ENOMEM;
+	/* What has been printed so far must come before the child's own output. */
 	fflush(stdout);
 	if (!error)
 		error = spawn(child, expanded);
@@ -154,7 +160,7 @@ static bool has_ended(struct child *child)
 		return true;
 	if (waitid(P_PID, (id_t)child->pid, &info, WEXITED | WNOHANG | WNOWAIT) || !info.si_pid)
 		return false;
-	/* Before the child is reaped, while its number cannot be another group's. */
+	/* The group is killed before the child is reaped, since then its number could be reused. */
 	if (child->isolated)
 		kill(-child->pid, SIGKILL);
 	waitpid(child->pid, NULL, 0);

@@ -17,7 +17,10 @@ enum { CHILD_CANNOT_RUN = 126, CHILD_NOT_FOUND = 127 };
 struct child {
 	const char *dir; /* takes the place of every "{}" */
 	int output;      /* for its standard output; -1 for ours */
-	/* It reads no input, its errors go to `output` too, and whatever it starts ends with it. */
+	/*
+	 * If set, it reads no input, its errors go to `output` too, and its process group is killed
+	 * when it ends.
+	 */
 	bool isolated;
 
 	pid_t pid;
@@ -25,16 +28,25 @@ struct child {
 	int exit_status; /* as a shell would give it */
 };
 
-/* Looks for the program as child_start() will, so that a wrong name costs no work. A status. */
+/*
+ * Looks for the program as child_start() will, so that a wrong name is refused before chips are
+ * made and filled. Returns a status.
+ */
 int child_check(const char *program);
-/* Fill in the first three fields. `words` ends with NULL. Returns a status. */
+/*
+ * Starts the command, for which the caller has set `dir`, `output` and `isolated`. `words` ends
+ * with NULL. Returns a status, which is one of the two above if the program cannot be run.
+ */
 int child_start(struct child *child, const char *const *words);
 /*
  * Waits up to `ms`, or with -1 without a limit, but no longer than until the next signal that asks
  * us to stop. Returns `ended`.
  */
 bool child_wait(struct child *child, struct signals *signals, int ms);
-/* Passes on the signal that we got, and after a while, or a second one, kills the child. */
+/*
+ * Passes on the signal that asked this process to stop, and waits for the child to end. After a few
+ * seconds, or on a second such signal, it kills the child.
+ */
 void child_interrupt(struct child *child, struct signals *signals);
 /* Sends SIGKILL. The mount must still be served, since the child may be waiting for a reply. */
 void child_kill(struct child *child, struct signals *signals);

@@ -15,7 +15,7 @@
  */
 bool control_is_directory(const char *path);
 
-/* `flags` are open(2)'s. */
+/* Opens the control file `name` with the `flags` of open(2). The caller closes *fd. */
 int control_open(const char *dir, const char *name, int flags, int *fd);
 /* Reads a whole file. *text ends with a NUL that *bytes does not count; free() it. */
 int control_read(const char *dir, const char *name, char **text, size_t *bytes);

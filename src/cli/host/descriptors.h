@@ -1,4 +1,7 @@
-/* The open descriptors of a process, as /proc shows them. */
+/*
+ * The open descriptors of a process, as /proc shows them. The daemon lists its own to close those
+ * that it inherited, and `mafs umount` looks at the daemon's to see whether it still serves.
+ */
 #ifndef MAFS_CLI_HOST_DESCRIPTORS_H
 #define MAFS_CLI_HOST_DESCRIPTORS_H
 

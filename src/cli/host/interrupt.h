@@ -10,7 +10,7 @@
  * system call that is waiting fails with EINTR.
  */
 void interrupt_catch(void);
-/* The last of them to arrive, or 0. */
+/* Returns the last of those signals to have arrived, or 0 if none has. */
 int interrupt_signal(void);
 
 #endif

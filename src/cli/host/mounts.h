@@ -15,11 +15,13 @@ struct mount_entry {
 	char dir[PATH_MAX]; /* absolute */
 };
 
-/* The mafs mount whose root is `dir`. Finds a stale one too. */
+/*
+ * Finds the mafs mount whose root is `dir`, even a stale one. One hidden by another does not count.
+ */
 bool mounts_find_dir(const char *dir, struct mount_entry *entry);
 /* Does the same, but says so if there is none. Returns a status. */
 int mounts_need_dir(const char *dir, struct mount_entry *entry);
-/* A mafs mount of the image at `path`, whose daemon is alive. */
+/* Finds a mafs mount of the image or the MTD device at `path`, if its daemon is alive. */
 bool mounts_find_image(const char *path, struct mount_entry *entry);
 /*
  * A mafs mount whose files have the st_dev `device`. *holder is 0 if it is in this process's mount

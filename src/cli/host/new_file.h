@@ -17,9 +17,12 @@ struct new_file {
 	struct scratch scratch; /* the caller creates the file at scratch.path */
 };
 
-/* Whether new_file_begin() would succeed, for a file that is made only after long work. */
+/* Makes the checks of new_file_begin() alone, to fail early if the file follows long work. */
 int new_file_check(const char *name, bool force);
-/* Whether both names exist and lead to one file. An output must not be an input, even by force. */
+/*
+ * Tells whether both names exist and lead to one file. Commands use it to refuse an output that is
+ * also an input, which --force would otherwise destroy.
+ */
 bool new_file_is_same(const char *a, const char *b);
 
 /*

@@ -17,12 +17,15 @@ struct scratch {
 	int watched_pipe; /* closing it tells the watcher to do its work */
 };
 
-/* Where temporary files go: $TMPDIR if it needs no quoting in a shell, else /tmp. */
+/*
+ * Returns the directory for temporary files: $TMPDIR, or /tmp if that is relative or would need
+ * quoting, since a mount point's path is put into users' shell commands.
+ */
 const char *scratch_parent(void);
 
-/* An empty directory to mount on. It is also put in $MAFS_DIR. */
+/* Makes an empty directory to mount on, and puts its path in $MAFS_DIR for the user's command. */
 int scratch_make_mount_point(struct scratch *scratch);
-/* A name, in the same directory as `path`, that is not in use. */
+/* Chooses an unused name in the same directory as `path`, so that it can be renamed to `path`. */
 int scratch_name_beside(const char *path, struct scratch *scratch);
 /* Has the watcher remove the path now, and returns when it has gone. */
 void scratch_remove(struct scratch *scratch);

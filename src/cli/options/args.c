@@ -75,7 +75,7 @@ static int refuse_option(const struct command *command, const char *word)
 	return cli_usage("%s has no option '%s'; it takes %s", command->name, word, names.text);
 }
 
-/* Takes a word such as "-fy", if each of its letters is a flag's. */
+/* Takes a word of several short flags, such as "-fy". Fails if any letter is not a flag's. */
 static bool take_flags(struct args *args, const char *word)
 {
 	for (const char *letter = word + 1; *letter; letter++) {
@@ -101,7 +101,10 @@ static bool can_be_value(const struct command *command, char *word)
 	return strncmp(word, "--", 2) != 0 || !find_option(command, word, &value);
 }
 
-/* Takes the option at **cursor, and moves on to its value if that is the next word. */
+/*
+ * Takes the option at **cursor. If its value is the next word, the cursor moves on to that. A word
+ * that is no option may still be several short flags.
+ */
 static int take_option(struct args *args, char ***cursor)
 {
 	char *word = **cursor, *value = NULL;
@@ -117,6 +120,10 @@ static int take_option(struct args *args, char ***cursor)
 			return cli_usage("%s needs a value; write %s %s", word, word,
 					 option->value);
 	}
+	/*
+	 * Each -o adds its words to the earlier ones, where any other option would replace its
+	 * value.
+	 */
 	if (option->letter == 'o' && args->command->groups & OPTIONS_RUN)
 		return mount_words_take(args, value);
 	args_set(args, option->name, value ? value : "");
@@ -137,7 +144,10 @@ static int check_operand_count(const struct args *args)
 	return STATUS_OK;
 }
 
-/* "-" and "-3" are operands, so that whoever reads them can say what is wrong. */
+/*
+ * "-" is an operand, and so is "-3", so that a negative number is refused as a value that is out of
+ * range and not as an unknown option.
+ */
 static bool looks_like_option(const char *word)
 {
 	return word[0] == '-' && word[1] && !isdigit((unsigned char)word[1]);

@@ -14,6 +14,7 @@ struct command;
 
 enum { ARGS_MAX_OPTIONS = 64, ARGS_MAX_ITEMS = 32, ARGS_LIST_BYTES = 4096 };
 
+/* One option that a subcommand takes. The parser and --help both work from tables of these. */
 struct command_option {
 	const char *name;  /* without the dashes */
 	const char *value; /* such as "SIZE"; NULL for a flag */
@@ -35,13 +36,17 @@ struct args {
 	const char *unknown_word; /* the first word of -o that is not known, or NULL */
 };
 
+/* The items of a comma list, such as "--devices 1,2,4". It must not be copied. */
 struct args_list {
 	const char *items[ARGS_MAX_ITEMS];
 	size_t count;
 	char text[ARGS_LIST_BYTES]; /* what the items point into */
 };
 
-/* The `index`th option that a command takes, its groups' included; NULL past the last. */
+/*
+ * Goes through the options that a subcommand takes: its own, those of its groups, and --help.
+ * Returns the one at `index`, or NULL past the last.
+ */
 const struct command_option *args_option_at(const struct command *command, size_t index);
 /*
  * Parses the words after the subcommand's name, reordering and cutting them in place. Options take
@@ -49,10 +54,10 @@ const struct command_option *args_option_at(const struct command *command, size_
  */
 int args_parse(const struct command *command, char **words, struct args *args);
 
-/* The option's value; "" for a flag; NULL if it was not given. */
+/* Returns the option's value, which is "" for a flag, or NULL if it was not given. */
 const char *args_text(const struct args *args, const char *name);
 bool args_given(const struct args *args, const char *name);
-/* Gives an option another value, which must outlive `args`. */
+/* Gives an option a value as if the user had. `name` and `value` must outlive `args`. */
 void args_set(struct args *args, const char *name, const char *value);
 void args_unset(struct args *args, const char *name);
 
@@ -64,12 +69,12 @@ int args_number(const struct args *args, const char *name, uint64_t least, uint6
 		uint64_t *value);
 int args_real(const struct args *args, const char *name, double least, double most, double *value);
 int args_size(const struct args *args, const char *name, uint64_t *bytes);
-/* `choices` ends with NULL. Any letter case matches. */
+/* Sets *index to the value's place in `choices`, which ends with NULL. Letter case is ignored. */
 int args_choice(const struct args *args, const char *name, const char *const *choices,
 		unsigned *index);
-/* "on" or "off". */
+/* The value must be "on" or "off". */
 int args_switch(const struct args *args, const char *name, bool *on);
-/* Splits the value at commas. No items if the option was not given. */
+/* Splits the value at commas, and trims spaces. The list is empty if the option was not given. */
 int args_list(const struct args *args, const char *name, struct args_list *list);
 
 #endif

@@ -31,7 +31,7 @@ struct command {
 	int (*run)(const struct args *args); /* returns the exit status */
 };
 
-/* In alphabetical order, ending with NULL. */
+/* All the subcommands, in alphabetical order and ending with NULL. The build generates this. */
 extern const struct command *const commands[];
 
 #endif

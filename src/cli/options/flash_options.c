@@ -105,6 +105,7 @@ static int take_size(const struct args *args, uint64_t bytes, struct mafs_sim_co
 	return status;
 }
 
+/* The chips come before the size, because the number of blocks depends on their geometry. */
 int flash_options_parse(const struct args *args, struct flash_options *options)
 {
 	struct mafs_message why;

@@ -16,7 +16,10 @@ struct flash_options {
 
 /* Fills in every field, with the defaults for what was not given. Returns a status. */
 int flash_options_parse(const struct args *args, struct flash_options *options);
-/* Only --compress, which a mount may choose too; MAFS_COMPRESS_DEFAULT if it was not given. */
+/*
+ * Reads only --compress, which a mount may choose too. If it was not given, the result is
+ * MAFS_COMPRESS_DEFAULT. Returns a status.
+ */
 int flash_options_compress(const struct args *args, enum mafs_compress *compress);
 /*
  * Sets the volume's uuid from `seed` instead of at random. The bytes on flash depend on the uuid,

@@ -36,7 +36,10 @@ static const struct flag_word {
 	{ "group", NULL, { "suid", "dev" } },
 };
 
-/* These are for mount(8) itself, or change nothing on this file system. */
+/*
+ * These are meant for mount(8) itself, or change nothing on this file system. They are accepted so
+ * that a usual line of /etc/fstab works.
+ */
 static const char *const ignored_words[] = {
 	"defaults",      "auto",
 	"noauto",        "nofail",
@@ -102,6 +105,7 @@ static bool works_as_word(const struct command_option *option)
 	return option->value && option->letter != 'o';
 }
 
+/* Takes one word of the list. An unknown one is only noted, since a later -s may allow it. */
 static int take_item(struct args *args, const char *item)
 {
 	const struct command_option *option = NULL;

@@ -11,7 +11,9 @@
 /* The words that give SELinux a label. Ends with NULL. */
 extern const char *const mount_label_names[];
 
-/* Cuts `list` in place. These return a status. */
+/*
+ * Takes the value of one -o. It cuts `list` in place, and `args` points into it. Returns a status.
+ */
 int mount_words_take(struct args *args, char *list);
 /*
  * Refuses a word that was not known, unless -s was given. Call it after the last option, since -s

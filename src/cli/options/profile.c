@@ -101,7 +101,7 @@ static char *next_line(char *line, int capacity, void *context)
 	return line;
 }
 
-/* "page_size", "page size", "page-size" and "pagesize" are one key. */
+/* Ignores separators, so that "page_size", "page size", "page-size" and "pagesize" are one key. */
 static bool same_key(const char *text, const char *name)
 {
 	for (;; text++, name++) {
@@ -133,6 +133,7 @@ static int unknown_key(const char *text, struct mafs_message *reason)
 			   names.text);
 }
 
+/* Reads one key's value into `parse`. Only a time or a rate may need more than 32 bits. */
 static int take_value(struct profile_parse *parse, enum profile_key key, const char *text,
 		      struct mafs_message *reason)
 {
@@ -228,6 +229,10 @@ static int assemble(const struct profile_parse *parse, struct mafs_profile *prof
 		made = profile_of(values);
 		if (!mafs_profile_check(&made, NULL))
 			continue;
+		/*
+		 * If the OOB is too small even for one bit, the message should name what the user's
+		 * ECC needs.
+		 */
 		if (key == OOB_SIZE && parse->values[ECC_BITS]) /* too few even for one bit */
 			made.ecc_bits = (uint32_t)parse->values[ECC_BITS];
 		mafs_profile_check(&made, &reason);
@@ -310,6 +315,7 @@ static int load_file(const char *path, FILE *file, struct mafs_profile *profile,
 
 	if (!buffers)
 		return unreadable(path, -ENOMEM, why);
+	/* The buffer has one byte more than is allowed, so that a file that is too large shows. */
 	bytes = fread(buffers->data, 1, sizeof(buffers->data), file);
 	if (ferror(file))
 		error = unreadable(path, -errno, why);
@@ -323,6 +329,7 @@ static int load_file(const char *path, FILE *file, struct mafs_profile *profile,
 	return error;
 }
 
+/* A preset wins over a file of the same name, which can still be given as "./slc". */
 int profile_load(const char *name_or_path, struct mafs_profile *profile, struct mafs_message *why)
 {
 	const struct mafs_profile *preset = mafs_preset_named(name_or_path);

@@ -68,6 +68,7 @@ static size_t count_digits(const char *text)
 	return strspn(text, "0123456789");
 }
 
+/* Digits beyond MOST_DIGITS are counted but not added, so the number cannot overflow. */
 static const char *take_digits(const char *at, struct decimal *number)
 {
 	for (; isdigit((unsigned char)*at); at++)
@@ -122,6 +123,7 @@ static const struct profile_unit *find_unit(const char *text, enum quantity quan
 	return NULL;
 }
 
+/* Multiplies the number by its unit. It never rounds: "0.5 ns" or "1.5 pages" is an error. */
 static const char *scale(const struct decimal *number, const struct profile_unit *unit,
 			 uint64_t *value)
 {

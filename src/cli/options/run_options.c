@@ -88,6 +88,7 @@ int run_options_parse(const struct args *args, struct run_options *options)
 	options->sim.clock = clock;
 	options->sim.host_sync = host_sync;
 	options->sim.read_only = options->mount.read_only = args_given(args, "ro");
+	/* A thousandth of a second may round down to 0 ms, so the least is 1. */
 	options->mount.commit_ms = max_u32((uint32_t)(commit_seconds * MS_PER_SECOND), 1);
 	return status ? status : take_kernel_flags(args, options);
 }

@@ -1,4 +1,7 @@
-/* The RUN options that set up tracing: --trace, --trace-events and --trace-filter. */
+/*
+ * The RUN options that set up tracing: --trace, --trace-events and --trace-filter. They are apart
+ * from run_options.h because a filter can be checked only once the chips' size is known.
+ */
 #ifndef MAFS_CLI_OPTIONS_TRACE_OPTIONS_H
 #define MAFS_CLI_OPTIONS_TRACE_OPTIONS_H
 

@@ -26,13 +26,16 @@ struct capture {
 	VECTOR(struct trace_event) events;
 };
 
-/* These fill a zeroed capture and return a status. Free it even if they fail. */
+/*
+ * Each of these fills a capture that starts as all zeros, and returns a status. The capture must be
+ * freed even after a failure.
+ */
 int capture_run(struct capture *capture, const struct served *served, json_t *stats);
 int capture_mount(struct capture *capture, const char *dir);
 int capture_log(struct capture *capture, const char *path, const struct report_board *board);
 void capture_free(struct capture *capture);
 
-/* Says so, and returns the status. */
+/* Says that there is no memory for the report, and returns STATUS_FAILED. */
 int report_no_memory(void);
 
 /* These two are for capture_log(). The first takes all but the events and stats from a tracer. */

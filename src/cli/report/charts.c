@@ -26,7 +26,7 @@ struct time_span charts_span(const struct capture *capture)
 	return (struct time_span){ first, max_u64(excess(last, first), 1) };
 }
 
-/* An array of `rows` arrays of `columns` whole numbers. Frees `values`. */
+/* Rounds `values` into an array of `rows` arrays of `columns` integers, and frees `values`. */
 static json_t *matrix_json(double *values, size_t rows, size_t columns)
 {
 	json_t *matrix = json_array();
@@ -116,7 +116,9 @@ json_t *charts_wear(const struct capture *capture, size_t runs)
 	const struct trace_shape *shape = &capture->shape;
 	const uint64_t most = min_u64(WEAR_CELLS, ALL_WEAR_CELLS / runs);
 	const size_t layers = *capture->wear ? WEAR_LAYERS : TRACE_KINDS;
-	/* A log is often of one partition, far into its chip. */
+	/*
+	 * A log is often of one partition, far into its chip, so its map begins at its first block.
+	 */
 	struct wear_map map = {
 		.first = capture->stats ? 0 : (uint32_t)stats_count(capture->totals, "first_block")
 	};

@@ -8,20 +8,26 @@
 
 #include "cli/report/capture.h"
 
-/* From the first start to the last end of the events, of which there must be one. */
+/* The time from the first event's start to the last one's end. The capture must have an event. */
 struct time_span {
 	uint64_t first_ns, ns;
 };
 
 struct time_span charts_span(const struct capture *capture);
 
-/* Address against time, on the finest grid that fits. */
+/* Gives the events' addresses against their times, on the finest grid that fits. See plot.c. */
 json_t *charts_plot(const struct capture *capture, size_t runs);
-/* For each chip, kind and slice of time, the busy share in thousandths. */
+/*
+ * Gives the share of each slice of time, in thousandths, that each chip spent on each kind of
+ * operation.
+ */
 json_t *charts_activity(const struct capture *capture, size_t runs);
-/* For each group of neighbouring blocks, the highest counts of any one. */
+/* Gives the wear map: for each group of neighbouring blocks, the highest counts of any of them. */
 json_t *charts_wear(const struct capture *capture, size_t runs);
-/* The throughput model's curve for these chips. */
+/*
+ * Gives the speed in kB/s that the throughput model predicts for these chips, at each percent of
+ * fill.
+ */
 json_t *charts_model(const struct capture *capture);
 
 #endif

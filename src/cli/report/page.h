@@ -8,7 +8,7 @@
 #include <jansson.h>
 #include <stdbool.h>
 
-/* From assets/, by way of embed.cmake. Each ends with a NUL. */
+/* embed.cmake makes these from the files in assets/ at build time. Each ends with a NUL. */
 extern const unsigned char report_html[], report_style[], report_script[];
 
 /*

@@ -12,7 +12,7 @@
 
 struct report;
 
-/* What a log does not say of the chip that it came from. */
+/* What a saved log does not say of the chip that it came from, and the user has to. */
 struct report_board {
 	struct mafs_profile profile;
 	uint64_t bytes; /* of the partition; 0: as far as the log's addresses reach */
@@ -24,7 +24,10 @@ struct report_board {
  */
 int report_create(const char *path, bool force, const char *title, size_t runs,
 		  struct report **report);
-/* Adds a row of `mafs run`, after its unmount. Uses only `trace` and `sim` of `served`. */
+/*
+ * Adds one row of `mafs run`, after its unmount. Of `served` it uses only `trace` and `sim`, which
+ * outlive the mount. `stats` is that row's JSON, and stays the caller's.
+ */
 int report_add_run(struct report *report, const char *label, const struct served *served,
 		   json_t *stats);
 int report_add_mount(struct report *report, const char *dir);

@@ -68,6 +68,7 @@ static uint64_t shown(const struct screen *screen, uint64_t count)
 	return screen->live ? (uint64_t)llround((double)count / screen->seconds) : count;
 }
 
+/* The directory and the chip's name come from outside, so they are escaped for the terminal. */
 static void print_summary(struct screen *screen, const char *dir)
 {
 	const json_t *stats = screen->now->stats, *space = json_object_get(stats, "space");
@@ -146,6 +147,7 @@ static void print_counts(const struct screen *screen, const struct row_counts *c
 		count_text(shown(screen, counts->erases)).text);
 }
 
+/* Prints a row for each chip, with a bar for the share of the interval in which it was busy. */
 static void print_chips(struct screen *screen)
 {
 	const json_t *chips = json_object_get(screen->now->stats, "chips");
@@ -216,6 +218,7 @@ static struct row_counts *rank(const json_t *rows, const json_t *earlier_rows)
 	return ranked;
 }
 
+/* The counts may be rates, but the share of the wear is always of all programs since the mount. */
 static void print_row(struct screen *screen, const struct row_counts *counts)
 {
 	const double all = stats_real(screen->now->trace, "ops.programs");

@@ -85,6 +85,7 @@ bool terminal_wait(struct terminal *terminal, int ms)
 		return !interrupt_signal();
 	if (read(STDIN_FILENO, &key, 1) != 1 || key == 'q' || key == 'Q')
 		return false;
+	/* raise() returns when the user resumes the process, and the view is then set up again. */
 	if (key == terminal->saved.c_cc[VSUSP]) {
 		terminal_leave(terminal);
 		raise(SIGTSTP);

@@ -1,4 +1,7 @@
-/* A full-screen view on standard output, which leaves the terminal as it found it. */
+/*
+ * A full-screen view on standard output, which leaves the terminal as it found it. It uses a few
+ * escape sequences that every terminal in use has, and so needs no curses library.
+ */
 #ifndef MAFS_CLI_TOP_TERMINAL_H
 #define MAFS_CLI_TOP_TERMINAL_H
 

@@ -208,12 +208,16 @@ static int extract_inode(struct extraction *job, const char *path, uint64_t ino)
 
 	if (error)
 		return error == -ENOENT ? -EIO : error;
-	/* A directory with a second name would be a cycle, or a tree of exponential size. */
+	/*
+	 * A directory with a second name is damage: it could make a cycle, or a tree of exponential
+	 * size.
+	 */
 	if (first)
 		return S_ISDIR(attr.mode) ? -EIO : host_result(link(first, path));
 	if (S_ISDIR(attr.mode))
 		return mkdir(path, S_IRWXU) != 0 ? host_error() : queue_directory(job, ino, path);
 	error = make_inode(job, path, &attr);
+	/* Only root may make device nodes. They get one warning for all, and are no failure. */
 	if (error == -EPERM && (S_ISCHR(attr.mode) || S_ISBLK(attr.mode))) {
 		job->devices_left_out++;
 		return 0;
@@ -224,6 +228,7 @@ static int extract_inode(struct extraction *job, const char *path, uint64_t ino)
 	return error ? error : restore_attributes(job, path, &attr);
 }
 
+/* A name with a slash in it, or "..", could lead out of the directory. */
 static bool is_one_component(const char *name)
 {
 	return name[0] && !strchr(name, '/') && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;

@@ -1,4 +1,7 @@
-/* Copies an untrusted file system to the host. */
+/*
+ * Copies a file system to the host: the work behind `mafs extract`. The file system is not trusted,
+ * since an image may come from a damaged device or from a stranger.
+ */
 #ifndef MAFS_CLI_TREES_EXTRACT_H
 #define MAFS_CLI_TREES_EXTRACT_H
 

@@ -17,7 +17,7 @@ struct inode_map {
 /* Keeps a copy of the value, in place of any earlier one. Returns 0 or -ENOMEM. */
 int inode_map_add(struct inode_map *map, uint64_t device, uint64_t ino, const void *value,
 		  size_t bytes);
-/* The value, which lasts until it is replaced; or NULL. */
+/* Returns the value, which stays valid until it is replaced or the map is freed, or NULL. */
 const void *inode_map_find(const struct inode_map *map, uint64_t device, uint64_t ino);
 void inode_map_free(struct inode_map *map);
 

@@ -77,6 +77,7 @@ int populate(const struct mafs_array *array, const struct mafs_format_options *f
 		return error;
 	error = source_copy(options, &job.survey, "copying", fs, why);
 
+	/* The unmount comes even after an error, since its statistics may tell the cause. */
 	const int flushed = mafs_unmount(fs, &last);
 
 	/* If the volume turned read-only, that is the cause of any other error. */

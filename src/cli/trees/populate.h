@@ -10,13 +10,19 @@
 struct populate_options {
 	const char *dir;
 	bool all_root; /* everything belongs to user 0 and group 0 */
-	/* SOURCE_DATE_EPOCH, or NULL. No time in the image is later, and the uuid is derived. */
+	/*
+	 * SOURCE_DATE_EPOCH, or NULL. If it is set, no time in the image is later, and the uuid is
+	 * not random.
+	 */
 	const struct mafs_time *epoch;
 	const char *image; /* a file to leave out if it is in the tree, or NULL */
 	bool real_chips;   /* whose size no option can change */
 };
 
-/* Reads SOURCE_DATE_EPOCH. Returns 1, 0 if it is unset or empty, or -EINVAL. */
+/*
+ * Reads SOURCE_DATE_EPOCH, by which build systems ask for reproducible output. Returns 1 if it is
+ * set, 0 if it is unset or empty, or -EINVAL if it is not a number of seconds.
+ */
 int populate_epoch(struct mafs_time *epoch, struct mafs_message *why);
 
 /*

@@ -1,4 +1,7 @@
-/* What copying a tree to chips takes, whether to keep it there or only to measure it. */
+/*
+ * What populate.c shares with populate_size.c. Both copy the same tree with the same options: the
+ * first to keep it, and the second only to measure it.
+ */
 #ifndef MAFS_CLI_TREES_POPULATE_JOB_H
 #define MAFS_CLI_TREES_POPULATE_JOB_H
 

@@ -8,9 +8,9 @@
 #include "util/message.h"
 #include "util/number.h"
 
-/* A larger tree is not copied into RAM to learn how well it compresses. */
+/* A tree larger than this is not copied into RAM. The advice then goes by its uncompressed size. */
 #define MOST_MEASURED_BYTES (512 * MIB)
-/* A generous share of the index for one name and its inode. */
+/* ENTRY_BYTES is a generous estimate of what one name and its inode take in the index. */
 enum { ENTRY_BYTES = 512, MEASURING_TRIES = 4 };
 
 /* An empty, mounted volume in RAM, on chips that are like the job's but for their size. */

@@ -8,7 +8,9 @@
 
 #include "cli/trees/populate_job.h"
 
-/* For a tree that did not fit. Puts the size in `why`, and returns -ENOSPC. */
+/*
+ * Puts the advice in `why`, and always returns -ENOSPC. If the measuring fails, it names no size.
+ */
 int populate_refuse_size(struct populate_job *job, struct mafs_message *why);
 
 #endif

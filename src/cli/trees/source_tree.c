@@ -67,6 +67,7 @@ static uint64_t data_bytes_of(const struct stat *status)
 	return min_u64((uint64_t)status->st_size, (uint64_t)status->st_blocks * STAT_BLOCK_BYTES);
 }
 
+/* The digest leaves out times, owners and inode numbers, which differ between copies of a tree. */
 static int survey_entry(void *context, struct source_entry *entry)
 {
 	const struct stat *status = &entry->status;
@@ -243,6 +244,7 @@ static int copy_attributes(struct tree_copy *copy, const struct source_entry *en
 	return error ? error : vfs_setattr(&copy->call, ino, which, &attr);
 }
 
+/* Makes the inode with its permissions only. The set-id and sticky bits follow with its owner. */
 static int create(struct tree_copy *copy, const struct source_entry *entry, struct vfs_name name,
 		  struct vfs_attr *made)
 {
@@ -286,6 +288,7 @@ static int copy_file(struct tree_copy *copy, const struct source_entry *entry, s
 	return error ? error : copy_attributes(copy, entry, made.ino);
 }
 
+/* A directory is created when it is entered, and gets its attributes when it is left. */
 static int copy_entry(void *context, struct source_entry *entry)
 {
 	struct tree_copy *copy = context;

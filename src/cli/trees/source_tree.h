@@ -17,7 +17,10 @@ struct source_survey {
 /* Goes through the tree without reading any file, to learn its size before the copy begins. */
 int source_survey(const struct populate_options *options, struct source_survey *survey,
 		  struct mafs_message *why);
-/* Copies it into an empty file system. Only that file system can give -ENOSPC. */
+/*
+ * Copies the tree into `fs`, which must be empty. -ENOSPC always means that `fs` is full, since
+ * nothing is written to the host.
+ */
 int source_copy(const struct populate_options *options, const struct source_survey *survey,
 		const char *progress_label, struct mafs *fs, struct mafs_message *why);
 

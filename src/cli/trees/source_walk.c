@@ -127,6 +127,9 @@ static int visit_next(struct tree_walk *walk)
 					     : walk->visit(walk->context, &entry);
 }
 
+/*
+ * The entered directories form a list on the heap, so a deep tree cannot overflow the stack.
+ */
 int source_walk(const char *dir, source_visit *visit, void *context, struct mafs_message *why)
 {
 	struct tree_walk walk = { .visit = visit, .context = context };

@@ -21,7 +21,10 @@ struct source_entry {
 
 typedef int source_visit(void *context, struct source_entry *entry);
 
-/* Stops at the first error, its own or the visitor's, and explains it in `why`. */
+/*
+ * Calls `visit` for `dir` and everything under it. It stops at the first error, its own or the
+ * visitor's, and explains that in `why`, with the path at which it happened.
+ */
 int source_walk(const char *dir, source_visit *visit, void *context, struct mafs_message *why);
 
 #endif
