@@ -86,7 +86,8 @@ static void use_driver(const char *name, struct mafs_mtd_functions functions)
 
 	use_volume(name, array, 0);
 	table->mark_bad = NULL;
-	CHECK(mafs_format(array, NULL, why) == -EINVAL && strstr(why->text, "lacks a function"));
+	CHECK(mafs_format(array, ZEROED(mafs_format_options), why) == -EINVAL &&
+	      strstr(why->text, "lacks a function"));
 	CHECK(mafs_sim_close(sim) == 0);
 }
 

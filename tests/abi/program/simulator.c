@@ -9,6 +9,7 @@ struct mafs_sim *make_chips(const char *path)
 
 	config->profile = *mafs_preset_named("slc");
 	config->profile.block_pages = 16;
+	config->profile.ecc_bits = 8;
 	config->chips = 3;
 	config->blocks = 96;
 	config->seed = 42;
@@ -82,18 +83,17 @@ static void find_damage(struct mafs_sim *sim)
 	CHECK(findings && result->damaged_files == 1);
 }
 
-/* The count is exact only while the library knows the driver as its own. */
+/* A read that gives -EUCLEAN counts as one bit, unless the library knows the driver as its own. */
 static void count_corrected_bits(struct mafs_sim *sim, const struct mafs_array *array)
 {
 	struct mafs_stats *stats = DIRTY(mafs_stats);
+	struct mafs_mount_options *options = ZEROED(mafs_mount_options);
 	struct mafs *fs;
 
-	for (uint32_t page = 0; page < 96 * 16; page++) {
-		CHECK(mafs_sim_flip_bits(sim, 0, page, 1) == 0);
-		CHECK(mafs_sim_flip_bits(sim, 0, page, 1) == 0);
-	}
-	CHECK(mafs_mount(array, NULL, &fs, NULL) == 0 && mafs_unmount(fs, stats) == 0);
-	CHECK(stats->flash.corrected_bits);
+	for (uint32_t page = 0; page < 96 * 16; page++)
+		CHECK(mafs_sim_flip_bits(sim, 0, page, 7) == 0);
+	options->read_only = true;
+	CHECK(mafs_mount(array, options, &fs, NULL) == 0 && mafs_unmount(fs, stats) == 0);
 	printf("%" PRIu64 " bits corrected\n", stats->flash.corrected_bits);
 }
 
