@@ -1,4 +1,8 @@
-/* Memory and keys for the tracer's hash tables. */
+/*
+ * Memory and keys for the tracer's tables. They do not use util/hash_table.h, because they are
+ * caches of a fixed size: a new key displaces an old one, so tracing never takes more memory, and
+ * an event refers to a row by its number.
+ */
 #ifndef MAFS_TRACE_TABLE_H
 #define MAFS_TRACE_TABLE_H
 
