@@ -73,7 +73,7 @@ static struct fuse_session *new_fuse_session(struct front *front,
 	return fuse;
 }
 
-/* libfuse and fusermount3 print why they fail. That becomes part of the one line. */
+/* Mounts the session. libfuse and fusermount3 print their errors, so those are caught for `why`. */
 static int attach(struct fuse_session *fuse, const char *dir, struct mafs_message *why)
 {
 	const int capture = memfd_create("stderr", MFD_CLOEXEC);
@@ -101,7 +101,7 @@ static int attach(struct fuse_session *fuse, const char *dir, struct mafs_messag
 			   *said ? said : "refused");
 }
 
-/* Asks no daemon. 0 on failure. */
+/* The device of the file system at `dir`, or 0. It sends no request, so it cannot block on us. */
 static dev_t device_of(const char *dir)
 {
 	struct statx info;
@@ -201,7 +201,7 @@ void session_collect_pages(struct session *session)
  * libfuse unmounts whatever is at the directory by now, unless its descriptor polls as broken. So
  * this closes the device by putting a broken pipe in its place.
  */
-static void spare_the_dir(struct fuse_session *fuse)
+static void close_without_unmounting(struct fuse_session *fuse)
 {
 	int ends[2];
 
@@ -212,6 +212,7 @@ static void spare_the_dir(struct fuse_session *fuse)
 	close(ends[1]);
 }
 
+/* Waiting reads and drops of pages end first, while there are still workers to serve them. */
 void session_stop(struct session *session)
 {
 	if (session->workers) {
@@ -221,7 +222,7 @@ void session_stop(struct session *session)
 	}
 	refusals_destroy(session->front.refusals);
 	if (is_replaced(session))
-		spare_the_dir(session->front.session);
+		close_without_unmounting(session->front.session);
 	if (session->front.session) {
 		fuse_session_unmount(session->front.session);
 		fuse_session_destroy(session->front.session);

@@ -2,7 +2,7 @@
 
 #include "util/clock.h"
 
-/* A caller that comes back sooner than this never stopped working. */
+/* A gap between requests that is shorter than this counts as work, not as idle time. */
 #define LONGEST_GAP_NS (10 * NS_PER_MS)
 
 void activity_init(struct activity *activity)
@@ -16,6 +16,7 @@ void activity_destroy(struct activity *activity)
 	pthread_mutex_destroy(&activity->lock);
 }
 
+/* Adds the time since the last count, if a request was in service or the gap was short. */
 static void count_until_now(struct activity *activity)
 {
 	const uint64_t now = clock_now_ns(), passed = now - activity->counted_ns;

@@ -1,4 +1,7 @@
-/* When a mount had work: what the flash's busy time is compared with. Safe from any thread. */
+/*
+ * Measures the time for which a mount had work, so that the chips' busy time can be given as a
+ * share of it. It is safe to use from any thread.
+ */
 #ifndef MAFS_FUSE_ACTIVITY_H
 #define MAFS_FUSE_ACTIVITY_H
 
@@ -24,10 +27,11 @@ struct activity {
 
 void activity_init(struct activity *activity);
 void activity_destroy(struct activity *activity);
+/* These two enclose the service of a request. `moves_data` is set for a read or a write. */
 void activity_enter(struct activity *activity, bool moves_data);
 void activity_leave(struct activity *activity);
 struct activity_totals activity_totals(struct activity *activity);
-/* For a request in service, a time since it came in. Cheaper than reading the clock again. */
+/* A time that is no earlier than the arrival of the request in service. It needs no clock call. */
 static inline uint64_t activity_recent_ns(const struct activity *activity)
 {
 	return atomic_load_explicit(&activity->counted_ns, memory_order_relaxed);

@@ -12,6 +12,7 @@
 
 static const char access_acl[] = "system.posix_acl_access";
 
+/* Also remembers the root's attributes, for the time when the flash can no longer give them. */
 static void reply_attr(const struct request *request, int error, const struct vfs_attr *attr)
 {
 	struct front *front = request->front;
@@ -30,6 +31,10 @@ static void reply_attr(const struct request *request, int error, const struct vf
 	fuse_reply_attr(request->fuse, &info, FRONT_CACHE_SECONDS);
 }
 
+/*
+ * The kernel checks the root's permissions on the way to the control directory, so the root must
+ * have attributes even after a power cut. The kernel is told not to cache these.
+ */
 static void reply_remembered_root(fuse_req_t fuse, struct front *front)
 {
 	pthread_mutex_lock(&front->root_lock);
@@ -60,6 +65,10 @@ static void handle_getattr(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_inf
 	}
 }
 
+/*
+ * Translates FUSE's bits into the file system's. The ctime is left out, as it is never set
+ * outright.
+ */
 static unsigned fields_to_set(int fuse_fields)
 {
 	static const struct {
@@ -100,6 +109,7 @@ static struct vfs_attr attr_of(const struct stat *info)
 	};
 }
 
+/* A change of owner or size may also clear the set-id bits, in the same atomic step. */
 static void handle_setattr(fuse_req_t fuse, fuse_ino_t ino, struct stat *info, int fields,
 			   struct fuse_file_info *file)
 {
@@ -126,6 +136,7 @@ static void handle_setattr(fuse_req_t fuse, fuse_ino_t ino, struct stat *info, i
 	reply_attr(&request, request_finish(&request, DURABLE_ALL, error), &attr);
 }
 
+/* Waits for pending purges first, so that `rm` followed by `df` shows the space as free. */
 static void handle_statfs(fuse_req_t fuse, fuse_ino_t ino)
 {
 	struct request request;
@@ -153,7 +164,7 @@ static void handle_statfs(fuse_req_t fuse, fuse_ino_t ino)
 	fuse_reply_statfs(fuse, &info);
 }
 
-/* Leaves out the "trusted." names, which the kernel lets only root read. Returns what is left. */
+/* Removes the "trusted." names, which only the superuser may see. Returns the list's new size. */
 static size_t hide_trusted(char *names, size_t bytes)
 {
 	static const char prefix[] = "trusted.";
@@ -169,7 +180,10 @@ static size_t hide_trusted(char *names, size_t bytes)
 	return kept;
 }
 
-/* The value of `name`, or with no name the list. With `capacity` 0, only the size. */
+/*
+ * Replies with the value of `name`, or with the list of names if that is NULL. With `capacity` 0
+ * the caller asks only how large a buffer it needs.
+ */
 static void read_xattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, size_t capacity)
 {
 	struct request request;
@@ -195,7 +209,10 @@ static void read_xattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, size_t
 
 static void handle_getxattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, size_t capacity)
 {
-	/* The kernel asks for the root's ACL on the way to the control directory. */
+	/*
+	 * The kernel asks for the root's ACL on the way to the control directory, so after a power
+	 * cut the root has none, and the control directory stays reachable.
+	 */
 	const bool on_the_way = ino == VFS_ROOT && !strcmp(name, access_acl);
 
 	if (control_owns(ino) || (on_the_way && front_power_lost(fuse_req_userdata(fuse))))
@@ -219,7 +236,7 @@ static bool is_acl(const char *name)
 	return !strcmp(name, access_acl) || !strcmp(name, "system.posix_acl_default");
 }
 
-/* Only Linux's own namespaces: the kernel lets anybody change any other "system." name. */
+/* Accepts only Linux's own namespaces, since the kernel checks no permission for the others. */
 static int check_xattr_name(const char *name)
 {
 	static const char *const prefixes[] = { "user.", "trusted.", "security." };

@@ -19,22 +19,23 @@ struct control {
 	struct timespec mounted;
 	atomic_bool stopping;
 	pthread_mutex_t lock; /* guards `readers`, and `last_handle` */
-	struct list readers;  /* an unmount need not release them */
+	struct list readers;  /* kept because an unmount may skip their releases */
 	uint64_t last_handle;
 };
 
 /* A file that is open for reading. */
-struct reader {
+struct control_reader {
 	struct list link;
 	uint64_t handle;
 	const struct control_file *file;
-	/* Guards the rest. Held over a reply, which lets the kernel send the release. */
+	/* Guards the rest. It is held during a reply, as the release may come right after that. */
 	pthread_mutex_t lock;
 	char *text; /* the snapshot */
 	size_t bytes;
 	void *stream;
 };
 
+/* Numbers the files of all tables in a row. Returns NULL after the last. */
 static const struct control_file *file_at(uint64_t index)
 {
 	const struct control_file *const tables[] = { mount_control_files, trace_control_files,
@@ -79,7 +80,8 @@ struct control *control_create(const struct served *served)
 	return control;
 }
 
-static void reader_destroy(struct reader *reader)
+/* Taking the lock waits for a read that has replied but not yet returned. */
+static void reader_destroy(struct control_reader *reader)
 {
 	pthread_mutex_lock(&reader->lock);
 	if (reader->stream)
@@ -95,7 +97,7 @@ void control_destroy(struct control *control)
 	if (!control)
 		return;
 	for (struct list *link = NULL; (link = list_pop(&control->readers));)
-		reader_destroy(container_of(link, struct reader, link));
+		reader_destroy(container_of(link, struct control_reader, link));
 	pthread_mutex_destroy(&control->lock);
 	free(control);
 }
@@ -105,6 +107,7 @@ void control_stop(struct control *control)
 	control->stopping = true;
 }
 
+/* A control file's mode shows what it can do, and gives access to the mount's owner alone. */
 static struct stat describe(const struct control *control, uint64_t ino)
 {
 	const struct control_file *file = file_of(ino);
@@ -123,6 +126,10 @@ static struct stat describe(const struct control *control, uint64_t ino)
 			      .st_ctim = control->mounted };
 }
 
+/*
+ * `name` is either .mafs in the root or a name in that directory. The files are always the same, so
+ * the kernel's references to them need no counting.
+ */
 void control_lookup(fuse_req_t fuse, struct vfs_name name)
 {
 	uint64_t ino = CONTROL_DIR;
@@ -162,7 +169,8 @@ int control_readdir(uint64_t position, struct vfs_entry *entry)
 	return 1;
 }
 
-static int take_snapshot(const struct served *served, struct reader *reader)
+/* The content is fixed when the file is opened, so that reading it in pieces gives one state. */
+static int take_snapshot(const struct served *served, struct control_reader *reader)
 {
 	FILE *out = open_memstream(&reader->text, &reader->bytes);
 
@@ -174,9 +182,10 @@ static int take_snapshot(const struct served *served, struct reader *reader)
 	return fclose(out) || cut_short ? -ENOMEM : error;
 }
 
+/* The handle is a number that is never used again, so a stale one finds no reader. */
 static int reader_open(struct control *control, const struct control_file *file, uint64_t *handle)
 {
-	struct reader *reader = calloc(1, sizeof(*reader));
+	struct control_reader *reader = calloc(1, sizeof(*reader));
 
 	if (!reader)
 		return -ENOMEM;
@@ -196,14 +205,16 @@ static int reader_open(struct control *control, const struct control_file *file,
 	return 0;
 }
 
-/* NULL for a file that was opened only for writing. */
-static struct reader *find_reader(struct control *control, uint64_t handle, bool take)
+/*
+ * Returns NULL for a file that was opened only for writing. `take` also removes it from the list.
+ */
+static struct control_reader *find_reader(struct control *control, uint64_t handle, bool take)
 {
-	struct reader *found = NULL;
+	struct control_reader *found = NULL;
 
 	pthread_mutex_lock(&control->lock);
 	list_for_each (link, &control->readers) {
-		struct reader *reader = container_of(link, struct reader, link);
+		struct control_reader *reader = container_of(link, struct control_reader, link);
 
 		if (reader->handle == handle)
 			found = reader;
@@ -216,7 +227,7 @@ static struct reader *find_reader(struct control *control, uint64_t handle, bool
 
 void control_release(struct control *control, const struct fuse_file_info *file)
 {
-	struct reader *reader = find_reader(control, file->fh, true);
+	struct control_reader *reader = find_reader(control, file->fh, true);
 
 	if (reader)
 		reader_destroy(reader);
@@ -239,13 +250,18 @@ void control_open_file(fuse_req_t fuse, uint64_t ino, struct fuse_file_info *fil
 		fuse_reply_err(fuse, -error);
 		return;
 	}
+	/*
+	 * These files have no known size and change by themselves, so the kernel must not cache
+	 * them.
+	 */
 	file->direct_io = true;
 	file->nonseekable = !kind->print;
 	if (fuse_reply_open(fuse, file))
 		control_release(control, file);
 }
 
-static void read_stream(fuse_req_t fuse, struct reader *reader, size_t capacity)
+/* Waits for the stream in short steps, so that a signal or an unmount can end the read. */
+static void read_stream(fuse_req_t fuse, struct control_reader *reader, size_t capacity)
 {
 	char *text = malloc(capacity);
 	ssize_t bytes = text ? -EAGAIN : -ENOMEM;
@@ -264,10 +280,11 @@ static void read_stream(fuse_req_t fuse, struct reader *reader, size_t capacity)
 	free(text);
 }
 
+/* A snapshot can be read at any offset. A stream ignores the offset and gives its next bytes. */
 void control_read_file(fuse_req_t fuse, const struct fuse_file_info *file, size_t capacity,
 		       uint64_t offset)
 {
-	struct reader *reader = find_reader(control_of(fuse), file->fh, false);
+	struct control_reader *reader = find_reader(control_of(fuse), file->fh, false);
 
 	if (!reader) {
 		fuse_reply_err(fuse, EBADF);
@@ -284,6 +301,7 @@ void control_read_file(fuse_req_t fuse, const struct fuse_file_info *file, size_
 	pthread_mutex_unlock(&reader->lock);
 }
 
+/* Each write is one whole command, whatever its offset. */
 void control_write_file(fuse_req_t fuse, uint64_t ino, const char *data, size_t bytes)
 {
 	char command[COMMAND_BYTES] = "";

@@ -1,6 +1,7 @@
 /*
- * The control directory, DIR/.mafs: it can be entered but is not listed, belongs to whoever
- * mounted, and works after a power cut. A function that takes a request replies to it.
+ * The control directory, DIR/.mafs. It can be entered but is not listed, it belongs to the user who
+ * mounted, and it keeps working after a power cut. A function here that takes a request also
+ * replies to it.
  */
 #ifndef MAFS_FUSE_CONTROL_H
 #define MAFS_FUSE_CONTROL_H
@@ -11,7 +12,7 @@
 #include "fs/vfs.h"
 #include "fuse/served.h"
 
-/* Its inode number. Its files have the next ones, and no stored inode comes near. */
+/* The directory's inode number. Its files have the following ones, far above any stored inode. */
 #define CONTROL_DIR (UINT64_MAX - 255)
 
 struct control;
@@ -30,7 +31,7 @@ static inline bool control_is_named(struct vfs_name name)
 struct control *control_create(const struct served *served);
 /* Closes what is still open. `control` may be NULL. */
 void control_destroy(struct control *control);
-/* Ends the reads that are waiting, and those to come. */
+/* Makes the reads that wait for a stream, and all later ones, return the end of the file. */
 void control_stop(struct control *control);
 
 void control_lookup(fuse_req_t fuse, struct vfs_name name);

@@ -24,11 +24,16 @@ struct control_file {
 	ssize_t (*read)(void *stream, char *text, size_t bytes);
 	void (*close)(void *stream);
 
-	/* Optional. Obeys what was written, less its final white space; -EINVAL if unknown. */
+	/*
+	 * Optional. Runs the text that was written, trimmed at its end. -EINVAL if it is unknown.
+	 */
 	int (*command)(const struct served *served, const char *text);
 };
 
-/* Each ends with { 0 }. */
+/*
+ * Each of these tables ends with an entry whose name is NULL. To add a file, add it to one of them:
+ * control.c gives it an inode number and a mode, and lists it.
+ */
 extern const struct control_file mount_control_files[], trace_control_files[],
 	scrub_control_files[];
 

@@ -1,6 +1,6 @@
 /*
- * The handlers for a file's contents, but for writes. There is no flush handler,
- * so after the first close(2) the kernel sends no more flushes.
+ * The handlers for a file's contents, except for writes, which are in writing.c. There is no flush
+ * handler on purpose: after the first close(2) the kernel then stops sending flushes.
  */
 #include <errno.h>
 #include <stdlib.h>
@@ -13,6 +13,7 @@
 #include "fuse/write_back.h"
 #include "trace/tracer.h"
 
+/* The kernel may keep its cached pages across opens, since every change goes through it. */
 static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *file)
 {
 	const struct front *front = fuse_req_userdata(fuse);
@@ -30,6 +31,7 @@ static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *
 	}
 }
 
+/* The kernel sends this some time after the last close(2) or munmap(2), and nobody waits for it. */
 static void handle_release(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *file)
 {
 	const struct front *front = fuse_req_userdata(fuse);
@@ -41,6 +43,7 @@ static void handle_release(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_inf
 	fuse_reply_err(fuse, 0);
 }
 
+/* The bytes are counted before the reply, so that the reader finds them in the trace afterwards. */
 static void handle_read(fuse_req_t fuse, fuse_ino_t ino, size_t capacity, off_t offset,
 			struct fuse_file_info *file)
 {
@@ -67,6 +70,7 @@ static void handle_read(fuse_req_t fuse, fuse_ino_t ino, size_t capacity, off_t 
 	free(data);
 }
 
+/* One commit makes all earlier changes durable, so neither the file nor `data_only` matters. */
 static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 			 struct fuse_file_info *file)
 {
@@ -74,7 +78,8 @@ static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 
 	(void)data_only;
 	(void)file;
-	/* This is how `mafs umount` keeps the unmount from overtaking pages that are on their way.
+	/*
+	 * `mafs umount` syncs this directory to wait for mapped pages that are being written back.
 	 */
 	if (ino == CONTROL_DIR)
 		write_back_await(fuse_req_userdata(fuse));
@@ -84,6 +89,7 @@ static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 		request_reply(&request, vfs_sync(&request.call));
 }
 
+/* Allocates a range or punches a hole in it. The other modes of fallocate(2) are refused. */
 static int change_range(const struct request *request, fuse_ino_t ino, int mode, uint64_t offset,
 			uint64_t bytes)
 {

@@ -35,6 +35,7 @@ static const char *next_word(struct words *words)
 	return word;
 }
 
+/* Takes decimal digits only, since strtoull() by itself would accept a sign and wrap around. */
 static uint64_t next_number(struct words *words, uint64_t most)
 {
 	const char *word = next_word(words);
@@ -57,6 +58,7 @@ static bool well_formed(struct words *words)
 	return at_end(words) && !words->failed;
 }
 
+/* With no number the power goes at once, and with no word for the tear the seed chooses one. */
 static int cut_power(struct mafs_sim *sim, struct words *words)
 {
 	const uint64_t after_ops = at_end(words) ? 0 : next_number(words, UINT64_MAX);
@@ -86,6 +88,7 @@ static int age(struct mafs_sim *sim, struct words *words)
 	return well_formed(words) && !*end ? mafs_sim_age(sim, years) : -EINVAL;
 }
 
+/* The whole line is checked before anything is done, so a mistyped command changes nothing. */
 int fault_inject(struct mafs_sim *sim, const char *line)
 {
 	char copy[LINE_BYTES];

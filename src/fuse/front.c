@@ -10,6 +10,7 @@
 
 enum { STAT_BLOCK_BYTES = 512 };
 
+/* The root's attributes are read now, so that they are at hand even if the power goes at once. */
 int front_init(struct front *front, const struct served *served)
 {
 	const struct vfs_call call = { .fs = served->fs };
@@ -18,7 +19,7 @@ int front_init(struct front *front, const struct served *served)
 				 .inodes = inodes_create(),
 				 .callers = trace_callers_create(served->trace, served->activity),
 				 .control = control_create(served) };
-	batch_init(&front->durable_writes);
+	write_group_init(&front->durable_writes);
 	pthread_mutex_init(&front->root_lock, NULL);
 	if (vfs_getattr(&call, VFS_ROOT, &front->root))
 		front->root =
@@ -31,7 +32,7 @@ void front_destroy(struct front *front)
 	control_destroy(front->control);
 	trace_callers_destroy(front->callers);
 	inodes_destroy(front->inodes);
-	batch_destroy(&front->durable_writes);
+	write_group_destroy(&front->durable_writes);
 	pthread_mutex_destroy(&front->root_lock);
 }
 
@@ -83,6 +84,7 @@ int request_finish(const struct request *request, enum durable kind, int error)
 	return error || request->front->served->durable < kind ? error : vfs_sync(&request->call);
 }
 
+/* A program sees only EROFS or EIO, so the reason goes to the log, once for each mount. */
 static void say_if_read_only(struct front *front)
 {
 	struct mafs_stats stats;
@@ -104,6 +106,10 @@ void request_reply(const struct request *request, ssize_t result)
 	fuse_reply_err(request->fuse, (int)-result);
 }
 
+/*
+ * st_blocks counts the file's data before compression, so holes show in it and compression does
+ * not.
+ */
 struct stat front_stat(const struct vfs_attr *attr)
 {
 	return (struct stat){

@@ -10,12 +10,17 @@
 
 enum { READ_AHEAD_KIB = 1024, BACKGROUND_REQUESTS = 32, MAX_REPLY_BYTES = 1024 };
 
+/*
+ * We ask the kernel to enforce ACLs, and to leave the umask to us, since a default ACL overrides
+ * it. It may also cache the targets of symbolic links, which never change.
+ */
 static void negotiate(void *front, struct fuse_conn_info *connection)
 {
 	const unsigned wanted = FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK | FUSE_CAP_CACHE_SYMLINKS;
 	/*
-	 * With the first, O_TRUNC would leave a file its capabilities. The second costs a getattr
-	 * for a read after each write, and the last a lookup for most entries of a long directory.
+	 * With ATOMIC_O_TRUNC, truncating on open would leave a file its capabilities.
+	 * AUTO_INVAL_DATA costs a getattr for the first read after each write. READDIRPLUS_AUTO
+	 * costs a lookup for most entries of a long directory.
 	 */
 	const unsigned unwanted =
 		FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS_AUTO;
@@ -31,7 +36,10 @@ void handshake_add_handler(struct fuse_lowlevel_ops *ops)
 	ops->init = negotiate;
 }
 
-/* Serves a request with its reply going to `reply`, and not to the kernel. Returns its size. */
+/*
+ * Has libfuse serve a request while a pipe stands in for the device, so that its reply lands in
+ * `reply` and can be changed before the kernel sees it. Returns the reply's size, or -1.
+ */
 static ssize_t catch_reply(struct fuse_session *session, const struct fuse_buf *request,
 			   void *reply, size_t capacity)
 {
@@ -77,7 +85,10 @@ static int answer(struct fuse_session *session, const struct fuse_buf *buffer)
 	return reply.header.error ? -EPROTO : 0;
 }
 
-/* The terms can only lower the kernel's 128 KiB. Raising it takes root, and is optional. */
+/*
+ * FUSE_INIT can only lower the kernel's read-ahead of 128 KiB, so this raises it through sysfs.
+ * That takes the superuser, and a failure only makes long reads slower.
+ */
 static void widen_read_ahead(const char *dir)
 {
 	struct statx info;

@@ -11,8 +11,12 @@
 #include "util/number.h"
 
 enum { MIN_BUCKETS = 256 };
+/* How long the kernel is given to forget an orphan, before that is taken to be still in use. */
 #define FORGET_DELAY_NS (100 * NS_PER_MS)
 
+/*
+ * It exists from the kernel's first reference to an inode until the kernel has forgotten them all.
+ */
 struct record {
 	struct hash_link in_table;
 	uint64_t ino, references;
@@ -148,7 +152,10 @@ void inodes_opened(struct inodes *inodes, uint64_t ino, int flags)
 	pthread_mutex_unlock(&inodes->lock);
 }
 
-/* Another thread may have served the forget that followed this close, and even a new lookup. */
+/*
+ * A count may be zero already: another thread may have served the forget that followed this close,
+ * and even a new lookup, which made a fresh record.
+ */
 static void count_close(struct inodes *inodes, struct record *record, int access)
 {
 	if (access == O_WRONLY && record->write_only_files)
@@ -203,6 +210,10 @@ uint64_t *inodes_list_mappable(struct inodes *inodes, size_t *count)
 	return inos;
 }
 
+/*
+ * First waits, for a limited time, until the kernel forgets the orphans that it still holds. Then
+ * waits for the purges that are under way, which take as long as the flash needs.
+ */
 void inodes_settle(struct inodes *inodes)
 {
 	pthread_mutex_lock(&inodes->lock);

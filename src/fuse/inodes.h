@@ -1,6 +1,12 @@
 /*
- * A small record for each inode that the kernel holds, so that an unlinked one is purged when the
- * kernel lets go of it, and no sooner. Safe from any thread.
+ * Counts the kernel's references to each inode. An inode that has lost its last name is an orphan,
+ * and may still be open. It must be purged, which frees its data, when the kernel lets go of it and
+ * no sooner. It is safe to use from any thread.
+ *
+ * For example, a program opens a file and another unlinks it. The lookup gave the kernel a
+ * reference, so inodes_orphan() returns false and the data stays readable. After the close, the
+ * kernel sends a forget, inodes_forget() returns true, and the file is purged. If the power fails
+ * in between, the next mount purges it.
  */
 #ifndef MAFS_FUSE_INODES_H
 #define MAFS_FUSE_INODES_H
@@ -15,7 +21,7 @@ struct inodes;
 struct inodes *inodes_create(void);
 void inodes_destroy(struct inodes *inodes);
 
-/* The kernel is about to be given one more reference. -ENOMEM. */
+/* Call it before a reply gives the kernel one more reference. Returns 0 or -ENOMEM. */
 int inodes_hold(struct inodes *inodes, uint64_t ino);
 /*
  * These two return true when the inode has neither a name nor a reference left. The caller then
@@ -30,9 +36,12 @@ void inodes_opened(struct inodes *inodes, uint64_t ino, int flags);
 /* Such a file was closed and unmapped, so the kernel may be about to let go of the inode. */
 void inodes_closed(struct inodes *inodes, uint64_t ino, int flags);
 bool inodes_is_open_for_writing(struct inodes *inodes, uint64_t ino);
-/* An inode is mappable while it is open for reading and writing, as a mapping for stores needs. */
+/*
+ * An inode is mappable while it is open for both reading and writing, because only such a file can
+ * get a shared mapping that a program may store to.
+ */
 bool inodes_any_mappable(struct inodes *inodes);
-/* For free(). NULL, with a count of 0, if there are none or no memory. */
+/* Returns their numbers, which the caller frees. With none or no memory, it gives NULL and 0. */
 uint64_t *inodes_list_mappable(struct inodes *inodes, size_t *count);
 
 /*

@@ -1,4 +1,7 @@
-/* The handlers that list a directory. Positions are the library's, so nothing is kept open. */
+/*
+ * The handlers that list a directory. The file system's own positions serve as the offsets, and
+ * they stay valid while the directory changes, so an open directory needs no state here.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,7 +11,7 @@
 
 enum { DOT_POSITIONS = 2, MAX_ENTRIES = 512 };
 
-/* The reply being built. */
+/* The reply being built. `held` lists the inodes to which it gives the kernel a reference. */
 struct listing {
 	struct request request;
 	uint64_t dir;
@@ -19,6 +22,7 @@ struct listing {
 	size_t held_count;
 };
 
+/* Makes up "." at position 0 and ".." at position 1, since neither is stored. */
 static int read_dot(const struct listing *listing, uint64_t position, struct vfs_entry *entry)
 {
 	struct vfs_attr attr = { .parent = VFS_ROOT };
@@ -63,7 +67,10 @@ static void add_attributes(struct listing *listing, const struct vfs_entry *entr
 		listing->held[listing->held_count++] = entry->ino;
 }
 
-/* Returns false if the entry does not fit. */
+/*
+ * Returns false if the entry does not fit. The size is checked before the attributes are added,
+ * since those take a reference.
+ */
 static bool add_entry(struct listing *listing, const struct vfs_entry *entry)
 {
 	struct fuse_entry_param described = { .attr.st_ino = entry->ino,
@@ -87,6 +94,9 @@ static bool add_entry(struct listing *listing, const struct vfs_entry *entry)
 	return true;
 }
 
+/*
+ * Each entry with attributes gives the kernel a reference, which is taken back if the reply fails.
+ */
 static void list(fuse_req_t fuse, fuse_ino_t dir, size_t capacity, uint64_t position, bool plus)
 {
 	struct listing listing = { .request = { .fuse = fuse, .front = fuse_req_userdata(fuse) },

@@ -18,7 +18,10 @@ static int print_stats(const struct served *served, FILE *out)
 	return error;
 }
 
-/* Opened for reading, since a read-only mount has followers too. */
+/*
+ * Ends all reads of the trace's stream. It acts when it is read and not when it is written, because
+ * it must work on a read-only mount too.
+ */
 static int hang_up(const struct served *served, FILE *out)
 {
 	(void)out;
@@ -26,7 +29,7 @@ static int hang_up(const struct served *served, FILE *out)
 	return 0;
 }
 
-static int obey(const struct served *served, const char *text)
+static int inject_fault(const struct served *served, const char *text)
 {
 	return served->sim ? fault_inject(served->sim, text) : -EOPNOTSUPP;
 }
@@ -39,7 +42,7 @@ static int drop_caches(const struct served *served, const char *text)
 
 const struct control_file mount_control_files[] = {
 	{ .name = "stats", .print = print_stats },
-	{ .name = "control", .command = obey },
+	{ .name = "control", .command = inject_fault },
 	{ .name = "drop_caches", .command = drop_caches },
 	{ .name = "hang_up", .print = hang_up },
 	{ 0 },

@@ -7,7 +7,10 @@
 #include "fuse/inodes.h"
 #include "trace/tracer.h"
 
-/* With `file` it is the reply to a create. */
+/*
+ * Replies with `error` or with the inode that `name` leads to. With `file`, it answers a create. If
+ * the kernel does not take the reply, the reference and the open file are counted off again.
+ */
 static void reply_entry(const struct request *request, int error, struct vfs_name name,
 			const struct vfs_attr *attr, const struct fuse_file_info *file)
 {
@@ -29,6 +32,9 @@ static void reply_entry(const struct request *request, int error, struct vfs_nam
 		front_forget(request->front, attr->ino, 1);
 }
 
+/*
+ * A missing name is answered with inode 0 and not with ENOENT, so that the kernel caches that too.
+ */
 static void handle_lookup(fuse_req_t fuse, fuse_ino_t dir, const char *text)
 {
 	static const struct fuse_entry_param absent = { .entry_timeout = FRONT_CACHE_SECONDS };
@@ -57,12 +63,13 @@ static void handle_forget(fuse_req_t fuse, fuse_ino_t ino, uint64_t references)
 	fuse_reply_none(fuse);
 }
 
-/* Like request_begin(), for a call that changes `name`. */
+/* Like request_begin(), for a call that changes `name`. The name .mafs is refused with EPERM. */
 static bool begin_change(struct request *request, fuse_req_t fuse, struct vfs_name name)
 {
 	return request_begin(request, fuse, control_is_named(name) ? CONTROL_DIR : name.dir);
 }
 
+/* Creates a file, directory, symbolic link or special file, and opens it too if `file` is given. */
 static void make(fuse_req_t fuse, struct vfs_name name, struct vfs_new what,
 		 const struct fuse_file_info *file)
 {
@@ -123,6 +130,7 @@ static void handle_link(fuse_req_t fuse, fuse_ino_t ino, fuse_ino_t dir, const c
 	reply_entry(&request, request_finish(&request, DURABLE_NAMES, error), name, &attr, NULL);
 }
 
+/* An inode that loses its last name keeps its data until the kernel forgets it: see inodes.h. */
 static void remove_name(fuse_req_t fuse, struct vfs_name name, bool is_directory)
 {
 	struct request request;
@@ -148,7 +156,10 @@ static void handle_rmdir(fuse_req_t fuse, fuse_ino_t dir, const char *text)
 	remove_name(fuse, (struct vfs_name){ dir, text }, true);
 }
 
-/* Tells the tracer what `name` leads to now. A rename has just brought that into the cache. */
+/*
+ * Tells the tracer which inode `name` leads to after a rename, so that it shows the new path. The
+ * lookup reads no flash, because the rename has just brought the entry into the cache.
+ */
 static void trace_new_name(const struct request *request, struct vfs_name name)
 {
 	struct vfs_attr attr;
@@ -158,6 +169,7 @@ static void trace_new_name(const struct request *request, struct vfs_name name)
 				 S_ISDIR(attr.mode));
 }
 
+/* Refuses RENAME_WHITEOUT and unknown flags. A name that is replaced may leave an orphan. */
 static int rename_name(struct request *request, struct vfs_name from, struct vfs_name to,
 		       unsigned flags)
 {

@@ -5,8 +5,10 @@
 
 #include "util/clock.h"
 
+/* If the kernel's answer takes longer than this, the page is taken to be present. */
 #define PATIENCE_NS (200 * NS_PER_MS)
 
+/* The asker may give up before the kernel answers, so whichever of the two is last frees this. */
 struct probe {
 	pthread_mutex_t lock; /* guards the rest */
 	pthread_cond_t answered;
@@ -14,7 +16,7 @@ struct probe {
 	bool absent;
 };
 
-/* The caller holds the lock. */
+/* Drops the lock, which the caller holds, and frees the probe if nobody else uses it. */
 static void leave(struct probe *probe)
 {
 	const bool last = --probe->users == 0;
@@ -46,6 +48,7 @@ void page_probe_add_handler(struct fuse_lowlevel_ops *ops)
 	ops->retrieve_reply = handle_answer;
 }
 
+/* Asks the kernel for one byte of its cache. It sends none if the page is not there. */
 bool page_probe_is_absent(struct fuse_session *session, uint64_t ino, uint64_t offset)
 {
 	const struct timespec due = clock_timespec(clock_now_ns() + PATIENCE_NS);

@@ -33,6 +33,7 @@ struct refusals {
 	bool stopped;
 };
 
+/* One request to the kernel to drop a range of pages, and the thread that makes it. */
 struct drop {
 	struct refusals *refusals;
 	uint64_t ino, offset;
@@ -41,6 +42,7 @@ struct drop {
 	bool finished, abandoned; /* whoever sets the second of these frees the drop */
 };
 
+/* Opens another descriptor for the same session, which let_go_of_first_device() needs. */
 static int open_second_device(struct fuse_session *session)
 {
 	const int fd = open("/dev/fuse", O_RDWR | O_CLOEXEC);
@@ -72,8 +74,10 @@ int refusals_device(const struct refusals *refusals)
 }
 
 /*
- * If the daemon is killed, only the closing of the device ends the write, and so unlocks its page.
- * A thread that waited for the page with that device open would wait for ever, and be unkillable.
+ * If the daemon is killed, the write ends and unlocks its page only when the descriptor that it
+ * came from is closed. A thread that waited for the page while holding that descriptor would wait
+ * for ever and could not be killed. So the thread takes a private table, with the second one in its
+ * place.
  */
 static void let_go_of_first_device(const struct refusals *refusals)
 {
@@ -102,7 +106,10 @@ static void *run_drop(void *context)
 	return NULL;
 }
 
-/* Without /proc the answer is yes, which makes the wait for the thread a plain timeout. */
+/*
+ * Whether the thread is in uninterruptible sleep, as it is when it waits for a page's lock. Without
+ * /proc this says yes, which turns the wait for the thread into a plain timeout.
+ */
 static bool is_asleep_in_kernel(pid_t thread)
 {
 	char path[64], line[128] = "";
@@ -118,7 +125,7 @@ static bool is_asleep_in_kernel(pid_t thread)
 	return !name_end || !strncmp(name_end, ") D", strlen(") D"));
 }
 
-/* The caller holds the lock. */
+/* Waits until the drop has finished or seems to be waiting for our reply. The lock is held. */
 static void await_drop(struct refusals *refusals, const struct drop *drop)
 {
 	for (unsigned looks = 0; !drop->finished && looks < ASLEEP_LOOKS;) {
@@ -129,6 +136,7 @@ static void await_drop(struct refusals *refusals, const struct drop *drop)
 	}
 }
 
+/* If no thread can be started the pages stay, since dropping them from here could deadlock. */
 static void drop_pages(struct refusals *refusals, uint64_t ino, uint64_t offset, size_t bytes)
 {
 	struct drop *drop = malloc(sizeof(*drop));
@@ -149,6 +157,7 @@ static void drop_pages(struct refusals *refusals, uint64_t ino, uint64_t offset,
 	pthread_mutex_unlock(&refusals->lock);
 }
 
+/* Leaves out a partly written last page if the kernel says that it would not be read anyway. */
 void refusals_drop_pages(struct refusals *refusals, uint64_t ino, uint64_t offset, size_t bytes)
 {
 	const uint64_t page_bytes = (uint64_t)sysconf(_SC_PAGESIZE), end = offset + bytes;

@@ -4,6 +4,10 @@
  * The kernel copies a write into its cache before it asks us. Recent kernels leave the copy there
  * when we refuse it, so it is read back, and is written back along with the next store to a mapping
  * of its page. We therefore have the kernel drop those pages.
+ *
+ * For example, a program overwrites part of a file on a full volume and gets ENOSPC. Without this,
+ * reading the file would show the new bytes until the kernel happened to evict the page, and the
+ * old ones after that.
  */
 #ifndef MAFS_FUSE_REFUSALS_H
 #define MAFS_FUSE_REFUSALS_H

@@ -28,6 +28,10 @@ static int pass_open(const struct served *served, void **stream)
 	return 0;
 }
 
+/*
+ * Scrubs the next segment only when the last line has been read, so closing the file stops the
+ * pass.
+ */
 static ssize_t pass_read(void *stream, char *text, size_t bytes)
 {
 	struct pass *pass = stream;

@@ -1,10 +1,13 @@
-/* What one mount serves. */
+/* The file system, chips and tracer behind one mount, which the handlers and control files use. */
 #ifndef MAFS_FUSE_SERVED_H
 #define MAFS_FUSE_SERVED_H
 
 #include <mafs/sim.h>
 
-/* Changes that are durable when they return. */
+/*
+ * Which changes are committed to flash before their call returns, as if an fsync followed: none,
+ * those to directories (dirsync), or all (sync). Each level includes the one before it.
+ */
 enum durable { DURABLE_NONE, DURABLE_NAMES, DURABLE_ALL };
 
 struct served {
@@ -13,7 +16,7 @@ struct served {
 	struct mafs_trace *trace;
 	enum mafs_clock clock;
 	enum durable durable;
-	struct activity *activity; /* NULL for an image that is only looked at */
+	struct activity *activity; /* NULL if an image is inspected without a mount */
 	bool daemon;               /* the process ends when the mount does */
 	bool prefilled;            /* the flash was brought to steady state before the mount */
 };

@@ -1,4 +1,6 @@
-/* A mounted file system, shown to the kernel at a directory. See src/fuse_main.c. */
+/*
+ * A session shows a mounted file system to the kernel at a directory. src/fuse_main.c has the code.
+ */
 #ifndef MAFS_FUSE_SESSION_H
 #define MAFS_FUSE_SESSION_H
 
@@ -16,16 +18,22 @@ struct session_options {
 
 /* Whether this user can use FUSE on this machine. */
 int session_check_device(struct mafs_message *why);
-/* Returns when the directory is ready. `served` must outlive the session. */
+/*
+ * Mounts the directory and starts to serve it, and returns when programs can use it. `served` and
+ * options->dir must outlive the session. On failure nothing is left mounted.
+ */
 int session_start(const struct served *served, const struct session_options *options,
 		  struct session **session, struct mafs_message *why);
 /* Becomes readable when the directory has been unmounted. */
 int session_ended_fd(const struct session *session);
 /* Waits until the files that were deleted and closed have been purged. */
 void session_settle(struct session *session);
-/* Returns when the file system has every store that was made to a shared mapping. */
+/* Returns when all that programs have stored to shared mappings has reached the file system. */
 void session_collect_pages(struct session *session);
-/* Unmounts the directory, even if it is in use, and frees `session`. Does not flush. */
+/*
+ * Unmounts the directory, even if it is in use, and frees `session`. It neither collects mapped
+ * pages nor syncs the file system, so the caller does that if it wants them kept.
+ */
 void session_stop(struct session *session);
 
 #endif

@@ -18,12 +18,16 @@ static bool caller_has_any(const struct request *request, uint32_t mask)
 	return !syscall(SYS_capget, &header, sets) && sets[0].effective & mask;
 }
 
-/* Capabilities alone would not do: anybody has them all in a user namespace of their own. */
+/*
+ * The caller must be user 0 as well, since anybody has all capabilities in their own user
+ * namespace.
+ */
 static bool caller_keeps_set_id(const struct request *request)
 {
 	return request->call.uid == 0 && caller_has_any(request, CAP_TO_MASK(CAP_FSETID));
 }
 
+/* A request carries only the primary group, so libfuse reads the others from /proc. */
 static bool caller_is_in_group(const struct request *request, gid_t group)
 {
 	if (request->call.gid == group)
@@ -39,16 +43,18 @@ static bool caller_is_in_group(const struct request *request, gid_t group)
 	return found;
 }
 
-static bool is_outsider(const struct request *request, const struct vfs_attr *attr)
+static bool is_outside_group(const struct request *request, const struct vfs_attr *attr)
 {
 	return !caller_keeps_set_id(request) && !caller_is_in_group(request, attr->gid);
 }
 
-/* A setgid bit without group execution grants nothing, so the group's members may leave it. */
+/*
+ * A setgid bit without group execution grants nothing, so it stays if the caller is in the group.
+ */
 static uint32_t mode_without_set_id(const struct request *request, const struct vfs_attr *attr)
 {
 	const bool loses_setgid =
-		attr->mode & S_ISGID && (attr->mode & S_IXGRP || is_outsider(request, attr));
+		attr->mode & S_ISGID && (attr->mode & S_IXGRP || is_outside_group(request, attr));
 
 	return attr->mode & ~(uint32_t)(loses_setgid ? S_ISUID | S_ISGID : S_ISUID);
 }
@@ -71,16 +77,17 @@ int set_id_clear_for_write(const struct request *request, uint64_t ino)
 		return 0;
 	attr.mode = mode;
 	error = vfs_setattr(&request->call, ino, VFS_SET_MODE, &attr);
-	/* The reply to a write carries no attributes. */
+	/* A write's reply carries no attributes, so tell the kernel to forget the mode. */
 	fuse_lowlevel_notify_inval_inode(request->front->session, ino, -1, 0);
 	return error;
 }
 
 /*
  * chown(-1, -1) clears the set-id bits, which only the owner may do, but the kernel lets anybody
- * send it. It sends the very same requests before a write, so those pass while one may be coming.
+ * send it. The kernel sends the very same requests before a write. So they count as a forbidden
+ * chown only while the file is not open for writing.
  */
-static bool is_strangers_chown(const struct request *request, const struct vfs_attr *now)
+static bool is_chown_by_non_owner(const struct request *request, const struct vfs_attr *now)
 {
 	return has_set_id(now) && request->call.uid != now->uid &&
 	       mode_without_set_id(request, now) != now->mode &&
@@ -88,8 +95,8 @@ static bool is_strangers_chown(const struct request *request, const struct vfs_a
 	       !caller_has_any(request, CAP_TO_MASK(CAP_FOWNER));
 }
 
-/* Errs towards yes. With an ACL, the group's bits are the most that any of its entries grants. */
-static bool stranger_may_write(const struct request *request, const struct vfs_attr *now)
+/* When in doubt this says yes. With an ACL, the group's bits are the most that any entry grants. */
+static bool non_owner_may_write(const struct request *request, const struct vfs_attr *now)
 {
 	if (now->mode & S_IWOTH || caller_has_any(request, CAP_TO_MASK(CAP_DAC_OVERRIDE)))
 		return true;
@@ -103,16 +110,16 @@ int set_id_check_capability_removal(const struct request *request, uint64_t ino)
 	struct vfs_attr now;
 	const int error = vfs_getattr(&request->call, ino, &now);
 
-	if (error || !is_strangers_chown(request, &now))
+	if (error || !is_chown_by_non_owner(request, &now))
 		return error;
-	/* It may also be the first step of a truncate(2) or of a real chown, or be asked outright.
-	 */
-	if (stranger_may_write(request, &now) ||
+	/* Allow it if it could be part of a truncate(2) or a real chown, or a permitted removal. */
+	if (non_owner_may_write(request, &now) ||
 	    caller_has_any(request, CAP_TO_MASK(CAP_CHOWN) | CAP_TO_MASK(CAP_SETFCAP)))
 		return 0;
 	return -EPERM;
 }
 
+/* Whether a setattr of these fields clears the bits, by the rules of Linux's own file systems. */
 static bool setattr_clears(const struct request *request, unsigned which,
 			   const struct vfs_attr *now)
 {
@@ -133,7 +140,7 @@ int set_id_add_to_setattr(const struct request *request, uint64_t ino, unsigned 
 		return 0;
 	const int error = vfs_getattr(&request->call, ino, &now);
 
-	if (!error && !*which && is_strangers_chown(request, &now))
+	if (!error && !*which && is_chown_by_non_owner(request, &now))
 		return -EPERM;
 	if (!error && has_set_id(&now) && setattr_clears(request, *which, &now)) {
 		*which |= VFS_SET_MODE;
@@ -147,5 +154,5 @@ bool set_id_lost_by_acl(const struct request *request, uint64_t ino)
 	struct vfs_attr attr;
 
 	return !vfs_getattr(&request->call, ino, &attr) && attr.mode & S_ISGID &&
-	       is_outsider(request, &attr);
+	       is_outside_group(request, &attr);
 }

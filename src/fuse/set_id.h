@@ -1,6 +1,8 @@
 /*
- * When a file loses its setuid and setgid bits. The kernel leaves that to us, but still removes a
- * file's capabilities itself, and holds the inode's lock meanwhile. These return a negative errno.
+ * Decides when a file loses its setuid and setgid bits. We promise the kernel to do that, which
+ * saves a request for each write (see handshake.c). The kernel still removes a file's capabilities
+ * itself, and holds the inode's lock meanwhile. Functions that return int give 0 or a negative
+ * errno.
  */
 #ifndef MAFS_FUSE_SET_ID_H
 #define MAFS_FUSE_SET_ID_H

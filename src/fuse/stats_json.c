@@ -1,3 +1,9 @@
+/*
+ * Each function builds one part of the object, and stats_json() merges the parts. Jansson passes a
+ * failed allocation on as NULL, so most parts need no check of their own. In json_pack(), "s" is a
+ * key or a string, "I" an integer, "f" a real, "b" a boolean, and "o" a value whose reference is
+ * taken over.
+ */
 #include "fuse/stats_json.h"
 
 #include <errno.h>
@@ -10,7 +16,10 @@
 #include "util/clock.h"
 #include "util/number.h"
 
-/* The host was the limit if the flash was idle for this share of enough working time to tell. */
+/*
+ * The host counts as the limit if all chips were idle for more than this share of the working time.
+ * A working time below HOST_LIMIT_LEAST_NS is too short to judge.
+ */
 #define HOST_LIMIT_IDLE_SHARE 0.25
 #define HOST_LIMIT_LEAST_NS (50 * NS_PER_MS)
 
@@ -37,7 +46,9 @@ static json_int_t microseconds(uint64_t ns)
 	return (json_int_t)(ns / NS_PER_US);
 }
 
-/* A profile's name and a message can come from an image, and so hold any bytes. */
+/*
+ * A profile's name or a message can come from an image and hold any bytes, but JSON must be UTF-8.
+ */
 static json_t *text_json(const char *text)
 {
 	char escaped[4 * MAFS_MESSAGE_BYTES];
@@ -49,7 +60,7 @@ static json_t *text_json(const char *text)
 	return json_string(escaped);
 }
 
-/* Takes both references. */
+/* Adds the keys of `more` to `object`, and takes over both. Returns NULL if either is NULL. */
 static json_t *merged(json_t *object, json_t *more)
 {
 	if (json_object_update(object, more)) {
@@ -74,6 +85,7 @@ json_t *stats_ratio_json(double part, double whole)
 	return whole > 0 ? json_real(part / whole) : json_null();
 }
 
+/* Write amplification is the bytes programmed for each byte that programs wrote. */
 static json_t *amplification_json(const struct mafs_stats *fs, uint64_t programs)
 {
 	return stats_ratio_json((double)programs * fs->page_bytes, (double)fs->bytes_written);
@@ -111,7 +123,7 @@ static json_t *causes_json(const struct mafs_stats *fs)
 	return causes;
 }
 
-/* Real chips keep no erase counts, so there the file system's stand in, which have no minimum. */
+/* Real chips keep no erase counts, so for them the file system's own counts are used. */
 static double mean_erases(const struct figures *figures)
 {
 	if (figures->config)
@@ -119,6 +131,7 @@ static double mean_erases(const struct figures *figures)
 	return (double)figures->fs->segment_erases / max_u32(figures->fs->segments, 1);
 }
 
+/* The file system knows no least erase count, so on real chips "min" is null. */
 static json_t *wear_json(const struct figures *figures)
 {
 	const struct mafs_stats *fs = figures->fs;
@@ -150,6 +163,7 @@ static json_t *profile_json(const struct mafs_sim_config *config)
 		"endurance", integer(profile->endurance), "paired_pages", profile->paired_pages);
 }
 
+/* Only the blocks of the log's segments count as sharing the wear, and the spares do not. */
 static json_t *life_json(const struct figures *figures)
 {
 	const struct mafs_stats *fs = figures->fs;
@@ -253,6 +267,9 @@ struct stats_window stats_window_so_far(const struct served *served)
 json_t *stats_json(const struct served *served, const struct mafs_stats *stats,
 		   struct stats_window window)
 {
+	/*
+	 * On the virtual clock, wall time says nothing about the chips, so only model time counts.
+	 */
 	const uint64_t working_ns = served->clock == MAFS_CLOCK_REAL ? window.working_ns : 0;
 	struct figures figures = { .served = served,
 				   .fs = stats,

@@ -1,5 +1,7 @@
-/* A mount's figures as JSON: what `mafs stat --json` prints. docs/manual/commands.md lists the
- * keys. */
+/*
+ * A mount's figures as JSON, which is what `mafs stat --json` prints. The keys are listed in
+ * docs/manual/commands.md, and programs rely on them.
+ */
 #ifndef MAFS_FUSE_STATS_JSON_H
 #define MAFS_FUSE_STATS_JSON_H
 
@@ -21,7 +23,7 @@ json_t *stats_json(const struct served *served, const struct mafs_stats *stats,
 json_t *stats_counts_json(const struct mafs_counts *counts);
 /* `part` over `whole`, or null if `whole` is 0. */
 json_t *stats_ratio_json(double part, double whole);
-/* With a final newline. -EIO. */
+/* Prints the JSON and a newline. Returns -EIO if that fails. */
 int stats_json_print(const json_t *json, FILE *out);
 
 /* By enum mafs_compress less MAFS_COMPRESS_NONE, by enum mafs_scheme and by enum mafs_clock. */

@@ -5,7 +5,10 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
-/* libfuse encodes a directory entry with no session, which shows where it looks for each field. */
+/*
+ * libfuse can encode a directory entry without a session. Encoding one with known values in the
+ * size and times shows whether it looks for those fields where this build puts them.
+ */
 bool time_width_matches(void)
 {
 	/* A libfuse whose structure is larger reads on into the second. */
@@ -49,6 +52,7 @@ static bool sets_what_fits(const struct fuse_setattr_in *change)
 	       (!sets_mtime || fits((int64_t)change->mtime));
 }
 
+/* This looks at the raw request, since libfuse would cut the time short before a handler saw it. */
 bool time_width_refuses(struct fuse_session *session, const struct fuse_buf *buffer)
 {
 	const struct {

@@ -13,13 +13,15 @@ enum { CALLERS = 64, COMM_BYTES = 17, PROC_PATH_BYTES = 32 };
 
 /*
  * A thread's name changes at exec, which FUSE does not report: in `dd > file` the shell's child
- * opens and dd writes. Reading it for every request is too dear, so it is read after any pause
- * long enough for an exec, and otherwise at intervals that grow with the thread's age.
+ * opens the file and dd writes it. Reading the name for every request would be too slow. So it is
+ * read after any pause long enough for an exec, and otherwise at intervals that grow with the
+ * thread's age.
  */
 #define EXEC_NS (500 * NS_PER_US)
 #define LONGEST_TRUST_NS (20 * NS_PER_MS)
 
-struct caller {
+/* What is remembered of a thread that has sent requests. Its id selects the entry. */
+struct calling_thread {
 	/* These three are read without the lock. At worst a race makes a name one request late. */
 	_Atomic uint64_t answer; /* the thread in the upper half, its process in the lower */
 	_Atomic uint64_t last_ns, trusted_until_ns;
@@ -32,7 +34,7 @@ struct caller {
 struct trace_callers {
 	struct mafs_trace *trace;
 	const struct activity *activity;
-	struct caller slots[CALLERS];
+	struct calling_thread threads[CALLERS];
 };
 
 struct trace_callers *trace_callers_create(struct mafs_trace *trace,
@@ -45,8 +47,8 @@ struct trace_callers *trace_callers_create(struct mafs_trace *trace,
 	callers->trace = trace;
 	callers->activity = activity;
 	for (size_t i = 0; i < CALLERS; i++) {
-		pthread_mutex_init(&callers->slots[i].lock, NULL);
-		callers->slots[i].comm = -1;
+		pthread_mutex_init(&callers->threads[i].lock, NULL);
+		callers->threads[i].comm = -1;
 	}
 	return callers;
 }
@@ -54,14 +56,14 @@ struct trace_callers *trace_callers_create(struct mafs_trace *trace,
 void trace_callers_destroy(struct trace_callers *callers)
 {
 	for (size_t i = 0; callers && i < CALLERS; i++) {
-		if (callers->slots[i].comm >= 0)
-			close(callers->slots[i].comm);
-		pthread_mutex_destroy(&callers->slots[i].lock);
+		if (callers->threads[i].comm >= 0)
+			close(callers->threads[i].comm);
+		pthread_mutex_destroy(&callers->threads[i].lock);
 	}
 	free(callers);
 }
 
-static bool read_comm(const struct caller *caller, char name[COMM_BYTES])
+static bool read_comm(const struct calling_thread *caller, char name[COMM_BYTES])
 {
 	const ssize_t bytes = caller->comm < 0 ? -1 : pread(caller->comm, name, COMM_BYTES, 0);
 
@@ -70,7 +72,8 @@ static bool read_comm(const struct caller *caller, char name[COMM_BYTES])
 	return bytes > 0;
 }
 
-static void adopt(struct caller *caller, pid_t thread, uint64_t now_ns)
+/* Gives the entry to another thread. Its comm file stays open, so that reading again is cheap. */
+static void switch_thread(struct calling_thread *caller, pid_t thread, uint64_t now_ns)
 {
 	char path[PROC_PATH_BYTES];
 
@@ -82,7 +85,8 @@ static void adopt(struct caller *caller, pid_t thread, uint64_t now_ns)
 	caller->first_ns = now_ns;
 }
 
-static uint32_t identify(struct mafs_trace *trace, struct caller *caller, pid_t thread,
+/* Reads the thread's name, gets its origin from the tracer, and sets how long to trust that. */
+static uint32_t identify(struct mafs_trace *trace, struct calling_thread *caller, pid_t thread,
 			 uint64_t now_ns)
 {
 	char name[COMM_BYTES];
@@ -91,7 +95,7 @@ static uint32_t identify(struct mafs_trace *trace, struct caller *caller, pid_t 
 	bool known = caller->thread == thread && read_comm(caller, name);
 
 	if (!known) {
-		adopt(caller, thread, now_ns);
+		switch_thread(caller, thread, now_ns);
 		known = read_comm(caller, name);
 	}
 	const uint32_t process = trace_process(trace, known ? name : "(unknown)", (uint32_t)thread);
@@ -103,9 +107,10 @@ static uint32_t identify(struct mafs_trace *trace, struct caller *caller, pid_t 
 	return process;
 }
 
+/* The usual case is a busy thread whose name is still trusted, and that takes no lock. */
 static uint32_t process_of(struct trace_callers *callers, pid_t thread)
 {
-	struct caller *caller = &callers->slots[thread % CALLERS];
+	struct calling_thread *caller = &callers->threads[thread % CALLERS];
 	const uint64_t now_ns = activity_recent_ns(callers->activity), answer = caller->answer;
 	const bool trusted = answer >> 32 == (uint64_t)thread &&
 			     now_ns < caller->trusted_until_ns &&

@@ -12,7 +12,8 @@
 
 enum { FOLLOW_EVENTS = 16384, FOLLOW_WAIT_MS = 250 };
 
-struct follower {
+/* An open trace_pipe, which gives each event once and waits for more. */
+struct trace_follower {
 	struct mafs_trace *trace;
 	struct trace_cursor cursor;
 	char *text; /* lines that have left the ring, and of which `sent` bytes have been read */
@@ -27,7 +28,8 @@ static int resize(struct mafs_trace *trace, const char *number)
 	return *end || events > UINT32_MAX ? -EINVAL : trace_resize(trace, (uint32_t)events);
 }
 
-static int obey(const struct served *served, const char *text)
+/* Takes "start", "stop", "reset", "events N", or "filter" with what trace_filter_parse() reads. */
+static int run_command(const struct served *served, const char *text)
 {
 	static const char events[] = "events ", filter[] = "filter ";
 	struct mafs_trace *trace = served->trace;
@@ -88,7 +90,7 @@ static int print_wear(const struct served *served, FILE *out)
 
 static int follow_open(const struct served *served, void **stream)
 {
-	struct follower *follower = calloc(1, sizeof(*follower));
+	struct trace_follower *follower = calloc(1, sizeof(*follower));
 
 	if (!follower)
 		return -ENOMEM;
@@ -98,7 +100,10 @@ static int follow_open(const struct served *served, void **stream)
 	return 0;
 }
 
-static int follow_refill(struct follower *follower)
+/*
+ * Turns the next events into lines, and adds one that tells how many the reader came too late for.
+ */
+static int follow_refill(struct trace_follower *follower)
 {
 	free(follower->text);
 	follower->text = NULL;
@@ -118,7 +123,7 @@ static int follow_refill(struct follower *follower)
 
 static ssize_t follow_read(void *stream, char *text, size_t bytes)
 {
-	struct follower *follower = stream;
+	struct trace_follower *follower = stream;
 
 	while (follower->sent == follower->bytes) {
 		int error = trace_wait(follower->trace, &follower->cursor, FOLLOW_WAIT_MS);
@@ -136,16 +141,16 @@ static ssize_t follow_read(void *stream, char *text, size_t bytes)
 
 static void follow_close(void *stream)
 {
-	struct follower *follower = stream;
+	struct trace_follower *follower = stream;
 
 	free(follower->text);
 	free(follower);
 }
 
 const struct control_file trace_control_files[] = {
-	{ .name = "flashmon", .print = print_blocks, .command = obey },
-	{ .name = "flashmon_log", .print = print_log, .command = obey },
-	{ .name = "trace", .print = print_totals, .command = obey },
+	{ .name = "flashmon", .print = print_blocks, .command = run_command },
+	{ .name = "flashmon_log", .print = print_log, .command = run_command },
+	{ .name = "trace", .print = print_totals, .command = run_command },
 	{ .name = "trace_log", .print = print_detailed_log },
 	{ .name = "trace_pipe", .open = follow_open, .read = follow_read, .close = follow_close },
 	{ .name = "wear", .print = print_wear },

@@ -1,4 +1,6 @@
-/* The control files of tracing, for those who read them in the daemon's own process. */
+/*
+ * The tracer's control files, for code that runs in the daemon and so cannot go through the mount.
+ */
 #ifndef MAFS_FUSE_TRACE_FILES_H
 #define MAFS_FUSE_TRACE_FILES_H
 

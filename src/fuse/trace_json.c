@@ -5,7 +5,10 @@
 #include "util/clock.h"
 #include "util/number.h"
 
-/* Takes both references, and gives up the object if a value is missing. */
+/*
+ * Sets a key and returns the object, taking over both references. On any failure it frees them and
+ * returns NULL, which later calls pass on, so a chain of calls needs one check at its end.
+ */
 static json_t *with(json_t *object, const char *key, json_t *value)
 {
 	if (json_object_set_new(object, key, value) == 0)
@@ -14,6 +17,7 @@ static json_t *with(json_t *object, const char *key, json_t *value)
 	return NULL;
 }
 
+/* Does for an array what with() does for an object. */
 static json_t *appended(json_t *array, json_t *value)
 {
 	if (json_array_append_new(array, value) == 0)
@@ -87,6 +91,7 @@ static const char *delay_name(enum trace_delay delay)
 	return names[delay];
 }
 
+/* Gives the percentiles of each kind of delay, for each kind of operation. */
 static json_t *latency_json(struct mafs_trace *trace)
 {
 	json_t *kinds = json_object();

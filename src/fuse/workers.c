@@ -24,9 +24,10 @@ struct workers {
 	unsigned thread_count;
 };
 
+/* Reads and serves requests until it is stopped, or until the kernel ends the session. */
 static void *work(void *context);
 
-/* Returns 0 or an errno. */
+/* Starts one more worker. Returns 0 or a positive errno, which is EAGAIN at the limit. */
 static int add_thread(struct workers *workers)
 {
 	int error = EAGAIN;
@@ -45,6 +46,7 @@ static int add_thread(struct workers *workers)
 	return error;
 }
 
+/* The last free thread starts another before it serves, so that one is always reading requests. */
 static void serve(struct workers *workers, const struct fuse_buf *buffer)
 {
 	const struct fuse_in_header *header = buffer->mem;
@@ -86,6 +88,7 @@ static void *work(void *context)
 	return NULL;
 }
 
+/* The handler does nothing. The signal serves only to make a blocked read return EINTR. */
 static void wake(int signal_number)
 {
 	(void)signal_number;

@@ -16,7 +16,10 @@ enum { WORKERS_MAX = 64 };
 
 struct workers;
 
-/* Takes SIGURG for itself, to interrupt a thread's wait. NULL and errno on failure. */
+/*
+ * Starts with one thread. It takes SIGURG for the whole process, to interrupt a thread's read when
+ * stopping. On failure it returns NULL and sets errno.
+ */
 struct workers *workers_start(struct fuse_session *session, struct activity *activity,
 			      unsigned most_threads);
 /* Becomes readable when the kernel has ended the session. */

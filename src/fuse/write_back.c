@@ -10,14 +10,15 @@
 
 enum {
 	START_MS = 20, /* for the kernel to act on a close or a syncfs() */
-	BUSY_MS = 500, /* without a page, after which waiting requests are taken to be others */
+	BUSY_MS = 500, /* after so long without a page, waiting requests must be other ones */
 	BULK_MS = 5000,
 	LONGEST_MS = 30000, /* for a program that never stops storing */
 };
 
 /*
- * The kernel offers its next pages as soon as we answer for one, so it has no more once none is in
- * service or waiting to be read. It releases a file only after the last of its pages.
+ * Waits until the kernel has no more mapped pages to write back. It sends the next ones as soon as
+ * we answer, so it is done once no such write is in service and no request waits to be read. It
+ * releases a file only after its last page, so the wait also ends when no mappable file is open.
  */
 static void await_pages(struct front *front, unsigned least_ms, unsigned most_ms)
 {
@@ -37,7 +38,7 @@ void write_back_await(struct front *front)
 	await_pages(front, START_MS, LONGEST_MS);
 }
 
-/* A process that waits for its own mount can become unkillable, so a child asks. */
+/* A process that waits for its own mount can become unkillable, so a child calls syncfs(). */
 static void start_write_back(const struct front *front, const char *dir)
 {
 	const pid_t child = fork();
@@ -51,7 +52,10 @@ static void start_write_back(const struct front *front, const char *dir)
 		waitpid(child, NULL, 0);
 }
 
-/* Before the kernel drops a page that was stored to, it writes it back and waits for our reply. */
+/*
+ * Before the kernel drops a page that a program has stored to, it writes the page back and waits
+ * for our reply. So when this returns, those stores have arrived.
+ */
 static void drop_mappable_files(struct front *front)
 {
 	size_t count = 0;
@@ -63,8 +67,9 @@ static void drop_mappable_files(struct front *front)
 }
 
 /*
- * syncfs() moves pages in bulk and from a safe distance, but needs a path, and no kernel's waits
- * for the pages to arrive. Dropping the pages is certain, so it takes whatever syncfs() has left.
+ * syncfs() writes pages back in bulk, and can be left to a child. But it needs a path, and it does
+ * not wait for the pages to arrive. Having the kernel drop the pages is certain to deliver them, so
+ * that takes care of whatever syncfs() has left.
  */
 void write_back_collect(struct front *front, const char *dir)
 {

@@ -17,7 +17,10 @@ struct write {
 	size_t bytes;
 };
 
-/* Each of these writing functions returns the bytes that it wrote, or a negative errno. */
+/*
+ * Writes all of the bytes in one atomic step, or none. Like the other write_ functions here, it
+ * returns the number of bytes written, or a negative errno.
+ */
 static ssize_t write_whole(struct request *request, const struct write *write)
 {
 	ssize_t result = set_id_clear_for_write(request, write->ino);
@@ -31,7 +34,10 @@ static ssize_t write_whole(struct request *request, const struct write *write)
 	return result;
 }
 
-/* What does not fit is left to the program's next call, so that this one stays a single step. */
+/*
+ * An ordinary write(2). If not all of it fits, this writes what does in one atomic step and returns
+ * a short count, so the program's next call gets the error.
+ */
 static ssize_t write_cached(struct request *request, const struct write *write)
 {
 	const ssize_t result = write_whole(request, write);
@@ -42,8 +48,9 @@ static ssize_t write_cached(struct request *request, const struct write *write)
 }
 
 /*
- * The kernel turns a short direct write into EIO, so there is none. It follows a synchronous write
- * with an fsync, but not a direct one that was submitted asynchronously, which looks the same here.
+ * A write with O_DIRECT. It is never short, because the kernel would turn that into EIO. If it is
+ * synchronous we commit it ourselves: the kernel follows a synchronous write(2) with an fsync, but
+ * not one that was submitted asynchronously, and the two look the same here.
  */
 static ssize_t write_direct(struct request *request, const struct write *write, int flags)
 {
@@ -52,20 +59,21 @@ static ssize_t write_direct(struct request *request, const struct write *write, 
 	if (!(flags & O_DSYNC) && front->served->durable != DURABLE_ALL)
 		return write_whole(request, write);
 	/* The pieces of a long write come side by side, and one commit should serve them all. */
-	batch_join(&front->durable_writes);
+	write_group_join(&front->durable_writes);
 	const ssize_t result = write_whole(request, write);
 
+	/* Give the next piece time to arrive and join the group. */
 	if (write->bytes >= PIECE_BYTES)
 		usleep(NEXT_PIECE_US);
-	batch_finish(&front->durable_writes);
+	write_group_finish(&front->durable_writes);
 	const int error = result > 0 ? vfs_sync(&request->call) : 0;
 
 	return error ? error : result;
 }
 
 /*
- * The kernel has grouped these pages as it liked, so they need not be one step. It never sends them
- * again, and would take a short count for the whole.
+ * The write-back of a shared mapping. The kernel has grouped these pages as it liked, so they need
+ * not be one atomic step. It never sends them again, and would take a short count for success.
  */
 static ssize_t write_mapped(struct request *request, const struct write *write)
 {
@@ -98,6 +106,7 @@ static ssize_t write_traced(struct request *request, const struct write *write,
 	return result;
 }
 
+/* The kernel has cached the bytes already, so those that were refused must be dropped there. */
 static void serve_write(fuse_req_t fuse, const struct write *write,
 			const struct fuse_file_info *file)
 {
@@ -119,6 +128,7 @@ static void serve_write(fuse_req_t fuse, const struct write *write,
 		fuse_reply_write(fuse, taken);
 }
 
+/* Writes of mapped pages are counted while in service, so that write_back.c can wait for them. */
 static void handle_write(fuse_req_t fuse, fuse_ino_t ino, const char *data, size_t bytes,
 			 off_t offset, struct fuse_file_info *file)
 {

@@ -35,6 +35,7 @@ static int explain_unlabelled(const struct volume_chip *chip, int error, struct 
 		position, error == -ENODATA ? "blank" : "not part of a mafs volume");
 }
 
+/* A chip without a label is no error yet, since parity may make up for it. */
 static int read_labels(struct volume *volume, struct found_labels *found, struct mafs_message *why)
 {
 	found->reference = volume->chip_count;

@@ -174,6 +174,7 @@ static void pick_programs(struct volume_chip *chip, uint32_t most)
 	}
 }
 
+/* An erase takes so long that it is always a batch by itself. */
 static void pick_writes(struct volume_chip *chip, uint32_t most)
 {
 	struct volume_request *request = chip->writes.request;
@@ -285,6 +286,7 @@ static uint32_t least_corrected_bits(const struct chip_batch *batch)
 	return bits;
 }
 
+/* The handle has its own clock, so times are shifted by `epoch_ns` on the way in and out. */
 void batch_run(struct volume_chip *chip, uint64_t epoch_ns)
 {
 	struct chip_batch *batch = &chip->batch;
@@ -348,6 +350,7 @@ static void account(struct volume_chip *chip)
 	meter_record(&volume->meter, events, count);
 }
 
+/* Each read has its own result. After a failed write or order, the rest of the batch is void. */
 void batch_deliver(struct volume_chip *chip)
 {
 	const struct chip_batch *batch = &chip->batch;

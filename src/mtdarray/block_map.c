@@ -18,6 +18,7 @@ static int list_bad(const struct mafs_mtd *mtd, uint32_t *blocks, uint32_t room,
 	return 0;
 }
 
+/* The first pass counts the bad blocks, so that the list for the second has the exact size. */
 int block_map_scan(struct block_map *map, const struct mafs_mtd *mtd, struct heap *heap)
 {
 	uint32_t count;

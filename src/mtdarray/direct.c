@@ -53,6 +53,7 @@ int direct_erase(struct volume_chip *chip, enum mafs_cause cause, uint32_t block
 	return run_order(chip, (struct direct_order){ MAFS_OP_ERASE, cause, block, 1, NULL, 0, 0 });
 }
 
+/* Calls the handle itself, for the functions that cannot be part of a batch. */
 static int call_on_block(struct volume_chip *chip, int (*function)(void *, uint32_t),
 			 uint32_t block)
 {
@@ -122,6 +123,7 @@ int direct_scan(struct volume_chip *chip)
 	return health_note(chip, error);
 }
 
+/* Turns a lost page into zeros, and notes how far the block is known to be programmed. */
 static int take_page(const struct volume *volume, const struct volume_page *page,
 		     struct rows_found *found)
 {

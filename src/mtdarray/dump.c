@@ -44,6 +44,9 @@ static int fill_label_block(const struct dump *dump, const struct volume_chip *c
 	return 0;
 }
 
+/*
+ * Reads a block as the volume sees it: through replacements, and repaired from parity if need be.
+ */
 static int fill_block(const struct dump *dump, struct volume_chip *chip, uint32_t rank)
 {
 	if (rank < STRIPE_LABEL_BLOCKS)

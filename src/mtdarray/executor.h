@@ -2,6 +2,9 @@
  * An executor runs the chips' batches. There are two: threads.c has a thread for each chip, and
  * stepper.c is a loop in model time. Both work on the same queues, so the deterministic tests cover
  * the code that a mount runs.
+ *
+ * An executor decides only when a chip's next batch is picked, run and delivered. What goes into a
+ * batch is decided in batch.c, and the order among requests in queue.c.
  */
 #ifndef MAFS_MTDARRAY_EXECUTOR_H
 #define MAFS_MTDARRAY_EXECUTOR_H

@@ -41,6 +41,7 @@ static int count_segments(const struct volume *volume, uint32_t spare_percent, u
 	return 0;
 }
 
+/* Works out the layout from the chips' geometry and their good blocks. */
 static int lay_out(struct volume *volume, const struct mafs_format_options *options,
 		   struct mafs_message *why)
 {
@@ -65,6 +66,7 @@ static int lay_out(struct volume *volume, const struct mafs_format_options *opti
 	return error ? lifecycle_explain(NULL, error, why) : 0;
 }
 
+/* Writes each chip's first label, which freezes its map. */
 static int label_chips(struct volume *volume, struct mafs_message *why)
 {
 	for (struct volume_chip *chip = volume->chips; chip < volume->chips + volume->chip_count;

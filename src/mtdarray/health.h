@@ -1,4 +1,9 @@
-/* What the chips' errors mean for the volume as a whole. */
+/*
+ * What the chips' errors mean for the volume as a whole.
+ *
+ * A dead chip, lost power and a refusal of writes all last until the volume is closed or rebuilt.
+ * Noting one wakes every chip, so that the work which can no longer be done is ended with an error.
+ */
 #ifndef MAFS_MTDARRAY_HEALTH_H
 #define MAFS_MTDARRAY_HEALTH_H
 

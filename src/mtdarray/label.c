@@ -68,6 +68,7 @@ static void patch_u32(uint8_t *at, uint32_t value)
 	write_u32(&writer, value);
 }
 
+/* The length and the checksum are known only at the end, so they are patched in. */
 void label_encode(const struct label *label, struct writer *writer)
 {
 	write_bytes(writer, MAGIC, sizeof MAGIC);
@@ -119,6 +120,7 @@ bool label_layouts_match(const struct volume_layout *a, const struct volume_layo
 	       a->flashed == b->flashed;
 }
 
+/* Returns false if a field is out of range, since the rest of the layer trusts these values. */
 static bool decode_identity(struct reader *reader, struct label *label)
 {
 	struct volume_layout *layout = &label->layout;

@@ -29,6 +29,7 @@ static uint32_t block_of_copy(const struct volume_chip *chip, uint32_t copy_inde
 	return block_map_at_rank(&chip->map, chip->map.label_ranks[copy_index]);
 }
 
+/* Reads the copy up to its first erased page, and says whether any page was weak or unreadable. */
 static bool copy_has_decayed(struct volume_chip *chip, uint32_t block, uint8_t *page)
 {
 	const struct mafs_geometry *geometry = &chip->mtd.geometry;

@@ -1,4 +1,9 @@
-/* Writing a chip's label so that a cut at any moment leaves the old one or the new. */
+/*
+ * Writing a chip's label so that a cut at any moment leaves the old one or the new.
+ *
+ * There are two copies, in two blocks. An update erases and writes first the copy that may be
+ * stale, and only then the one that it relied on, so one whole label is on flash at all times.
+ */
 #ifndef MAFS_MTDARRAY_LABEL_COMMIT_H
 #define MAFS_MTDARRAY_LABEL_COMMIT_H
 

@@ -8,6 +8,7 @@
 /* Labels lie in the first two good blocks or the last two; a label may name one more. */
 enum { MOST_VISITS = 3 * STRIPE_LABEL_BLOCKS };
 
+/* The search for one chip's label. `best` is the newest whole label that it has met so far. */
 struct label_search {
 	struct volume_chip *chip;
 	uint8_t *page;
@@ -152,6 +153,7 @@ static bool is_complete(const struct label_search *search)
 	return search->held[0] && search->held[1];
 }
 
+/* Reads the label in a block, unless the block was visited or both copies have been found. */
 static int visit(struct label_search *search, uint32_t block)
 {
 	struct label_copy copy = { .block = block };

@@ -1,4 +1,9 @@
-/* Finding a chip's newest label. */
+/*
+ * Finding a chip's newest label.
+ *
+ * The two copies begin in the first two good blocks, and one that fails moves to the far end of the
+ * chip. So the search looks only at the two ends, and its cost does not grow with the chip.
+ */
 #ifndef MAFS_MTDARRAY_LABEL_FIND_H
 #define MAFS_MTDARRAY_LABEL_FIND_H
 

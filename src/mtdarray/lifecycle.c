@@ -20,6 +20,7 @@ static bool is_complete(const struct mafs_mtd *mtd)
 	       (!mtd->virtual_time && functions->read && functions->program && functions->erase);
 }
 
+/* Striping needs all chips to be alike, so each is compared with the first. */
 static int check_chip(const struct mafs_array *array, uint32_t position, struct mafs_message *why)
 {
 	const struct mafs_mtd *mtd = &array->chips[position];
@@ -154,6 +155,9 @@ int lifecycle_end(struct volume *volume, int error, struct volume **out)
 	return error;
 }
 
+/*
+ * Maintenance that is due is finished too, so that the labels record every failure that was seen.
+ */
 void volume_close(struct volume *volume, struct mafs_flash_stats *last)
 {
 	port_lock(&volume->lock);

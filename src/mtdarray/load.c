@@ -77,6 +77,7 @@ static int check_target(const struct volume_layout *layout, const struct mafs_mt
 	return 0;
 }
 
+/* Opens the dump's volume to learn its layout, and checks that against each chip of `to`. */
 static int check_targets(const struct mafs_array *from, const struct mafs_array *to,
 			 struct volume_layout *layout, struct mafs_message *why)
 {
@@ -154,6 +155,7 @@ static int take_block(void *context, uint32_t member, const uint8_t *data, struc
 			   member);
 }
 
+/* Finds the chip with the fewest blocks left over, so that the user can be warned. */
 static int count_spares(const struct volume_layout *layout, const struct mafs_array *to,
 			struct dump_report *report, struct mafs_message *why)
 {

@@ -24,7 +24,7 @@ struct meter {
 	uint64_t floor_ns;
 };
 
-/* The events are one chip's, in order. */
+/* Adds the events to the counts and passes them to the tracer. They are one chip's, in order. */
 void meter_record(struct meter *meter, const struct trace_event *events, size_t count);
 
 #endif

@@ -83,6 +83,10 @@ bool parity_has_room(const struct volume *volume, const struct volume_request *w
 	       write->own.first % layout->row_pages == 0;
 }
 
+/*
+ * A write that closes an open row takes over that row's carry, to compute the parity from it. A
+ * write that ends in the middle of a row leaves a carry behind. An erase drops the segment's carry.
+ */
 int parity_admit(struct volume *volume, struct volume_request *write)
 {
 	struct request_private *own = &write->own;

@@ -3,6 +3,10 @@
  *
  * A parity page is the XOR of its row's data pages and of a 64-bit mark. The mark keeps it from
  * ever looking erased, so an erased parity page means that the row was not closed.
+ *
+ * For example, with four chips a row has three data pages. A request that writes pages 0 and 1
+ * leaves their XOR in a carry, because its buffers go back to the caller. The request that writes
+ * page 2 takes that carry, and the parity page is programmed as part of it.
  */
 #ifndef MAFS_MTDARRAY_PARITY_H
 #define MAFS_MTDARRAY_PARITY_H

@@ -75,6 +75,7 @@ static void start_page(struct volume *volume, struct volume_request *request,
 	queue_read_on(volume->members[member], page);
 }
 
+/* Puts each page of the read on the queue of the chip that holds it. */
 static void start_read(struct volume *volume, struct volume_request *request)
 {
 	const struct volume_layout *layout = &volume->layout;
@@ -90,6 +91,7 @@ static void start_read(struct volume *volume, struct volume_request *request)
 	}
 }
 
+/* The rows of a write that fall to this chip. The range is empty if it takes no part. */
 static struct write_cursor cursor_in(const struct volume_chip *chip, struct volume_request *request)
 {
 	const struct request_private *own = &request->own;
@@ -257,6 +259,7 @@ void queue_submit_column(struct volume *volume, struct volume_request *request, 
 		start_page(volume, request, &request->pages[i], first_row + i, member);
 }
 
+/* Frees what a finished write held, and tries again the reads that waited for it. */
 static void release_write(struct volume *volume, struct volume_request *write)
 {
 	--*writes_in_bucket(volume, write);
@@ -269,6 +272,7 @@ static void release_write(struct volume *volume, struct volume_request *write)
 	}
 }
 
+/* Takes a request off its list, wakes its waiters, and admits whatever it was holding up. */
 static void finish(struct volume *volume, struct volume_request *request)
 {
 	struct waiter *waiter = request->own.waiters;

@@ -86,6 +86,7 @@ static int program_block(const struct rebuild *rebuild, uint32_t segment, uint32
 	}
 }
 
+/* Fails with -EIO as soon as a second chip dies, since what is computed then would be wrong. */
 static int restore_segments(const struct rebuild *rebuild)
 {
 	const struct volume *volume = rebuild->chip->volume;

@@ -96,7 +96,10 @@ static bool start_ready(struct volume *volume)
 	return looked;
 }
 
-/* Delivers the operation that is done first, unless that is after `limit_ns`. */
+/*
+ * Delivers the operation that ends first, unless that is after `limit_ns`. The seed breaks a tie.
+ * Returns whether it delivered one.
+ */
 static bool deliver_next(struct volume *volume, uint64_t limit_ns)
 {
 	struct stepper *stepper = volume->executor_state;

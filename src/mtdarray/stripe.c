@@ -28,6 +28,7 @@ static uint32_t page_in_row(const struct volume_layout *layout, uint32_t segment
 	return row * layout->row_pages + min_u32(column, layout->row_pages - 1);
 }
 
+/* Takes all rows that the pages touch, less the first or last if the member's page is outside. */
 struct row_range stripe_rows(const struct volume_layout *layout, uint32_t segment, uint32_t member,
 			     uint32_t first, uint32_t end)
 {

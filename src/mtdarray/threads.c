@@ -64,6 +64,9 @@ static void tell_watchers(struct chip_workers *workers)
 		port_wake_all(&workers->progress);
 }
 
+/*
+ * A wakeup that comes between the unlock and the wait is not lost, since the semaphore counts it.
+ */
 static void sleep_until_due(struct volume *volume, uint32_t thread)
 {
 	struct chip_workers *workers = volume->executor_state;
@@ -215,6 +218,7 @@ static void threads_advance(struct volume *volume, uint64_t ns)
 	(void)ns;
 }
 
+/* Counting the claim first keeps the chip's thread from starting another batch meanwhile. */
 static void threads_claim(struct volume_chip *chip)
 {
 	chip->claims++;

@@ -64,6 +64,7 @@ bool volume_poll(struct volume *volume, const struct volume_request *request)
 	return !atomic_load(&request->own.pending);
 }
 
+/* Syncs each live chip. A failure also refuses all later writes, since some may have been lost. */
 int volume_sync(struct volume *volume)
 {
 	int error = 0;
@@ -92,6 +93,7 @@ int volume_sync(struct volume *volume)
 	return error;
 }
 
+/* The work is maintenance, so this only asks for it and waits. */
 int volume_refresh_labels(struct volume *volume)
 {
 	port_lock(&volume->lock);

@@ -20,10 +20,11 @@ enum {
 	MAX_SYNDROMES = 2 * BCH_MAX_STRENGTH,
 };
 
+/* Tables for arithmetic in the field, and for dividing by the generator a byte at a time. */
 struct bch {
 	uint32_t strength, parity_bits, words;
 	uint16_t power[2 * FIELD_ORDER]; /* twice over, so that logarithms can be added */
-	uint16_t log[FIELD_ORDER + 1];
+	uint16_t logarithm[FIELD_ORDER + 1];
 	/* For each byte b, b * x^parity_bits modulo the generator, highest term first. */
 	uint64_t remainders[];
 };
@@ -36,21 +37,22 @@ struct locator {
 
 static uint16_t multiply(const struct bch *bch, uint16_t a, uint16_t b)
 {
-	return a && b ? bch->power[bch->log[a] + bch->log[b]] : 0;
+	return a && b ? bch->power[bch->logarithm[a] + bch->logarithm[b]] : 0;
 }
 
 static uint16_t inverse(const struct bch *bch, uint16_t a)
 {
-	return bch->power[FIELD_ORDER - bch->log[a]];
+	return bch->power[FIELD_ORDER - bch->logarithm[a]];
 }
 
+/* Lists the powers of the field's generator, so that multiplying becomes adding logarithms. */
 static void build_field(struct bch *bch)
 {
 	uint32_t value = 1;
 
 	for (uint32_t i = 0; i < FIELD_ORDER; i++) {
 		bch->power[i] = bch->power[i + FIELD_ORDER] = (uint16_t)value;
-		bch->log[value] = (uint16_t)i;
+		bch->logarithm[value] = (uint16_t)i;
 		value <<= 1;
 		if (value > FIELD_ORDER)
 			value ^= FIELD_POLYNOMIAL;
@@ -78,7 +80,9 @@ static void build_generator(const struct bch *bch, uint64_t *generator)
 		generator[i / 64] |= (uint64_t)terms[i + 1] << (63 - i % 64);
 }
 
-/* Moves the words up by `bits` and adds `addend`. */
+/*
+ * Shifts a polynomial of `count` words up by `bits`, and adds `addend`, which in GF(2) is an XOR.
+ */
 static void shift_and_add(uint64_t *words, uint32_t count, uint32_t bits, const uint64_t *addend)
 {
 	uint32_t i = 0;
@@ -88,6 +92,7 @@ static void shift_and_add(uint64_t *words, uint32_t count, uint32_t bits, const 
 	words[i] = words[i] << bits ^ addend[i];
 }
 
+/* Fills the table that lets bch_encode() divide a byte at a time, as a table-driven CRC does. */
 static void build_remainders(struct bch *bch)
 {
 	static const uint64_t zero[MAX_WORDS];
@@ -124,6 +129,7 @@ void bch_destroy(struct bch *bch)
 	free(bch);
 }
 
+/* The parity is the remainder of the data, moved up by the parity's length, over the generator. */
 void bch_encode(const struct bch *bch, const uint8_t *data, uint8_t *parity)
 {
 	uint64_t remainder[MAX_WORDS] = { 0 };
@@ -152,10 +158,14 @@ static void find_syndromes(const struct bch *bch, const uint8_t *data, const uin
 		for (uint32_t i = 0; i < 2 * bch->strength; i += 2)
 			syndromes[i] ^= bch->power[(i + 1) * place % FIELD_ORDER];
 	}
+	/*
+	 * In a binary code, the syndrome of an even power is the square of that of half the power.
+	 */
 	for (uint32_t i = 1; i < 2 * bch->strength; i += 2)
 		syndromes[i] = multiply(bch, syndromes[i / 2], syndromes[i / 2]);
 }
 
+/* Berlekamp-Massey: finds the shortest recurrence that produces the syndromes. */
 static void find_locator(const struct bch *bch, const uint16_t *syndromes, struct locator *locator)
 {
 	struct locator previous = { .terms = { 1 } };
@@ -184,19 +194,23 @@ static void find_locator(const struct bch *bch, const uint16_t *syndromes, struc
 	}
 }
 
-/* Whether the locator has as many roots within the codeword as its degree. */
+/*
+ * The Chien search tries every bit of the codeword as a root of the locator. Returns false unless
+ * there are as many roots as its degree, which means that too many bits were wrong.
+ */
 static bool find_places(const struct bch *bch, const struct locator *locator, uint32_t *places)
 {
 	const uint32_t length = DATA_BITS + bch->parity_bits;
-	uint32_t logs[BCH_MAX_STRENGTH], steps[BCH_MAX_STRENGTH], terms = 0, found = 0;
+	uint32_t logarithms[BCH_MAX_STRENGTH], steps[BCH_MAX_STRENGTH], terms = 0, found = 0;
 
+	/* One wrong bit is the common case, and its place follows directly, with no search. */
 	if (locator->degree == 1 && locator->terms[1]) {
-		places[0] = bch->log[locator->terms[1]];
+		places[0] = bch->logarithm[locator->terms[1]];
 		return places[0] < length;
 	}
 	for (uint32_t i = 1; i <= locator->degree; i++) {
 		if (locator->terms[i]) {
-			logs[terms] = bch->log[locator->terms[i]];
+			logarithms[terms] = bch->logarithm[locator->terms[i]];
 			steps[terms++] = i;
 		}
 	}
@@ -204,8 +218,9 @@ static bool find_places(const struct bch *bch, const struct locator *locator, ui
 		uint16_t sum = 1;
 
 		for (uint32_t i = 0; i < terms; i++) {
-			sum ^= bch->power[logs[i]];
-			logs[i] += logs[i] < steps[i] ? FIELD_ORDER - steps[i] : 0 - steps[i];
+			sum ^= bch->power[logarithms[i]];
+			logarithms[i] +=
+				logarithms[i] < steps[i] ? FIELD_ORDER - steps[i] : 0 - steps[i];
 		}
 		if (!sum)
 			places[found++] = place;

@@ -7,6 +7,7 @@ bool block_accepts_program(const struct block *block, uint32_t page)
 	return page == block->next_page && !(block->flags & BLOCK_NEEDS_ERASE);
 }
 
+/* Pages that were programmed before the block first failed stay readable. */
 static void fail_from_next_page(struct block *block)
 {
 	if (!(block->flags & BLOCK_FAILED))
@@ -14,6 +15,7 @@ static void fail_from_next_page(struct block *block)
 	block->flags |= BLOCK_FAILED;
 }
 
+/* A failed program uses up its page too. Retention is counted from the block's first program. */
 int block_program(struct block *block, uint32_t age_hours, bool fails)
 {
 	if (fails)
@@ -23,6 +25,7 @@ int block_program(struct block *block, uint32_t age_hours, bool fails)
 	return block->flags & BLOCK_FAILED ? -EIO : 0;
 }
 
+/* An erase clears all but the wear. A failed one counts as a cycle and leaves nothing readable. */
 int block_erase(struct block *block, uint32_t age_hours, bool fails)
 {
 	const bool failed = fails || block->flags & BLOCK_FAILED;
@@ -44,6 +47,7 @@ void block_restore(struct block *block, const struct block *before)
 	block->flags |= added;
 }
 
+/* However the block reads afterwards, it must be erased again before it takes a program. */
 void block_tear_erase(struct block *block, const struct block *before, enum mafs_tear tear,
 		      uint32_t power_on)
 {
@@ -86,6 +90,10 @@ bool damage_is_readable(const struct damage *damage, uint32_t power_on)
 	       (damage->kind == DAMAGE_UNSTABLE && power_on - damage->power_on <= 1);
 }
 
+/*
+ * The pairs are 0 and 2, then 1 and 4, 3 and 6 and so on. The last page pairs with the last but
+ * two.
+ */
 bool paired_lower_page(uint32_t block_pages, uint32_t page, uint32_t *lower)
 {
 	if (page == 2 || page == block_pages - 1)

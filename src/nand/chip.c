@@ -17,6 +17,7 @@ void sim_unlock(struct mafs_sim *sim)
 		pthread_mutex_unlock(&sim->chips[i].lock);
 }
 
+/* A read-only image still changes in memory, as reads are counted, but nothing is written back. */
 static bool saves(const struct mafs_sim *sim)
 {
 	return store_is_lasting(sim->store) && !sim->options.read_only;
@@ -67,6 +68,7 @@ int chip_read_scar(struct chip *chip, uint32_t page, struct scar *scar)
 	return store->functions->read_scar(store, chip->index, page, scar);
 }
 
+/* A block's first scar clears the others, since the store may hold some from before its erase. */
 int chip_write_scar(struct chip *chip, uint32_t page, const struct scar *scar)
 {
 	const uint32_t block = page / chip->sim->config.profile.block_pages;
@@ -90,6 +92,7 @@ static uint64_t *count_of(struct chip *chip, enum mafs_op_kind kind)
 	return kind == MAFS_OP_PROGRAM ? &chip->counts.programs : &chip->counts.erases;
 }
 
+/* The cells' own time, plus the time to move the page and its OOB bytes over the bus. */
 static uint64_t nominal_latency_ns(const struct mafs_profile *profile, enum mafs_op_kind kind)
 {
 	const uint64_t cells_ns = kind == MAFS_OP_READ ? profile->read_ns : profile->program_ns;
@@ -102,6 +105,7 @@ static uint64_t nominal_latency_ns(const struct mafs_profile *profile, enum mafs
 				    profile->bus_bytes_per_second);
 }
 
+/* Jitter only ever adds time, so that no operation is faster than the profile says. */
 static uint64_t latency_ns(struct chip *chip, enum mafs_op_kind kind)
 {
 	const uint64_t nominal = nominal_latency_ns(&chip->sim->config.profile, kind);
@@ -144,6 +148,10 @@ void chip_land(struct chip *chip, const struct mafs_op *next)
 	/* An erase keeps the old contents until now, because a cut can leave them whole. */
 	if (!block_has_contents(&last->before) || block_has_contents(&chip->blocks[last->block]))
 		return;
+	/*
+	 * A block that is programmed again at once keeps its space, which saves freeing and
+	 * refilling.
+	 */
 	if (next && next->kind == MAFS_OP_PROGRAM &&
 	    next->address / chip->sim->config.profile.block_pages == last->block)
 		return;

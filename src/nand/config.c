@@ -18,6 +18,7 @@ enum {
 
 #define MAX_TOTAL_PAGES (UINT64_C(1) << 31)
 
+/* Times are in nanoseconds. A bus rate of 0 means that moving a page takes no time. */
 static const struct mafs_profile presets[] = {
 	/* page, OOB, block, ECC; read, program, erase; bus; endurance, pairing */
 	{ "slc", 2048, 64, 64, 4, 25000, 200000, 1500000, 0, 100000, false },
@@ -39,6 +40,7 @@ const struct mafs_profile *mafs_preset_named(const char *name)
 	return NULL;
 }
 
+/* The name may come from an image and is shown in a terminal, so it must be plain text. */
 static int check_name(const struct mafs_profile *profile, struct mafs_message *why)
 {
 	for (size_t i = 0; i < sizeof(profile->name); i++) {
@@ -81,6 +83,7 @@ static int check_geometry(const struct mafs_profile *profile, struct mafs_messag
 	return 0;
 }
 
+/* The OOB bytes must have room for the bad-block marker and for each sector's ECC parity. */
 static int check_reliability(const struct mafs_profile *profile, struct mafs_message *why)
 {
 	uint32_t needed;
@@ -102,6 +105,7 @@ static int check_reliability(const struct mafs_profile *profile, struct mafs_mes
 	return 0;
 }
 
+/* The upper bounds are far above any real chip. They catch a time given in the wrong unit. */
 static int check_times(const struct mafs_profile *profile, struct mafs_message *why)
 {
 	const struct {
@@ -137,6 +141,7 @@ int mafs_profile_check(const struct mafs_profile *profile, struct mafs_message *
 	return error ? error : check_times(profile, why);
 }
 
+/* The number of blocks bounds the memory for their states, and page numbers must fit 32 bits. */
 static uint64_t most_blocks(const struct mafs_profile *profile)
 {
 	return min_u64(MAX_TOTAL_BLOCKS, MAX_TOTAL_PAGES / profile->block_pages);
@@ -171,7 +176,9 @@ int sim_config_check(const struct mafs_sim_config *config, struct mafs_message *
 		error = check_size(config, why);
 	if (error)
 		return error;
-	/* Written so that NaN fails. */
+	/*
+	 * These comparisons are negated so that NaN, which fails all comparisons, is refused too.
+	 */
 	if (!(config->bad_block_percent >= 0 &&
 	      config->bad_block_percent <= SIM_MAX_BAD_BLOCK_PERCENT))
 		return message_set(why, -EINVAL,

@@ -1,4 +1,4 @@
-/* Which arrays of chips can be simulated. */
+/* The limits on the arrays of chips that can be simulated. */
 #ifndef MAFS_NAND_CONFIG_H
 #define MAFS_NAND_CONFIG_H
 
@@ -10,7 +10,10 @@ enum { SIM_MAX_BAD_BLOCK_PERCENT = 50 };
 /* The raw size of the largest array of such chips. `profile` must be valid. */
 uint64_t sim_most_bytes(const struct mafs_profile *profile);
 
-/* -EINVAL if not this one. Passing bounds every allocation and offset that follows from it. */
+/*
+ * Returns -EINVAL if the array cannot be simulated. A configuration that passes cannot overflow any
+ * size or offset that is computed from it, so this also guards against a damaged image.
+ */
 int sim_config_check(const struct mafs_sim_config *config, struct mafs_message *why);
 
 static inline size_t sim_config_total_blocks(const struct mafs_sim_config *config)

@@ -5,7 +5,7 @@
 
 #include "util/number.h"
 
-/* `buffer` has room for STORE_MAX_TRANSFERS pages. */
+/* Copies a block's programmed pages. `buffer` has room for STORE_MAX_TRANSFERS pages. */
 static int copy_pages(const struct chip *chip, uint32_t block, struct store *to, uint8_t *buffer)
 {
 	const struct mafs_profile *profile = &chip->sim->config.profile;
@@ -28,6 +28,7 @@ static int copy_pages(const struct chip *chip, uint32_t block, struct store *to,
 	return error;
 }
 
+/* Clearing gives every page an empty scar, so only the others need to be written. */
 static int copy_scars(struct chip *chip, uint32_t block, struct store *to)
 {
 	const uint32_t pages = chip->sim->config.profile.block_pages;

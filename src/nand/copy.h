@@ -4,7 +4,7 @@
 
 #include "nand/chip.h"
 
-/* Every programmed page and every scar. Needs sim_lock(). */
+/* Copies every programmed page and every scar. The caller holds sim_lock(from). */
 int copy_contents(struct mafs_sim *from, struct store *to);
 
 #endif

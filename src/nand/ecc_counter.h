@@ -1,9 +1,10 @@
 /*
- * The count of corrected bits in our own drivers.
+ * Lets the array learn from our own drivers how many bits ECC has corrected.
  *
- * A read's result has no room for it: that tells of the worst sector only, and -EUCLEAN of none.
- * So a driver puts a counter first in its chip and gives ecc_counter_read() as its `read`, by which
- * the array knows that the counter is there.
+ * A read's result cannot carry that: it gives only the worst sector's count, and -EUCLEAN gives
+ * none. So such a driver makes a counter the first field of its chip, and puts ecc_counter_read()
+ * in its table as `read`. The array recognises that function, and so knows that the counter is
+ * there.
  */
 #ifndef MAFS_NAND_ECC_COUNTER_H
 #define MAFS_NAND_ECC_COUNTER_H

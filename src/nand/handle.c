@@ -1,3 +1,11 @@
+/*
+ * The MTD functions of a simulated chip.
+ *
+ * Chips work side by side, so an operation normally takes only its own chip's lock. But a power cut
+ * or an injected failure can be set for the Nth write of the whole array. While one is waiting,
+ * each write takes every chip's lock, so that the writes have a single order in which to be
+ * counted.
+ */
 #include "nand/handle.h"
 
 #include <errno.h>
@@ -8,7 +16,7 @@
 #include "util/clock.h"
 #include "util/number.h"
 
-/* The default timer slack, 50 us, is twice the time of a read. */
+/* By default Linux may end a sleep 50 us late, which is twice the time of a read. */
 static void sleep_until(uint64_t deadline_ns)
 {
 	const struct timespec deadline = clock_timespec(deadline_ns);
@@ -50,6 +58,10 @@ static size_t leading_reads(const struct mafs_op *ops, size_t count)
 	return reads;
 }
 
+/*
+ * Starts one or more operations and returns how many. The chip's own lock is enough, unless this is
+ * the power-on's first operation or a write that must be counted over all chips.
+ */
 static size_t start(struct chip *chip, struct mafs_op *ops, size_t count, bool *real)
 {
 	const struct mafs_sim *sim = chip->sim;
@@ -64,7 +76,7 @@ static size_t start(struct chip *chip, struct mafs_op *ops, size_t count, bool *
 	return started ? started : start_counting(chip, ops, count);
 }
 
-/* Waits for the operations' time, and fails those that a cut overtook meanwhile. */
+/* Sleeps until the operations' modelled end, and fails those that a cut interrupted meanwhile. */
 static void finish(struct chip *chip, struct mafs_op *ops, size_t count)
 {
 	const struct power *power = &chip->sim->power;
@@ -81,6 +93,7 @@ static void finish(struct chip *chip, struct mafs_op *ops, size_t count)
 	pthread_mutex_unlock(&chip->lock);
 }
 
+/* The operations after a failed write never reach the chip. */
 static void cancel(struct mafs_op *ops, size_t count, const struct mafs_op *failed)
 {
 	for (struct mafs_op *op = ops; op < ops + count; op++) {
@@ -89,6 +102,7 @@ static void cancel(struct mafs_op *ops, size_t count, const struct mafs_op *fail
 	}
 }
 
+/* Only on the real clock does this sleep. In model time, the caller advances the clock. */
 static void run(void *chip, struct mafs_op *ops, size_t count)
 {
 	while (count) {
@@ -107,7 +121,10 @@ static void run(void *chip, struct mafs_op *ops, size_t count)
 	}
 }
 
-/* The caller takes the operation as done on return, so no later cut may tear it. */
+/*
+ * Serves the plain read, program and erase. Their caller takes the operation as done when they
+ * return, so it is taken out of flight, where a later cut could tear it.
+ */
 static int run_one(struct chip *chip, enum mafs_op_kind kind, uint32_t address, void *data)
 {
 	struct mafs_op op = { .kind = kind, .address = address, .data = data };
@@ -149,6 +166,7 @@ static int block_status(const struct chip *chip, uint32_t block)
 	return chip->blocks[block].flags & BLOCK_BAD ? 1 : 0;
 }
 
+/* Like a real driver's table of bad blocks, this takes no model time and counts as no read. */
 static int is_bad(void *context, uint32_t block)
 {
 	struct chip *chip = context;
@@ -178,6 +196,7 @@ static int mark_bad(void *context, uint32_t block)
 	return result < 0 ? result : 0;
 }
 
+/* The flush runs without the chip's lock, so that a slow disk does not hold up a power cut. */
 static int sync_chip(void *context)
 {
 	struct chip *chip = context;

@@ -4,6 +4,7 @@
 
 #include "nand/chip.h"
 
+/* The chip must have its store already, since that decides whether the handle has a `sync`. */
 struct mafs_mtd handle_for(struct chip *chip);
 
 #endif

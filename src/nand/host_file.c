@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+/* Every way of running out of room becomes -ENOSPC, since the user's remedy is the same. */
 static int store_error(int number)
 {
 	return number == ENOSPC || number == EDQUOT || number == EFBIG ? -ENOSPC : -EREMOTEIO;
@@ -55,6 +56,7 @@ int host_file_write(const struct host_file *file, uint64_t offset, const void *d
 	return error;
 }
 
+/* A failure is ignored: the stale bytes only take up space, and are never read. */
 void host_file_punch(const struct host_file *file, uint64_t offset, uint64_t bytes)
 {
 	(void)fallocate(file->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset,
@@ -75,6 +77,7 @@ uint64_t host_file_ticket(struct host_file *file)
 	return atomic_fetch_add(&file->tickets, 1) + 1;
 }
 
+/* A thread that waited for another's flush may find its ticket covered, and then does nothing. */
 int host_file_flush(struct host_file *file, uint64_t ticket)
 {
 	int error;

@@ -1,3 +1,13 @@
+/*
+ * The store in an image. It must survive a crash of the host as real chips survive a power cut,
+ * although the host writes a file's pages to disk in any order.
+ *
+ * The blocks' states say what counts: a page is programmed only if it lies before its block's
+ * `next_page`. Flushing after every operation would be far too slow, so each write only takes a
+ * ticket (see host_file.h). The file is flushed when the array syncs a chip, and in the two cases
+ * where a reordering could bring back what an erase removed: before a block's first program after
+ * its erase, and before its first scar.
+ */
 #include "nand/image.h"
 
 #include <stdlib.h>
@@ -61,7 +71,7 @@ static int flush(struct image *image, uint64_t ticket)
 	return image->host_sync ? host_file_flush(&image->file, ticket) : 0;
 }
 
-/* Writes what the chip's next sync has to cover. */
+/* Writes to the file on a chip's behalf, so that the chip's next sync covers the write. */
 static int write_for(struct image *image, uint32_t chip, uint64_t offset, const void *data,
 		     size_t bytes)
 {
@@ -71,6 +81,7 @@ static int write_for(struct image *image, uint32_t chip, uint64_t offset, const 
 	return error;
 }
 
+/* Reads or writes a chip's pages, through io_uring if that works and otherwise one by one. */
 static int transfer(struct image *image, uint32_t chip, bool write, const struct transfer *pages,
 		    size_t count)
 {
@@ -80,7 +91,7 @@ static int transfer(struct image *image, uint32_t chip, bool write, const struct
 	};
 	int error = 0;
 
-	/* One page is no batch, and a plain call moves it sooner. */
+	/* A single page moves faster by a plain call than through io_uring. */
 	if (count > 1 && uring_transfer(&image->rings[chip], &batch))
 		return 0;
 	for (size_t i = 0; !error && i < count; i++) {
@@ -98,13 +109,17 @@ static int read_pages(struct store *store, uint32_t chip, const struct transfer 
 	return transfer(image_of(store), chip, false, pages, count);
 }
 
-/* The pages count once their block is saved, and that takes the ticket for both. */
+/*
+ * This takes no ticket. Pages count only once save_block() has followed, whose ticket covers both.
+ */
 static int write_pages(struct store *store, uint32_t chip, const struct transfer *pages,
 		       size_t count)
 {
 	struct image *image = image_of(store);
 	const uint32_t block = pages[0].page / image->config.profile.block_pages;
-	/* Or a crash of the host could leave new pages among the old in an unerased block. */
+	/*
+	 * The erase must be on disk first, or a host crash could mix new pages with the old ones.
+	 */
 	const int error = flush(image, image->erase_tickets[block_number(image, chip, block)]);
 
 	return error ? error : transfer(image, chip, true, pages, count);
@@ -118,7 +133,10 @@ static int clear_scars(struct store *store, uint32_t chip, uint32_t block)
 	const int error = write_for(image, chip, scar_offset(image, chip, block * pages), zeros,
 				    (size_t)pages * IMAGE_SCAR_BYTES);
 
-	/* Or a crash of the host could bring back the scars from before the last erase. */
+	/*
+	 * The zeros must be on disk first, or a host crash could revive scars from before the
+	 * erase.
+	 */
 	return error ? error : flush(image, image->chip_tickets[chip]);
 }
 
@@ -152,6 +170,7 @@ static void discard(struct store *store, uint32_t chip, uint32_t block)
 			(uint64_t)profile->block_pages * profile->page_bytes);
 }
 
+/* A block with no programmed page has just been erased, and write_pages() needs that ticket. */
 static int save_block(struct store *store, uint32_t chip, uint32_t block, const struct block *state)
 {
 	struct image *image = image_of(store);
@@ -182,6 +201,7 @@ static int sync_chip(struct store *store, uint32_t chip)
 	return flush(image, image->chip_tickets[chip]);
 }
 
+/* The image is freed even if the last flush fails, and that error is returned. */
 static int close_image(struct store *store)
 {
 	struct image *image = image_of(store);
@@ -266,6 +286,7 @@ int image_load(struct store *store, struct history *history, struct block *block
 	return error ? error : flush(image, host_file_ticket(&image->file));
 }
 
+/* A piece whose blocks are all new is left as a hole, which reads as the same zeros. */
 static int save_piece(struct image *image, size_t first, const struct block *blocks)
 {
 	const size_t count = blocks_in_piece(image, first);
@@ -278,6 +299,9 @@ static int save_piece(struct image *image, size_t first, const struct block *blo
 	return write_for(image, 0, block_offset(first), bytes, count * IMAGE_BLOCK_BYTES);
 }
 
+/*
+ * The sync before the header makes sure that no crash leaves a valid header over missing contents.
+ */
 int image_seal(struct store *store, const struct history *history, const struct block *blocks)
 {
 	struct image *image = image_of(store);

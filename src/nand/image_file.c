@@ -40,6 +40,7 @@ int image_file_explain(const char *path, int error, struct mafs_message *why)
 	return path_message(why, error, path, ": %s: check the path", strerror(-error));
 }
 
+/* The lock goes with the process, so a crash never leaves an image locked. It does not wait. */
 static int lock(int fd, bool shared)
 {
 	if (flock(fd, (shared ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0)
@@ -89,6 +90,7 @@ static int truncated(const char *path, off_t bytes, uint64_t needed, struct mafs
 			    (uint64_t)bytes, needed);
 }
 
+/* Locks the open file, reads its header, and checks that it is as long as the header says. */
 static int inspect(int fd, const char *path, bool read_only, struct mafs_sim_config *config,
 		   struct mafs_message *why)
 {
@@ -121,7 +123,8 @@ static int inspect(int fd, const char *path, bool read_only, struct mafs_sim_con
 int image_file_open(const char *path, bool read_only, struct mafs_sim_config *config,
 		    struct mafs_message *why)
 {
-	/* O_NONBLOCK, lest a FIFO make us wait. It goes again: to io_uring it is "never wait". */
+	/* O_NONBLOCK keeps a FIFO from blocking. It is cleared below, or io_uring would not wait.
+	 */
 	const int fd =
 		open(path, (read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
 	int error;

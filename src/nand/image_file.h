@@ -1,4 +1,4 @@
-/* Getting hold of an image's file, locked, or saying why not. */
+/* Opens or creates an image's file and locks it, or explains why that cannot be done. */
 #ifndef MAFS_NAND_IMAGE_FILE_H
 #define MAFS_NAND_IMAGE_FILE_H
 

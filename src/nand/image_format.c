@@ -23,6 +23,7 @@ _Static_assert(12 + 4 * MAFS_MAX_CHIPS + 16 * MAX_PENDING_FAILURES + CRC_BYTES <
 		       IMAGE_HISTORY_BYTES,
 	       "the history fits one sector of the host's disk");
 
+/* Each area starts on a boundary of the host's blocks, so that erasing can punch whole holes. */
 static uint64_t align(uint64_t offset)
 {
 	return divide_up(offset, AREA_ALIGNMENT) * AREA_ALIGNMENT;
@@ -192,6 +193,7 @@ static struct damage read_damage(struct reader *reader)
 				power_on };
 }
 
+/* A new block is all zeros, with no checksum, so that a hole in the file stands for it. */
 void image_encode_block(const struct block *block, uint8_t *bytes)
 {
 	struct writer writer = begin_record(bytes, IMAGE_BLOCK_BYTES);
@@ -207,6 +209,7 @@ void image_encode_block(const struct block *block, uint8_t *bytes)
 		seal_record(&writer);
 }
 
+/* A record that makes no sense gives a block that is unreadable until it is erased. */
 struct block image_decode_block(const uint8_t *bytes, uint32_t block_pages)
 {
 	struct reader reader = reader_over(bytes, IMAGE_BLOCK_BYTES);

@@ -13,6 +13,7 @@ enum {
 	IMAGE_SCAR_BYTES = 8,
 };
 
+/* After the header and the history come the blocks' states, then the scars, then the pages. */
 struct image_layout {
 	uint64_t scars_offset, pages_offset, file_bytes;
 };
@@ -21,13 +22,16 @@ struct image_layout image_layout_for(const struct mafs_sim_config *config);
 
 void image_encode_header(const struct mafs_sim_config *config, uint8_t *bytes);
 /*
- * -EMEDIUMTYPE: not an image. -EPROTONOSUPPORT: from a later release. -EROFS: from a later release,
- * and valid if `read_only`. -EIO: damaged. On success the configuration has been checked.
+ * On success the configuration has passed sim_config_check(). The errors are:
+ *  - -EMEDIUMTYPE if this is not an image;
+ *  - -EPROTONOSUPPORT if it is from a later release;
+ *  - -EROFS if it is from a later release, and could be opened with `read_only`;
+ *  - -EIO if it is damaged.
  */
 int image_decode_header(const uint8_t *bytes, bool read_only, struct mafs_sim_config *config);
 
 void image_encode_history(const struct history *history, uint8_t *bytes);
-/* -EIO: damaged. */
+/* Returns -EIO if the checksum is wrong. */
 int image_decode_history(const uint8_t *bytes, struct history *history);
 
 /* A damaged record of a block or a scar makes its pages unreadable, and harms no others. */

@@ -5,7 +5,7 @@
 #include "nand/wear.h"
 #include "util/number.h"
 
-/* Takes sim_lock() unless it fails. */
+/* Begins a change by taking sim_lock(). If it returns an error, it has not taken the lock. */
 static int begin(struct mafs_sim *sim, bool valid)
 {
 	if (!valid)
@@ -16,6 +16,7 @@ static int begin(struct mafs_sim *sim, bool valid)
 	return 0;
 }
 
+/* Ends a change: drops the lock and, unless `error` is set, syncs the image. */
 static int end(struct mafs_sim *sim, int error)
 {
 	sim_unlock(sim);
@@ -36,6 +37,7 @@ int mafs_sim_kill_chip(struct mafs_sim *sim, uint32_t chip)
 	return end(sim, sim_save_history(sim));
 }
 
+/* Gives every block the state of a new one, and frees its pages in the store. */
 static int wipe_blocks(struct chip *chip)
 {
 	struct store *store = chip->sim->store;
@@ -54,6 +56,7 @@ static int wipe_blocks(struct chip *chip)
 	return 0;
 }
 
+/* Makes the chip new, with factory bad blocks that differ from those of the chip it replaces. */
 static int renew_blocks(struct chip *chip)
 {
 	int error = wipe_blocks(chip);
@@ -66,7 +69,10 @@ static int renew_blocks(struct chip *chip)
 	return error;
 }
 
-/* The chip is dead meanwhile, so that a crash never leaves half of it new. */
+/*
+ * The chip is marked dead first and alive last, with a sync at each step. So a crash in between
+ * leaves a dead chip, and never a live one that is half old and half new.
+ */
 int mafs_sim_replace_chip(struct mafs_sim *sim, uint32_t chip)
 {
 	int error = mafs_sim_kill_chip(sim, chip);
@@ -103,6 +109,7 @@ int mafs_sim_fail_erase(struct mafs_sim *sim, uint64_t nth)
 	return fail_later(sim, &sim->history.erases, nth);
 }
 
+/* Only the number of flips is stored, in the page's scar. sense.c picks the bits at each read. */
 int mafs_sim_flip_bits(struct mafs_sim *sim, uint32_t chip, uint32_t page, uint32_t bits)
 {
 	const struct mafs_sim_config *config = &sim->config;
@@ -120,6 +127,10 @@ int mafs_sim_flip_bits(struct mafs_sim *sim, uint32_t chip, uint32_t page, uint3
 	return end(sim, error);
 }
 
+/*
+ * Only the array's age changes. Each read works out its errors from how long its block has held
+ * data.
+ */
 int mafs_sim_age(struct mafs_sim *sim, double years)
 {
 	const int error = begin(sim, years >= 0 && isfinite(years));

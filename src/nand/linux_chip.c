@@ -30,6 +30,7 @@ static int control(const struct linux_chip *chip, unsigned long request, void *a
 	return chip->control(chip->fd, request, argument);
 }
 
+/* Turns the result of pread() or pwrite() into 0 or an error. A partial page is -EIO. */
 static int transferred(const struct linux_chip *chip, ssize_t bytes)
 {
 	if (bytes < 0)
@@ -37,7 +38,10 @@ static int transferred(const struct linux_chip *chip, ssize_t bytes)
 	return (size_t)bytes == chip->page_bytes ? 0 : -EIO;
 }
 
-/* -ENOTTY before Linux 6.1, and with a driver that cannot do it. */
+/*
+ * MEMREAD reports the corrections of this very read. Returns -ENOTTY before Linux 6.1, and with a
+ * driver that does not support it.
+ */
 static int read_with_memread(const struct linux_chip *chip, off_t offset, void *data,
 			     struct corrections *found)
 {
@@ -65,7 +69,10 @@ static int read_with_memread(const struct linux_chip *chip, off_t offset, void *
 #endif
 }
 
-/* read() succeeds whatever ECC found. The counters cannot tell sectors apart. */
+/*
+ * A plain read() succeeds whatever ECC found, so this compares the chip's ECC counters before and
+ * after. Those cannot tell sectors apart, so all corrections are taken to be in one sector.
+ */
 static int read_between_counts(const struct linux_chip *chip, off_t offset, void *data,
 			       struct corrections *found)
 {
@@ -82,6 +89,7 @@ static int read_between_counts(const struct linux_chip *chip, off_t offset, void
 	return after.failed != before.failed ? -EBADMSG : 0;
 }
 
+/* Uses MEMREAD until the kernel first refuses it, and the counters from then on. */
 static int read_correcting(struct linux_chip *chip, off_t offset, void *data,
 			   struct corrections *found)
 {
@@ -96,6 +104,7 @@ static int read_correcting(struct linux_chip *chip, off_t offset, void *data,
 	return error;
 }
 
+/* Returns -EUCLEAN by the kernel's own threshold, so data moves when UBI would move it. */
 static int read_page(void *context, uint32_t page, void *data)
 {
 	struct linux_chip *chip = context;
@@ -157,7 +166,7 @@ static int is_bad(void *chip, uint32_t block)
 	return result > 0 ? 1 : result;
 }
 
-/* The kernel would put the block in its table even though it cannot write the mark. */
+/* On a protected chip the kernel would list the block as bad, though it cannot write the mark. */
 static int mark_bad(void *chip, uint32_t block)
 {
 	return is_write_protected(chip, block) ? -EACCES

@@ -1,4 +1,10 @@
-/* The operations of one open /dev/mtdN: see <mtd/mtd-abi.h> and the kernel's mtdchar.c. */
+/*
+ * The operations of one open /dev/mtdN: see <mtd/mtd-abi.h> and the kernel's mtdchar.c.
+ *
+ * The kernel's driver does the ECC and keeps the table of bad blocks. This file only translates its
+ * answers into those that <mafs/mtd.h> promises. The two that take work are how many bits a read
+ * corrected, and whether a failed write means a bad block or a write-protected chip.
+ */
 #ifndef MAFS_NAND_LINUX_CHIP_H
 #define MAFS_NAND_LINUX_CHIP_H
 

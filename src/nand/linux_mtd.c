@@ -33,7 +33,7 @@ struct mafs_linux_mtd {
 	struct chips_view views[CHIPS_VIEWS];
 };
 
-/* The kernel's own threshold; any corrected bit if sysfs does not say. */
+/* The count of corrected bits at which the kernel advises moving data, or 1 if it is not known. */
 static uint32_t read_bitflip_threshold(unsigned number)
 {
 	char text[64];
@@ -60,7 +60,7 @@ static int cannot_use(const char *path, int error, struct mafs_message *why)
 			   message_error_text(error, buffer, sizeof buffer), remedy);
 }
 
-/* Opening some other kind of device could do something, so look first. */
+/* Merely opening another kind of device can have effects, so this checks with stat() first. */
 static int identify(const struct mafs_linux_mtd *mtd, struct device *device,
 		    struct mafs_message *why)
 {
@@ -93,6 +93,7 @@ static int cannot_open(const char *path, bool read_only, struct mafs_message *wh
 			   path);
 }
 
+/* The lock lets readers share a device and gives a writer sole use. Only mafs heeds it. */
 static int open_locked(struct device *device, bool read_only, struct mafs_message *why)
 {
 	device->chip.fd = open(device->path, (read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC);
@@ -105,6 +106,7 @@ static int open_locked(struct device *device, bool read_only, struct mafs_messag
 	return message_set(why, -EBUSY, "%s is in use; unmount it first", device->path);
 }
 
+/* Asks the kernel for the device's geometry, and refuses any flash that mafs cannot use. */
 static int describe(struct device *device, struct mafs_mtd *handle, struct mafs_message *why)
 {
 	struct mtd_info_user info;
@@ -133,6 +135,7 @@ static int describe(struct device *device, struct mafs_mtd *handle, struct mafs_
 	return 0;
 }
 
+/* The array would refuse unequal chips too, but here the message can name the devices. */
 static int check_like_first(const struct mafs_linux_mtd *mtd, uint32_t index,
 			    struct mafs_message *why)
 {
@@ -150,6 +153,7 @@ static int check_like_first(const struct mafs_linux_mtd *mtd, uint32_t index,
 			   first->page_bytes);
 }
 
+/* The device is counted at once, so that after a failure closing frees what was set up so far. */
 static int add_device(struct mafs_linux_mtd *mtd, const char *path, bool read_only,
 		      struct mafs_message *why)
 {
@@ -209,6 +213,7 @@ struct chips_view *linux_mtd_views(struct mafs_linux_mtd *devices)
 	return devices->views;
 }
 
+/* Pages are programmed in order, so it is enough to read the first page of each good block. */
 static int check_device_blank(const struct device *device, const struct mafs_mtd *handle,
 			      uint8_t *page, struct mafs_message *why)
 {

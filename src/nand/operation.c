@@ -21,6 +21,7 @@ static uint32_t page_in_block(const struct chip *chip, const struct mafs_op *op)
 	return op->address % chip->sim->config.profile.block_pages;
 }
 
+/* The error for an operation that NAND forbids, or 0. A real chip might corrupt data silently. */
 static int broken_rule(const struct chip *chip, const struct mafs_op *op)
 {
 	const uint32_t block = block_of(chip, op);
@@ -42,7 +43,7 @@ static void refuse(const struct chip *chip, struct mafs_op *op, int error)
 	op->result = error;
 }
 
-/* Launches the operation, or refuses it. */
+/* Puts the operation in flight and returns true, or sets its error and returns false. */
 static bool admit(struct chip *chip, struct mafs_op *op)
 {
 	int error = chip_status(chip);
@@ -62,7 +63,10 @@ static bool admit(struct chip *chip, struct mafs_op *op)
 	return true;
 }
 
-/* Read counts are saved now and then, and a count that cannot be saved fails no read. */
+/*
+ * Counts a read towards read disturb. The count is saved only now and then, to keep reads cheap,
+ * and a failure to save it does not fail the read.
+ */
 static void disturb(struct chip *chip, uint32_t block)
 {
 	struct block *state = &chip->blocks[block];
@@ -73,6 +77,7 @@ static void disturb(struct chip *chip, uint32_t block)
 		(void)chip_save_block(chip, block);
 }
 
+/* Starts the leading reads, and fetches all their programmed pages from the store in one call. */
 static size_t start_reads(struct chip *chip, struct mafs_op *ops, size_t count)
 {
 	struct store *store = chip->sim->store;
@@ -101,6 +106,7 @@ static size_t start_reads(struct chip *chip, struct mafs_op *ops, size_t count)
 	return started;
 }
 
+/* Whether the write fails, from wear or because a failure was injected for it. */
 static bool is_to_fail(struct chip *chip, const struct mafs_op *op)
 {
 	struct mafs_sim *sim = chip->sim;
@@ -115,7 +121,10 @@ static bool is_to_fail(struct chip *chip, const struct mafs_op *op)
 	return fails;
 }
 
-/* The host could not store the last `launched` writes, of which `first` is the oldest. */
+/*
+ * The host could not store the last `launched` writes, so they are taken back as if they had never
+ * begun. The oldest, `first`, gets the host's error, which cancels the others.
+ */
 static size_t abandon(struct chip *chip, struct mafs_op *first, size_t launched, int error)
 {
 	while (launched--)
@@ -124,7 +133,7 @@ static size_t abandon(struct chip *chip, struct mafs_op *first, size_t launched,
 	return 1;
 }
 
-/* Takes programs while they are of one block. */
+/* Starts the leading programs of one block, so that the store can write them in one call. */
 static size_t start_programs(struct chip *chip, struct mafs_op *ops, size_t count)
 {
 	const uint32_t block = block_of(chip, ops);
@@ -152,6 +161,7 @@ static size_t start_programs(struct chip *chip, struct mafs_op *ops, size_t coun
 	return error ? abandon(chip, ops, launched, error) : started;
 }
 
+/* Only the block's state changes now. Its pages stay in the store until chip_land(). */
 static size_t start_erase(struct chip *chip, struct mafs_op *op)
 {
 	int error;

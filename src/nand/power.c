@@ -6,6 +6,7 @@
 #include "util/clock.h"
 #include "util/number.h"
 
+/* Counts and model time start again from zero. Wear, damage and dead chips stay. */
 void power_reset(struct mafs_sim *sim, enum mafs_clock clock)
 {
 	sim->power = (struct power){ .clock = clock };
@@ -31,6 +32,7 @@ void power_count_use(struct mafs_sim *sim)
 	(void)sim_save_history(sim);
 }
 
+/* A random tear follows from the seed and the counts so far, so that the same run tears alike. */
 static enum mafs_tear choose_tear(const struct chip *chip, const struct flight *flight)
 {
 	const struct mafs_sim *sim = chip->sim;
@@ -43,7 +45,7 @@ static enum mafs_tear choose_tear(const struct chip *chip, const struct flight *
 	return (enum mafs_tear)(MAFS_TEAR_ERASED + random_below(&random, MAFS_TEAR_UNSTABLE));
 }
 
-/* A scar that the host has no room for leaves the page whole, which a cut may also do. */
+/* If the host cannot store the scar the page stays whole, which a real cut may do as well. */
 static void damage_page(struct chip *chip, uint32_t page, enum damage_kind kind)
 {
 	struct scar scar;
@@ -54,6 +56,7 @@ static void damage_page(struct chip *chip, uint32_t page, enum damage_kind kind)
 	(void)chip_write_scar(chip, page, &scar);
 }
 
+/* On paired pages the cut also damages the lower partner, which was programmed earlier. */
 static void tear_program(struct chip *chip, const struct flight *flight, enum mafs_tear tear)
 {
 	const struct mafs_profile *profile = &chip->sim->config.profile;
@@ -75,7 +78,10 @@ static void tear_program(struct chip *chip, const struct flight *flight, enum ma
 		damage_page(chip, first + lower, kind);
 }
 
-/* Takes back what had not begun at the cut, and tears what had not ended. */
+/*
+ * Goes through the chip's operations from the newest back. It takes back those that had not begun
+ * at the cut, and tears the one that had begun and not ended.
+ */
 static void interrupt(struct chip *chip, uint64_t at_ns)
 {
 	for (size_t i = chip->flight_count; i-- && chip->flights[i].done_ns > at_ns;) {
@@ -95,6 +101,7 @@ static void interrupt(struct chip *chip, uint64_t at_ns)
 	chip->busy_until_ns = at_ns;
 }
 
+/* All chips share the supply, so the cut hits each of them at the same instant. */
 static void lose_power(struct mafs_sim *sim, uint64_t at_ns)
 {
 	sim->power_lost = true;
@@ -104,7 +111,10 @@ static void lose_power(struct mafs_sim *sim, uint64_t at_ns)
 		interrupt(&sim->chips[i], at_ns);
 }
 
-/* Model time has reached at least the start of whatever a chip was last given. */
+/*
+ * The simulator has no clock in model time. The best that it knows of the present is that it cannot
+ * be before the start of anything that a chip has been given.
+ */
 static uint64_t latest_start_ns(const struct mafs_sim *sim)
 {
 	uint64_t latest = 0;
@@ -132,7 +142,7 @@ void power_count_write(struct chip *chip, struct mafs_op *op)
 	if (!chip->flight_count || !sim->power.cut_after_ops || --sim->power.cut_after_ops)
 		return;
 	at_ns = sim->power.clock == MAFS_CLOCK_REAL ? clock_now_ns() : latest_start_ns(sim);
-	/* It is in flight at the cut even if the host was late for it. */
+	/* Make sure that the cut tears this write, even if the host was slow to get here. */
 	op->started_ns = chip->flights[0].started_ns = min_u64(op->started_ns, at_ns);
 	chip->flights[0].done_ns = UINT64_MAX;
 	op->done_ns = at_ns;

@@ -1,4 +1,10 @@
-/* The power supply that all chips share. Everything here needs sim_lock(). */
+/*
+ * The power supply that all chips share. Everything here needs sim_lock().
+ *
+ * A cut can leave the write in flight in four states, and software must survive each: as if it had
+ * not begun, as if it had finished, unreadable, or unstable, which reads right at first and fails
+ * later. After the cut every operation gives -ESHUTDOWN, until the next power-on.
+ */
 #ifndef MAFS_NAND_POWER_H
 #define MAFS_NAND_POWER_H
 
@@ -6,9 +12,9 @@
 
 /* Begins a power-on. The chips must be idle. */
 void power_reset(struct mafs_sim *sim, enum mafs_clock clock);
-/* Before an operation. A power-on in which nothing happens does not count. */
+/* Call it before an operation. Only a power-on that does something ages the unstable pages. */
 void power_count_use(struct mafs_sim *sim);
-/* After `op` was started alone: cuts the power in it, if it is the one that the cut waits for. */
+/* Counts a write that was started by itself, and cuts the power during it if its turn has come. */
 void power_count_write(struct chip *chip, struct mafs_op *op);
 
 #endif

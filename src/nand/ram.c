@@ -12,8 +12,11 @@
 
 enum { PREFAULT_FROM_BYTES = 128 * 1024 };
 
-/* A block's contents, constant while it has several owners. Its scars follow the pages. */
-struct buffer {
+/*
+ * A block's pages, followed by its scars. Copies of a store share it, and while it has several
+ * owners it never changes. That makes copying the chips cheap, which the power-cut tests rely on.
+ */
+struct ram_block {
 	atomic_uint owners;
 	uint32_t written_pages;
 	struct scar *scars; /* NULL until they are cleared */
@@ -24,7 +27,7 @@ struct ram {
 	struct store store;
 	size_t page_bytes, total_blocks;
 	uint32_t block_pages, blocks;
-	struct buffer *buffers[];
+	struct ram_block *buffers[];
 };
 
 static struct ram *ram_of(struct store *store)
@@ -32,23 +35,24 @@ static struct ram *ram_of(struct store *store)
 	return (struct ram *)store;
 }
 
-static struct buffer **slot_of(struct ram *ram, uint32_t chip, uint32_t block)
+static struct ram_block **entry_of(struct ram *ram, uint32_t chip, uint32_t block)
 {
 	return &ram->buffers[(size_t)chip * ram->blocks + block];
 }
 
-static struct scar *room_for_scars(const struct ram *ram, struct buffer *buffer)
+static struct scar *room_for_scars(const struct ram *ram, struct ram_block *buffer)
 {
 	return (struct scar *)(void *)(buffer->pages + ram->block_pages * ram->page_bytes);
 }
 
-static void release(struct buffer *buffer)
+/* Stores on different threads may share a buffer, so the count of its owners is atomic. */
+static void release(struct ram_block *buffer)
 {
 	if (buffer && atomic_fetch_sub(&buffer->owners, 1) == 1)
 		free(buffer);
 }
 
-/* One call maps a block's fresh memory much sooner than a fault for each of the host's pages. */
+/* Mapping a block's new memory in one call is much faster than a fault for each of its pages. */
 static void prefault(uint8_t *memory, size_t bytes)
 {
 #ifdef MADV_POPULATE_WRITE
@@ -63,11 +67,15 @@ static void prefault(uint8_t *memory, size_t bytes)
 #endif
 }
 
-/* The block's buffer, fit to change, with its scars and at least its first `pages` as they were. */
-static struct buffer *own(struct ram *ram, uint32_t chip, uint32_t block, uint32_t pages)
+/*
+ * Returns the block's buffer, after copying it if it is shared. A copy keeps the scars and the
+ * first `pages` pages. Returns NULL if there is no memory.
+ */
+static struct ram_block *make_writable(struct ram *ram, uint32_t chip, uint32_t block,
+				       uint32_t pages)
 {
 	const size_t scar_bytes = ram->block_pages * sizeof(struct scar);
-	struct buffer **slot = slot_of(ram, chip, block), *shared = *slot, *buffer;
+	struct ram_block **entry = entry_of(ram, chip, block), *shared = *entry, *buffer;
 
 	if (shared && atomic_load(&shared->owners) == 1)
 		return shared;
@@ -86,7 +94,7 @@ static struct buffer *own(struct ram *ram, uint32_t chip, uint32_t block, uint32
 				memcpy(room_for_scars(ram, buffer), shared->scars, scar_bytes);
 		release(shared);
 	}
-	*slot = buffer;
+	*entry = buffer;
 	return buffer;
 }
 
@@ -96,7 +104,8 @@ static int read_pages(struct store *store, uint32_t chip, const struct transfer 
 	struct ram *ram = ram_of(store);
 
 	for (size_t i = 0; i < count; i++) {
-		const struct buffer *buffer = *slot_of(ram, chip, pages[i].page / ram->block_pages);
+		const struct ram_block *buffer =
+			*entry_of(ram, chip, pages[i].page / ram->block_pages);
 
 		memcpy(pages[i].data,
 		       buffer->pages + pages[i].page % ram->block_pages * ram->page_bytes,
@@ -105,12 +114,14 @@ static int read_pages(struct store *store, uint32_t chip, const struct transfer 
 	return 0;
 }
 
+/* Pages after these are not copied from a shared buffer, since they count as erased. */
 static int write_pages(struct store *store, uint32_t chip, const struct transfer *pages,
 		       size_t count)
 {
 	struct ram *ram = ram_of(store);
 	const uint32_t first = pages[0].page % ram->block_pages;
-	struct buffer *buffer = own(ram, chip, pages[0].page / ram->block_pages, first);
+	struct ram_block *buffer =
+		make_writable(ram, chip, pages[0].page / ram->block_pages, first);
 
 	if (!buffer)
 		return -ENOMEM;
@@ -124,7 +135,7 @@ static int write_pages(struct store *store, uint32_t chip, const struct transfer
 static int clear_scars(struct store *store, uint32_t chip, uint32_t block)
 {
 	struct ram *ram = ram_of(store);
-	struct buffer *buffer = own(ram, chip, block, ram->block_pages);
+	struct ram_block *buffer = make_writable(ram, chip, block, ram->block_pages);
 
 	if (!buffer)
 		return -ENOMEM;
@@ -137,14 +148,15 @@ static int read_scar(struct store *store, uint32_t chip, uint32_t page, struct s
 {
 	struct ram *ram = ram_of(store);
 
-	*scar = (*slot_of(ram, chip, page / ram->block_pages))->scars[page % ram->block_pages];
+	*scar = (*entry_of(ram, chip, page / ram->block_pages))->scars[page % ram->block_pages];
 	return 0;
 }
 
 static int write_scar(struct store *store, uint32_t chip, uint32_t page, const struct scar *scar)
 {
 	struct ram *ram = ram_of(store);
-	struct buffer *buffer = own(ram, chip, page / ram->block_pages, ram->block_pages);
+	struct ram_block *buffer =
+		make_writable(ram, chip, page / ram->block_pages, ram->block_pages);
 
 	if (!buffer)
 		return -ENOMEM;
@@ -154,10 +166,10 @@ static int write_scar(struct store *store, uint32_t chip, uint32_t page, const s
 
 static void discard(struct store *store, uint32_t chip, uint32_t block)
 {
-	struct buffer **slot = slot_of(ram_of(store), chip, block);
+	struct ram_block **entry = entry_of(ram_of(store), chip, block);
 
-	release(*slot);
-	*slot = NULL;
+	release(*entry);
+	*entry = NULL;
 }
 
 static int close_ram(struct store *store)
@@ -182,7 +194,8 @@ static const struct store_functions functions = {
 
 static struct ram *allocate(const struct ram *shape)
 {
-	struct ram *ram = calloc(1, sizeof(*ram) + shape->total_blocks * sizeof(struct buffer *));
+	struct ram *ram =
+		calloc(1, sizeof(*ram) + shape->total_blocks * sizeof(struct ram_block *));
 
 	if (ram)
 		*ram = *shape;

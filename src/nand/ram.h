@@ -1,4 +1,7 @@
-/* The store in RAM. A block takes memory when it is first programmed, until it is erased. */
+/*
+ * The store that keeps the chips in RAM. A block takes memory only from its first program until its
+ * erase, so a large array that is mostly empty costs little.
+ */
 #ifndef MAFS_NAND_RAM_H
 #define MAFS_NAND_RAM_H
 

@@ -19,6 +19,7 @@ struct flips {
 	uint8_t mask[SECTOR_BYTES + BCH_MAX_PARITY_BYTES];
 };
 
+/* Returns false if the bit had flipped already, in which case it stays flipped. */
 static bool flip(struct flips *flips, uint64_t bit)
 {
 	const uint8_t value = (uint8_t)(0x80 >> bit % 8);
@@ -33,8 +34,9 @@ static bool flip(struct flips *flips, uint64_t bit)
 }
 
 /*
- * A Poisson process, stopped where the product of its draws falls below `clean_chance`, the chance
- * of no flip at all. A lower chance only adds to the flips of a higher one.
+ * Adds the flips that come from wear and age. Their number has a Poisson distribution: bits flip
+ * until the product of the draws falls below `clean_chance`, the chance of no flip at all. The
+ * draws are always the same, so as a page ages it keeps its flips and gains more.
  */
 static void add_decay(struct flips *flips, uint64_t random, uint32_t bits, double clean_chance)
 {
@@ -46,12 +48,14 @@ static void add_decay(struct flips *flips, uint64_t random, uint32_t bits, doubl
 	}
 }
 
+/* Adds the flips that mafs_sim_flip_bits() asked for, each in a different bit of the data. */
 static void add_injected(struct flips *flips, uint64_t random, uint32_t bits)
 {
 	while (flips->count < min_u32(bits, SECTOR_BITS))
 		flip(flips, random_below(&random, SECTOR_BITS));
 }
 
+/* Runs the real decoder, so too many flips can be corrected wrongly, just as on a real chip. */
 static int flip_and_correct(struct chip *chip, const struct flips *flips, uint8_t *sector)
 {
 	const uint32_t strength = chip->sim->config.profile.ecc_bits;
@@ -69,6 +73,9 @@ static int flip_and_correct(struct chip *chip, const struct flips *flips, uint8_
 	return bch_decode(chip->bch, sector, parity);
 }
 
+/*
+ * Returns the worst sector's count of corrected bits, or -EUCLEAN from 3/4 of the ECC's strength.
+ */
 static int sense_sectors(struct chip *chip, uint32_t page, const struct block *block,
 			 uint32_t injected_bits, uint8_t *data)
 {
@@ -114,6 +121,10 @@ static int garble(struct chip *chip, uint32_t page, const struct block *block, u
 	return -EBADMSG;
 }
 
+/*
+ * Damage from a cut or a failed block comes first, since no ECC can help there. Without it, and
+ * with no source of flipped bits, the page is returned as stored and the ECC is skipped.
+ */
 int sense_page(struct chip *chip, uint32_t page, uint8_t *data)
 {
 	const struct mafs_sim *sim = chip->sim;

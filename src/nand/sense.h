@@ -1,4 +1,4 @@
-/* What a read makes of a page: damage, flipped bits, and their correction. */
+/* Models how a chip senses a page: it applies damage and flipped bits, and then corrects them. */
 #ifndef MAFS_NAND_SENSE_H
 #define MAFS_NAND_SENSE_H
 

@@ -20,7 +20,7 @@ static int no_memory(struct mafs_message *why)
 	return message_set(why, -ENOMEM, "not enough memory for the chips: choose a smaller size");
 }
 
-/* New chips with no store yet, or NULL. */
+/* Allocates new chips that have no store yet. Returns NULL if there is no memory. */
 static struct mafs_sim *allocate(const struct mafs_sim_config *config,
 				 const struct mafs_sim_options *options)
 {
@@ -76,7 +76,10 @@ static int deliver(struct mafs_sim *sim, int error, struct mafs_sim **result)
 	return 0;
 }
 
-/* Gives the chips a store with the contents of `from`, which is locked, or NULL for none. */
+/*
+ * Gives the chips a store in RAM. It starts with the contents of `from`, which the caller has
+ * locked, or is blank if `from` is NULL.
+ */
 static int fill_ram(struct mafs_sim *sim, struct mafs_sim *from, struct mafs_message *why)
 {
 	const bool shares = from && !store_is_lasting(from->store);
@@ -91,7 +94,7 @@ static int fill_ram(struct mafs_sim *sim, struct mafs_sim *from, struct mafs_mes
 		     : 0;
 }
 
-/* The same in a new image. A failure leaves no file. */
+/* Does the same with a new image as the store. A failure leaves no file behind. */
 static int fill_image(struct mafs_sim *sim, const char *path, struct mafs_sim *from,
 		      struct mafs_message *why)
 {
@@ -155,6 +158,7 @@ int mafs_sim_open(const char *path, const struct mafs_sim_options *options, stru
 	return deliver(made, error ? image_file_explain(path, error, why) : 0, sim);
 }
 
+/* The source is locked throughout, so the copy shows all of its chips at one instant. */
 int mafs_sim_copy(struct mafs_sim *from, const char *path, const struct mafs_sim_options *options,
 		  struct mafs_sim **sim, struct mafs_message *why)
 {
@@ -172,7 +176,7 @@ int mafs_sim_copy(struct mafs_sim *from, const char *path, const struct mafs_sim
 	return deliver(made, error, sim);
 }
 
-/* Read counts are not worth an error. */
+/* Losing a read count only delays read disturb a little, so errors are ignored. */
 static void save_read_counts(struct chip *chip)
 {
 	for (uint32_t block = 0; block < chip->sim->config.blocks; block++)

@@ -27,7 +27,7 @@ static void add_counts(const struct chip *chip, struct mafs_sim_stats *stats)
 	stats->power_lost = chip->sim->power_lost;
 }
 
-/* Returns the sum of the good blocks' erases. */
+/* Bad and failed blocks are counted but left out of the wear. Returns the good blocks' erases. */
 static uint64_t add_wear(const struct chip *chip, struct mafs_sim_stats *stats)
 {
 	uint64_t sum = 0;
@@ -46,6 +46,9 @@ static uint64_t add_wear(const struct chip *chip, struct mafs_sim_stats *stats)
 	return sum;
 }
 
+/*
+ * Locks one chip at a time, so it never stops the whole array, and the sums are not of one instant.
+ */
 void mafs_sim_get_stats(struct mafs_sim *sim, struct mafs_sim_stats *stats)
 {
 	uint64_t erases = 0;

@@ -15,8 +15,8 @@ struct uring_queues {
 };
 
 /*
- * The ring gets the file opened anew. The kernel takes a ring down some time after its process was
- * killed, and until then a descriptor shared with it would keep the image locked.
+ * The ring gets a descriptor of its own, by opening the file again. When a process is killed, the
+ * kernel takes some time to close its ring, and a shared descriptor would keep the image locked.
  */
 static struct uring_queues *create_ring(int fd)
 {
@@ -70,6 +70,7 @@ static bool reap(struct io_uring *ring, size_t *bytes)
 	return true;
 }
 
+/* A ring that cannot be set up, or that loses a request, is closed and never tried again. */
 bool uring_transfer(struct uring *uring, const struct uring_batch *batch)
 {
 	struct iovec vectors[STORE_MAX_TRANSFERS];

@@ -1,4 +1,9 @@
-/* Batches of page transfers through io_uring. One thread uses a ring at a time. */
+/*
+ * Batches of page transfers through io_uring. One thread uses a ring at a time.
+ *
+ * One system call then moves a whole batch, even if its pages are scattered over the image. It is
+ * only a faster way: containers often forbid io_uring, and a build may leave it out.
+ */
 #ifndef MAFS_NAND_URING_H
 #define MAFS_NAND_URING_H
 

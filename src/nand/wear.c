@@ -18,11 +18,13 @@ uint64_t wear_seed(const struct chip *chip, enum chance chance, uint32_t address
 	return random_next(&state);
 }
 
+/* The top 53 bits are as many as a double holds exactly. */
 double wear_fraction(uint64_t *state)
 {
 	return (double)(random_next(state) >> 11) * 0x1p-53;
 }
 
+/* Any share above zero gives at least one bad block, so that asking for some is never ignored. */
 void wear_choose_bad_blocks(struct chip *chip)
 {
 	const struct mafs_sim_config *config = &chip->sim->config;
@@ -40,6 +42,7 @@ void wear_choose_bad_blocks(struct chip *chip)
 	}
 }
 
+/* Each block has its own life, drawn from the seed to lie within LIFE_SPREAD of the endurance. */
 bool wear_fails(const struct chip *chip, uint32_t block, enum mafs_op_kind kind)
 {
 	const struct mafs_profile *profile = &chip->sim->config.profile;
@@ -58,6 +61,7 @@ bool wear_fails(const struct chip *chip, uint32_t block, enum mafs_op_kind kind)
 	       random_below(&random, UINT64_C(2) * profile->block_pages) == state->next_page;
 }
 
+/* The rate of a new block grows with the square of the wear, and linearly with age and reads. */
 double wear_bit_error_rate(const struct mafs_sim *sim, const struct block *block)
 {
 	const double wear = (double)block->erases / sim->config.profile.endurance;

@@ -1,4 +1,10 @@
-/* The seeded model of imperfect cells. docs/manual/faults.md has the formulas. */
+/*
+ * The seeded model of imperfect cells. docs/manual/faults.md has the formulas.
+ *
+ * No fault of this model is stored. Each follows from a hash of the image's seed, the place and the
+ * block's erase count. So reading a page twice finds the same flipped bits, a copy of an image has
+ * the same future as the original, and the order in which threads run changes nothing.
+ */
 #ifndef MAFS_NAND_WEAR_H
 #define MAFS_NAND_WEAR_H
 

@@ -19,6 +19,7 @@ static const char *after(const char *text, const char *word)
 	return strspn(text, "= ") ? text + strspn(text, "= ") : NULL;
 }
 
+/* Reads "N" or "FIRST-LAST", and nothing after it. `text` may be NULL, which fails. */
 static bool parse_span(const char *text, uint64_t *first, uint64_t *last)
 {
 	char *end;

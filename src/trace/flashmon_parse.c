@@ -1,3 +1,4 @@
+/* Reads a line of a Flashmon log, also one that has been through a spreadsheet. */
 #include "trace/flashmon.h"
 
 #include <errno.h>
@@ -10,6 +11,7 @@ enum { QUOTE_BYTES = 40, MOST_DIGITS = 18, NS_DIGITS = 9 };
 /* Leaves room to add a queueing and a service time to any time. */
 #define MOST_NS (UINT64_MAX / 2)
 
+/* A piece of the line. It does not end in a zero byte, and may hold any bytes. */
 struct field {
 	const char *at;
 	size_t bytes;
@@ -107,6 +109,7 @@ static bool scale(uint64_t *number, int power)
 	return true;
 }
 
+/* Reads seconds with a fraction. It uses integers only, since a double would lose nanoseconds. */
 static bool to_time(struct field field, uint64_t *ns)
 {
 	uint64_t whole, fraction = 0;
@@ -141,7 +144,10 @@ static bool to_cause(struct field field, enum mafs_cause *cause)
 	return false;
 }
 
-/* Flashmon does not escape a ';' in a name, so all that is not a whole set of details is name. */
+/*
+ * Flashmon does not escape a ';' in a name. So the rest of the line is all taken as the name,
+ * unless it ends in a complete set of the detailed fields.
+ */
 static void parse_process(struct field rest, char separator, bool quoted,
 			  struct flashmon_line *line)
 {
@@ -175,7 +181,10 @@ static int refuse(struct mafs_message *why, struct field field, const char *expe
 	return message_set(why, -EINVAL, "expected %s, not '%s'", expected, quote);
 }
 
-/* A spreadsheet saves a log with commas or tabs. A decimal comma is followed by a digit. */
+/*
+ * A spreadsheet may have saved the log with commas or tabs. They count as the separator only if the
+ * letter of an operation follows, since a comma before a digit is a decimal comma.
+ */
 static char separator_of(struct field line)
 {
 	size_t at = 0;

@@ -64,6 +64,7 @@ int mafs_trace_write_log(struct mafs_trace *trace, FILE *out)
 	return flashmon_write_log(trace, &cursor, SIZE_MAX, false, out);
 }
 
+/* Copies a few blocks at a time, so the tracer is never locked while the output is written. */
 int flashmon_write_blocks(struct mafs_trace *trace, FILE *out)
 {
 	const uint32_t total = trace_shape(trace)->chips * trace_shape(trace)->chip_blocks;

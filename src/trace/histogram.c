@@ -2,6 +2,7 @@
 
 #include "util/number.h"
 
+/* The top bit's place selects a group of buckets, and the next four bits one within the group. */
 static uint32_t bucket_of(uint64_t ns)
 {
 	if (ns < 1 << HISTOGRAM_STEP_BITS)

@@ -1,4 +1,7 @@
-/* Durations in buckets at most 1/16 wide, for percentiles in fixed memory. Zero it to begin. */
+/*
+ * Counts durations in fixed memory, for percentiles. Each power of two is split into 16 buckets, so
+ * a bucket's width is at most 1/16 of its values. A histogram that is all zeros is empty.
+ */
 #ifndef MAFS_TRACE_HISTOGRAM_H
 #define MAFS_TRACE_HISTOGRAM_H
 

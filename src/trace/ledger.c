@@ -13,39 +13,42 @@ _Static_assert(LEDGER_FILES == 1 << (GENERATION_SHIFT - FILE_SHIFT), "file rows 
 
 enum { ROW_NONE, ROW_OTHER, FIXED_ROWS };
 enum { PROCESS_PROBES = 64, FILE_WAYS = 8, SHOWN_PATH_BYTES = 1024 };
-enum { ROOM_BYTES = 76 }; /* fills a file's two cache lines */
+enum { ROOM_BYTES = 76 }; /* makes a file's row exactly two cache lines */
 /* In a file's weight, an operation counts as a small page of bytes. */
 enum { OP_WEIGHT = MAFS_MIN_PAGE_BYTES };
 
-struct process {
+struct process_account {
 	char name[LEDGER_PROCESS_BYTES];
 	uint32_t pid;
 	struct ledger_usage usage;
 };
 
-struct file {
+struct file_account {
 	_Alignas(TABLE_LINE_BYTES) char *path; /* not escaped: most are never shown */
 	struct ledger_usage usage;
 	uint32_t holder;
 	char room[ROOM_BYTES];
 };
 
-struct key {
+struct file_key {
 	uint16_t tag; /* from the path's hash; 0 if the row has no path */
 	uint16_t generation;
 };
 
-/* What a search compares is kept apart from the rows, so that it takes few cache lines. */
+/*
+ * A path's hash selects a set of FILE_WAYS rows, and the file may be in any of them. The keys are
+ * kept apart from the rows, so that searching a set touches few cache lines.
+ */
 struct ledger {
-	struct file files[LEDGER_FILES]; /* the first set holds only the fixed rows */
+	struct file_account files[LEDGER_FILES]; /* the first set holds only the fixed rows */
 	/*
-	 * The lightest file of a set makes room for a new one, which inherits its weight (the
-	 * Space-Saving rule), so that a busy newcomer gets in and passing files displace each
-	 * other.
+	 * In a full set, the file with the least weight makes room for a new one, which inherits
+	 * its weight (the Space-Saving rule). So a busy new file stays, and briefly used files
+	 * displace only each other.
 	 */
 	uint64_t weights[LEDGER_FILES];
-	struct key keys[LEDGER_FILES];
-	struct process processes[LEDGER_PROCESSES];
+	struct file_key keys[LEDGER_FILES];
+	struct process_account processes[LEDGER_PROCESSES];
 };
 
 struct ledger *ledger_create(void)
@@ -70,6 +73,9 @@ void ledger_reset(struct ledger *ledger)
 	}
 }
 
+/*
+ * A name takes the first free row from its hash on, and keeps it. With none free it is "(other)".
+ */
 uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid)
 {
 	char text[LEDGER_PROCESS_BYTES];
@@ -82,7 +88,7 @@ uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid)
 	for (uint32_t probe = 0; probe < PROCESS_PROBES; probe++) {
 		const uint32_t row =
 			FIXED_ROWS + (uint32_t)((hash + probe) % (LEDGER_PROCESSES - FIXED_ROWS));
-		struct process *process = &ledger->processes[row];
+		struct process_account *process = &ledger->processes[row];
 
 		if (!process->name[0])
 			memcpy(process->name, text, strlen(text) + 1);
@@ -107,7 +113,7 @@ static uint32_t file_origin(const struct ledger *ledger, uint32_t row)
 	return row << FILE_SHIFT | (uint32_t)ledger->keys[row].generation << GENERATION_SHIFT;
 }
 
-static void swap_holder(struct file *file, uint32_t *holder)
+static void swap_holder(struct file_account *file, uint32_t *holder)
 {
 	const uint32_t former = file->holder;
 
@@ -115,12 +121,15 @@ static void swap_holder(struct file *file, uint32_t *holder)
 	*holder = former;
 }
 
-/* A row that was never used is only written: to read it would be to wait for memory. */
+/*
+ * Gives the row to a new file, and moves the old file's counts to "(other)". A row that was never
+ * used is written without being read, which avoids a cache miss. False if there is no memory.
+ */
 static bool replace_file(struct ledger *ledger, uint32_t row, struct table_text path, uint16_t tag,
 			 uint32_t *holder)
 {
-	struct file *file = &ledger->files[row];
-	struct key *key = &ledger->keys[row];
+	struct file_account *file = &ledger->files[row];
+	struct file_key *key = &ledger->keys[row];
 
 	if (key->tag) {
 		usage_add(&ledger->files[ROW_OTHER].usage, &file->usage);
@@ -168,6 +177,7 @@ static uint32_t named_row(uint32_t origin)
 	return (origin >> FILE_SHIFT) % LEDGER_FILES;
 }
 
+/* An origin whose row has since gone to another file has an old generation, and counts as other. */
 static uint32_t file_row(const struct ledger *ledger, uint32_t origin)
 {
 	const uint32_t row = named_row(origin);
@@ -219,12 +229,12 @@ static bool get_row(const struct ledger *ledger, enum ledger_table table, uint32
 		    struct ledger_row *row)
 {
 	if (table == LEDGER_BY_PROCESS) {
-		const struct process *process = &ledger->processes[index];
+		const struct process_account *process = &ledger->processes[index];
 
 		*row = (struct ledger_row){ ledger_process_name(ledger, index), process->pid,
 					    process->usage };
 	} else {
-		const struct file *file = &ledger->files[index];
+		const struct file_account *file = &ledger->files[index];
 
 		*row = (struct ledger_row){ file->path, 0, file->usage };
 		if (index < FIXED_ROWS)
@@ -233,12 +243,15 @@ static bool get_row(const struct ledger *ledger, enum ledger_table table, uint32
 	return row->name && !bytes_all(&row->usage, sizeof(row->usage), 0);
 }
 
-/* The most that a name takes once it is escaped. A process's is already, and stays as it is. */
+/*
+ * The most bytes that a name takes when escaped. Escaping a process's name again changes nothing.
+ */
 static size_t shown_bytes(const char *name)
 {
 	return (size_t)min_u64(strlen(name) * TEXT_ESCAPE_BYTES + 1, SHOWN_PATH_BYTES);
 }
 
+/* The first pass measures, so that the rows and their names fit in a single allocation. */
 struct ledger_row *ledger_copy(const struct ledger *ledger, enum ledger_table table, size_t *count)
 {
 	const uint32_t size = table == LEDGER_BY_PROCESS ? LEDGER_PROCESSES : LEDGER_FILES;

@@ -3,6 +3,11 @@
  *
  * An origin holds a row of each. What does not fit goes to a row "(other)", so each table always
  * adds up to the total. The caller does the locking.
+ *
+ * An origin must outlive its request, since buffered data reaches the flash long after the write
+ * returned. By then the file's row may have gone to another file. So an origin also holds the row's
+ * generation, which rises with each reuse, and a late charge goes to "(other)" and not to the wrong
+ * file.
  */
 #ifndef MAFS_TRACE_LEDGER_H
 #define MAFS_TRACE_LEDGER_H
@@ -39,11 +44,12 @@ void ledger_reset(struct ledger *ledger);
 /* The two halves of an origin, to be joined with `|`. Either may be left out. */
 uint32_t ledger_process(struct ledger *ledger, const char *name, uint32_t pid);
 /*
- * A row remembers one `holder`, a number that says who keeps the result. It is swapped for the
- * row's last one, whose result may no longer name its file.
+ * The caller may keep the result in a cache. It passes the index of that cache entry in *holder,
+ * and gets back the index that the row stored before. It must clear that older entry, since the row
+ * may now stand for another file.
  */
 uint32_t ledger_file(struct ledger *ledger, struct table_text path, uint32_t *holder);
-/* The same swap for an earlier result. False if that no longer names its file. */
+/* Swaps the holder in the same way for an earlier result. False if its row has been reused. */
 bool ledger_hold_file(struct ledger *ledger, uint32_t origin, uint32_t *holder);
 
 /* A hint that the origin will be charged soon. Needs no lock. */

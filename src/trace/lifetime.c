@@ -16,6 +16,7 @@ static double owed_erases(const struct lifetime_input *input)
 	return (double)input->programs / input->block_pages;
 }
 
+/* Decides whether the run was long enough for its rate of erases to be the lasting one. */
 static enum lifetime_verdict judge(const struct lifetime_input *input)
 {
 	if (!input->endurance || !input->bytes_written || !input->programs || !input->elapsed_ns)

@@ -1,4 +1,10 @@
-/* How long the flash would last if a workload went on for ever, with its wear spread evenly. */
+/*
+ * How long the flash would last if a workload went on for ever, with its wear spread evenly.
+ *
+ * The estimate divides the erase cycles that are left by the workload's rate of erases. That rate
+ * is too low on fresh flash, where nothing has to be cleaned yet, so the result also says whether
+ * the run was long enough to be trusted.
+ */
 #ifndef MAFS_TRACE_LIFETIME_H
 #define MAFS_TRACE_LIFETIME_H
 
@@ -24,7 +30,9 @@ enum lifetime_verdict {
 	LIFETIME_STEADY,
 };
 
-/* For a run that was too short, the figures are those of a cleaner that costs no more than now. */
+/*
+ * If the run was too short, the figures assume that cleaning never costs more than it did so far.
+ */
 struct lifetime {
 	enum lifetime_verdict verdict;
 	uint32_t endurance;

@@ -18,6 +18,7 @@ struct model_point {
 /* For a fill from 0 to below 1, and the times to load and to store a page, in any one unit. */
 struct model_point model_at(double fill, double load_time, double store_time);
 
+/* The time to read a page and move it over the bus, which the paper calls loading it. */
 double model_load_ns(const struct mafs_profile *profile);
 /* `with_erase` adds each page's share of erasing its block. */
 double model_store_ns(const struct mafs_profile *profile, bool with_erase);

@@ -18,14 +18,16 @@ void origins_destroy(struct origins *origins)
 	free((void *)origins->recent);
 }
 
-static void set_recent(struct origins *origins, size_t slot, uintptr_t word)
+static void set_recent(struct origins *origins, size_t index, uintptr_t word)
 {
-	atomic_store_explicit(&origins->recent[slot], word, memory_order_relaxed);
+	atomic_store_explicit(&origins->recent[index], word, memory_order_relaxed);
 }
 
 /*
- * Only a look-up marks a name as used. So that a busy inode's comes in time, a file takes the slot
- * of those in its set of names, and directories, whose sets are scattered, now and then take all.
+ * A cached answer bypasses the table of names, so a busy inode looks unused there and could be
+ * pushed out. Clearing its cached answer makes its next request mark it as used. A new file clears
+ * the word that the files of its set share. The sets of directories are scattered over all words,
+ * so every DIRECTORIES_PER_SWEEP directories clear them all, and so does a directory that moves.
  */
 void origins_learn(struct origins *origins, uint64_t ino, uint64_t parent, const char *name,
 		   bool is_directory)
@@ -34,8 +36,8 @@ void origins_learn(struct origins *origins, uint64_t ino, uint64_t parent, const
 
 	set_recent(origins, ino % ORIGINS_RECENT, 0);
 	if (moved || (is_directory && ++origins->directories % DIRECTORIES_PER_SWEEP == 0))
-		for (size_t slot = 0; slot < ORIGINS_RECENT; slot++)
-			set_recent(origins, slot, 0);
+		for (size_t index = 0; index < ORIGINS_RECENT; index++)
+			set_recent(origins, index, 0);
 }
 
 void origins_expect(const struct origins *origins, uint64_t ino)
@@ -61,13 +63,13 @@ static uint32_t look_up(struct origins *origins, struct ledger *ledger, uint64_t
 
 uint32_t origins_file(struct origins *origins, struct ledger *ledger, uint64_t ino)
 {
-	const uint32_t slot = ino % ORIGINS_RECENT;
-	uint32_t holder = slot;
+	const uint32_t index = ino % ORIGINS_RECENT;
+	uint32_t holder = index;
 	const uint32_t file = look_up(origins, ledger, ino, &holder);
 
 	set_recent(origins, holder, 0);
 	if (ino / ORIGINS_RECENT <= UINTPTR_MAX / ORIGINS_FILES)
-		set_recent(origins, slot,
+		set_recent(origins, index,
 			   (uintptr_t)(ino / ORIGINS_RECENT) * ORIGINS_FILES +
 				   file / LEDGER_PROCESSES);
 	return file;

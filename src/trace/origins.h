@@ -1,8 +1,8 @@
 /*
- * From an inode to its file's half of an origin. The caller locks, except where noted.
+ * Finds the file's half of an origin from an inode number. The caller locks, except where noted.
  *
  * The tables of paths and files are too large to stay in the processor's caches between requests,
- * so each answer is kept in one word until the inode is renamed or its file loses its row.
+ * so each answer is also kept in one word, until the inode is renamed or its file loses its row.
  */
 #ifndef MAFS_TRACE_ORIGINS_H
 #define MAFS_TRACE_ORIGINS_H
@@ -18,8 +18,9 @@ enum { ORIGINS_FILES = UINT32_MAX / LEDGER_PROCESSES + 1 };
 struct origins {
 	struct paths *paths;
 	/*
-	 * At `ino % ORIGINS_RECENT`: the quotient times ORIGINS_FILES, plus the answer or 0. Small
-	 * processors have no wider atomics, and an inode whose quotient is too large is not kept.
+	 * The word at `ino % ORIGINS_RECENT` packs `ino / ORIGINS_RECENT`, which tells whose answer
+	 * it is, with the answer. Small processors have no wider atomics, so an inode whose number
+	 * is too large to pack is not cached.
 	 */
 	atomic_uintptr_t *recent;
 	uint32_t directories; /* learnt so far */
@@ -32,7 +33,7 @@ void origins_destroy(struct origins *origins);
 /* Inode `ino` is now `name` in `parent`. */
 void origins_learn(struct origins *origins, uint64_t ino, uint64_t parent, const char *name,
 		   bool is_directory);
-/* The answer if it is at hand, or 0. Needs no lock. */
+/* Returns the cached answer, or 0 if there is none. Needs no lock. */
 static inline uint32_t origins_recent(const struct origins *origins, uint64_t ino)
 {
 	const uintptr_t word =

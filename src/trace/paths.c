@@ -8,9 +8,9 @@
 #include "util/number.h"
 
 enum { WAYS = 4, FILE_SETS = 4096, DIRECTORY_SETS = 1024, PREFIX_BYTES = 32 };
-enum { ROOM_BYTES = 30 }; /* fills an entry's cache line */
+enum { ROOM_BYTES = 30 }; /* makes an entry exactly one cache line */
 
-struct entry {
+struct inode_name {
 	_Alignas(TABLE_LINE_BYTES) uint64_t ino;
 	uint64_t parent;
 	char *name;
@@ -22,7 +22,7 @@ struct entry {
 struct paths {
 	uint32_t now, root_note;
 	uint32_t moved_at; /* when a directory last moved, which made every note stale */
-	struct entry files[FILE_SETS][WAYS], directories[DIRECTORY_SETS][WAYS];
+	struct inode_name files[FILE_SETS][WAYS], directories[DIRECTORY_SETS][WAYS];
 };
 
 struct paths *paths_create(void)
@@ -30,7 +30,7 @@ struct paths *paths_create(void)
 	return table_create(sizeof(struct paths));
 }
 
-static void drop_name(struct entry *entry)
+static void drop_name(struct inode_name *entry)
 {
 	table_drop_text(entry->name, entry->room);
 }
@@ -48,15 +48,19 @@ void paths_destroy(struct paths *paths)
 	free(paths);
 }
 
-static struct entry *set_of(struct paths *paths, uint64_t ino, bool is_directory)
+/*
+ * New files have consecutive numbers, so theirs need no hash. Those of directories are scattered.
+ */
+static struct inode_name *set_of(struct paths *paths, uint64_t ino, bool is_directory)
 {
 	return is_directory ? paths->directories[mix64(ino) % DIRECTORY_SETS]
 			    : paths->files[ino % FILE_SETS];
 }
 
-static struct entry *find(struct paths *paths, uint64_t ino, bool is_directory)
+/* Also marks the entry as used, and clears its note if a directory has moved since its last use. */
+static struct inode_name *find(struct paths *paths, uint64_t ino, bool is_directory)
 {
-	struct entry *set = set_of(paths, ino, is_directory);
+	struct inode_name *set = set_of(paths, ino, is_directory);
 
 	/* Ways are taken in order, and there is no inode 0. */
 	for (size_t way = 0; way < WAYS && set[way].ino; way++) {
@@ -70,9 +74,10 @@ static struct entry *find(struct paths *paths, uint64_t ino, bool is_directory)
 	return NULL;
 }
 
-static struct entry *least_used(const struct paths *paths, struct entry *set)
+/* Returns a free entry of the set, or else the one that has gone unused for longest. */
+static struct inode_name *least_used(const struct paths *paths, struct inode_name *set)
 {
-	struct entry *oldest = set;
+	struct inode_name *oldest = set;
 
 	for (size_t way = 0; way < WAYS; way++) {
 		if (!set[way].name)
@@ -86,7 +91,7 @@ static struct entry *least_used(const struct paths *paths, struct entry *set)
 bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
 		 bool is_directory)
 {
-	struct entry *entry = find(paths, ino, is_directory);
+	struct inode_name *entry = find(paths, ino, is_directory);
 
 	if (entry && entry->parent == parent && strcmp(entry->name, name) == 0)
 		return false;
@@ -98,7 +103,7 @@ bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char 
 	if (!entry)
 		entry = least_used(paths, set_of(paths, ino, is_directory));
 	drop_name(entry);
-	*entry = (struct entry){ .ino = ino, .parent = parent, .used_at = ++paths->now };
+	*entry = (struct inode_name){ .ino = ino, .parent = parent, .used_at = ++paths->now };
 	entry->name = table_keep_text(text, entry->room, sizeof(entry->room));
 	entry->name_bytes = (uint16_t)min_u64(text.bytes, UINT16_MAX);
 	/* The next new file mostly has the next number. */
@@ -110,7 +115,7 @@ uint32_t *paths_note(struct paths *paths, uint64_t ino)
 {
 	if (ino == PATHS_ROOT)
 		return &paths->root_note;
-	struct entry *entry = find(paths, ino, false);
+	struct inode_name *entry = find(paths, ino, false);
 
 	if (!entry)
 		entry = find(paths, ino, true);
@@ -130,9 +135,10 @@ static char *prepend_number(char *start, uint64_t ino)
 		       (size_t)snprintf(text, sizeof(text), "(inode %" PRIu64 ")", ino));
 }
 
+/* Builds the path backwards from the end of the buffer, going from the inode up to the root. */
 struct table_text paths_describe(struct paths *paths, uint64_t ino, char buffer[PATHS_TEXT_BYTES])
 {
-	const struct entry *entry = find(paths, ino, false);
+	const struct inode_name *entry = find(paths, ino, false);
 	char *const end = buffer + PATHS_TEXT_BYTES - 1;
 	char *start = end;
 

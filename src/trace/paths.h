@@ -24,7 +24,10 @@ void paths_destroy(struct paths *paths);
  */
 bool paths_learn(struct paths *paths, uint64_t ino, uint64_t parent, const char *name,
 		 bool is_directory);
-/* A word kept with the inode for the caller, 0 after a new path. NULL if it has no name here. */
+/*
+ * A word that the caller may keep with the inode. It becomes 0 when the inode's path changes.
+ * Returns NULL if the inode's name is not in the table.
+ */
 uint32_t *paths_note(struct paths *paths, uint64_t ino);
 /*
  * The path from the root, not escaped, somewhere in `buffer`. A directory's ends in '/'. Unknown

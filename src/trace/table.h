@@ -11,7 +11,10 @@
 
 enum { TABLE_LINE_BYTES = 64 }; /* of the processor's caches */
 
-/* Zeroed now, or the first few hundred requests would each fault a page in. */
+/*
+ * Allocates a table aligned to cache lines. It is zeroed by writing to it now, since otherwise the
+ * first few hundred requests would each take a page fault.
+ */
 static inline void *table_create(size_t bytes)
 {
 	void *table = NULL;
@@ -22,7 +25,7 @@ static inline void *table_create(size_t bytes)
 	return table;
 }
 
-/* Starts to bring in a part that a later request will want, while the kernel does its share. */
+/* Starts to load into the cache a part that a later request will need, to hide the delay. */
 static inline void table_prefetch(const void *part, size_t bytes)
 {
 	for (size_t at = 0; at < bytes; at += TABLE_LINE_BYTES)
@@ -35,13 +38,17 @@ struct table_text {
 	size_t bytes;
 };
 
+/* Frees what table_keep_text() returned, unless that lies in the row itself. */
 static inline void table_drop_text(char *text, const char *room)
 {
 	if (text && text != room)
 		free(text);
 }
 
-/* A copy in a row's own `room` if it fits, because the allocator is slow when cold. May be NULL. */
+/*
+ * Copies the text into a row's own `room` if it fits, because malloc is slow when its data is not
+ * in the cache. Longer text is allocated, and then the result is NULL if there is no memory.
+ */
 static inline char *table_keep_text(struct table_text key, char *room, size_t room_bytes)
 {
 	return key.bytes < room_bytes ? memcpy(room, key.text, key.bytes + 1) : strdup(key.text);

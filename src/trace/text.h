@@ -1,4 +1,7 @@
-/* Names as text that is safe to show, and the words for operations and causes. */
+/*
+ * Makes names safe to show, and gives the words for operations and causes. Any user can choose the
+ * name of a file or a process, and it must not be able to forge a line or drive the terminal.
+ */
 #ifndef MAFS_TRACE_TEXT_H
 #define MAFS_TRACE_TEXT_H
 

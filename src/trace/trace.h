@@ -4,7 +4,10 @@
 
 #include <mafs/mafs.h>
 
-/* An origin names the process and file behind an operation. The front end hands them out. */
+/*
+ * An origin is a number that names the process and the file behind an operation. The front end gets
+ * it from the tracer, and the layers in between carry it along without looking into it.
+ */
 enum { TRACE_ORIGIN_NONE = 0 };
 
 struct trace_event {

@@ -11,10 +11,10 @@
 #include "util/clock.h"
 #include "util/number.h"
 
-enum { COPY_EVENTS = 1024 }; /* for each hold of the lock */
+enum { COPY_EVENTS = 1024 }; /* the most that are copied while the lock is held */
 
 /* What a reset throws away. From calloc(), so a block costs memory only once it is used. */
-struct totals {
+struct trace_totals {
 	struct trace_status status;
 	struct histogram delays[TRACE_KINDS][TRACE_DELAYS];
 	struct trace_block blocks[];
@@ -28,7 +28,7 @@ struct mafs_trace {
 	struct origins origins;
 	pthread_mutex_t lock; /* guards all that follows */
 	struct trace_range filter;
-	struct totals *totals;
+	struct trace_totals *totals;
 	struct ring ring;
 	uint32_t hang_ups;
 	pthread_cond_t changed; /* an event was kept, or `hang_ups` rose */
@@ -39,10 +39,10 @@ static uint32_t all_blocks(const struct trace_shape *shape)
 	return shape->chips * shape->chip_blocks;
 }
 
-static struct totals *totals_create(const struct trace_shape *shape)
+static struct trace_totals *totals_create(const struct trace_shape *shape)
 {
-	const uint64_t bytes =
-		sizeof(struct totals) + (uint64_t)all_blocks(shape) * sizeof(struct trace_block);
+	const uint64_t bytes = sizeof(struct trace_totals) +
+			       (uint64_t)all_blocks(shape) * sizeof(struct trace_block);
 
 	return bytes == (size_t)bytes ? calloc(1, (size_t)bytes) : NULL;
 }
@@ -105,7 +105,8 @@ const struct trace_shape *trace_shape(const struct mafs_trace *trace)
 	return &trace->shape;
 }
 
-static void count_event(struct totals *totals, const struct trace_event *event, uint32_t block)
+static void count_event(struct trace_totals *totals, const struct trace_event *event,
+			uint32_t block)
 {
 	struct trace_status *status = &totals->status;
 	struct histogram *delays = totals->delays[event->kind];
@@ -123,6 +124,7 @@ static void count_event(struct totals *totals, const struct trace_event *event, 
 	histogram_add(&delays[TRACE_RESPONSE], excess(event->done_ns, event->submitted_ns));
 }
 
+/* Adds the event to every view, unless the filter leaves its block out. */
 static bool keep_event(struct mafs_trace *trace, const struct trace_event *event)
 {
 	const uint32_t pages = event->kind == MAFS_OP_ERASE ? 1 : trace->shape.block_pages;
@@ -162,10 +164,10 @@ bool trace_is_running(const struct mafs_trace *trace)
 	return atomic_load(&trace->running);
 }
 
-/* With `events` 0 the ring keeps its size. */
+/* Resets all views. With `events` 0 the ring keeps its size. On failure nothing changes. */
 static int start_afresh(struct mafs_trace *trace, uint32_t events)
 {
-	struct totals *spare = totals_create(&trace->shape);
+	struct trace_totals *spare = totals_create(&trace->shape);
 
 	if (!spare)
 		return -ENOMEM;
@@ -173,7 +175,7 @@ static int start_afresh(struct mafs_trace *trace, uint32_t events)
 	const int error = events ? ring_resize(&trace->ring, events) : 0;
 
 	if (!error) {
-		struct totals *old = trace->totals;
+		struct trace_totals *old = trace->totals;
 
 		trace->totals = spare;
 		spare = old;
@@ -336,6 +338,7 @@ static int compare_starts(const void *left, const void *right)
 	return a->chip - b->chip;
 }
 
+/* Copies in pieces and sorts without the lock, so that a large read never holds up the chips. */
 int trace_get_events(struct mafs_trace *trace, struct trace_cursor *cursor, size_t most,
 		     struct trace_event **events, size_t *count)
 {

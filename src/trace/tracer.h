@@ -3,6 +3,11 @@
  *
  * Blocks and pages are numbered chip after chip, as Flashmon would see one large chip. All
  * functions are safe from any thread, and hold up trace_record() only to copy a bounded amount.
+ *
+ * Each event goes into all the views at once: a ring of the latest events, the counts for each
+ * block, chip and cause, the histograms of delays, and the ledger, which charges it to a process
+ * and a file. Only the ring forgets. All the others cover everything since the last reset, in
+ * memory that does not grow with the length of the run.
  */
 #ifndef MAFS_TRACE_TRACER_H
 #define MAFS_TRACE_TRACER_H
@@ -34,6 +39,7 @@ struct trace_status {
 	uint64_t busy_ns[MAFS_MAX_CHIPS];
 };
 
+/* An operation's wait for its chip, its time on the chip, and the sum of the two. */
 enum trace_delay { TRACE_QUEUED, TRACE_SERVICE, TRACE_RESPONSE, TRACE_DELAYS };
 
 struct trace_block {
@@ -49,6 +55,7 @@ struct trace_cursor {
 
 const struct trace_shape *trace_shape(const struct mafs_trace *trace);
 
+/* While it is stopped, the tracer ignores events and names, and keeps what it has. */
 void trace_set_running(struct mafs_trace *trace, bool running);
 bool trace_is_running(const struct mafs_trace *trace);
 /* Empties every view. */
@@ -63,16 +70,22 @@ uint32_t trace_process(struct mafs_trace *trace, const char *name, uint32_t pid)
 uint32_t trace_origin(struct mafs_trace *trace, uint32_t process, uint64_t ino);
 /* A hint that trace_origin() will be asked about `ino` soon. */
 void trace_expect_inode(const struct mafs_trace *trace, uint64_t ino);
+/* Tells the tracer that `ino` is now `name` in `parent`, so that it can show the file's path. */
 void trace_name_inode(struct mafs_trace *trace, uint64_t ino, uint64_t parent, const char *name,
 		      bool is_directory);
 /* A hint that trace_count_bytes() will follow. */
 void trace_expect_bytes(const struct mafs_trace *trace, uint32_t origin);
+/* Adds what a program read or wrote, against which its flash operations are compared. */
 void trace_count_bytes(struct mafs_trace *trace, uint32_t origin, uint64_t read, uint64_t written);
+/*
+ * Returns the escaped name of the origin's process. It stays valid until the tracer is destroyed.
+ */
 const char *trace_process_name(const struct mafs_trace *trace, uint32_t origin);
 
 void trace_get_status(struct mafs_trace *trace, struct trace_status *status);
 void trace_get_delays(struct mafs_trace *trace, enum mafs_op_kind kind, enum trace_delay delay,
 		      struct histogram *histogram);
+/* Copies the counts of `count` blocks from `first` on, all of which must exist. */
 void trace_get_blocks(struct mafs_trace *trace, uint32_t first, uint32_t count,
 		      struct trace_block *blocks);
 /* Most wear first, in one block for free(). NULL without memory. */
@@ -85,7 +98,7 @@ int trace_get_events(struct mafs_trace *trace, struct trace_cursor *cursor, size
 struct trace_cursor trace_follow(struct mafs_trace *trace);
 /* Sleeps until there are events from the cursor on. -EAGAIN after `ms`; -ESHUTDOWN if hung up. */
 int trace_wait(struct mafs_trace *trace, const struct trace_cursor *cursor, uint32_t ms);
-/* Ends the present followers, whose open files would keep the mount busy. */
+/* Ends the waits of those who follow the trace now, since their open files keep the mount busy. */
 void trace_hang_up(struct mafs_trace *trace);
 
 #endif

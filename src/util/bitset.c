@@ -43,6 +43,7 @@ void bitset_remove(struct bitset *set, uint32_t number)
 	set->words[number / WORD_BITS] &= ~bit_of(number);
 }
 
+/* Looks at a word at a time, so that long runs of absent numbers are passed quickly. */
 uint32_t bitset_next(const struct bitset *set, uint32_t from)
 {
 	for (uint32_t at = from; set->count && at < set->limit; at += WORD_BITS - at % WORD_BITS) {

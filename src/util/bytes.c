@@ -73,6 +73,7 @@ uint64_t read_varint(struct reader *reader)
 	return reader_fail(reader);
 }
 
+/* Zigzag coding maps 0, -1, 1, -2 and so on to 0, 1, 2, 3. */
 int64_t read_signed(struct reader *reader)
 {
 	const uint64_t value = read_varint(reader);
@@ -148,6 +149,9 @@ void write_signed(struct writer *writer, int64_t value)
 	write_varint(writer, (uint64_t)value << 1 ^ (value < 0 ? UINT64_MAX : 0));
 }
 
+/*
+ * If each byte equals the next then all are equal, so one overlapping memcmp() checks them quickly.
+ */
 bool bytes_all(const void *data, size_t bytes, uint8_t value)
 {
 	const uint8_t *at = data;

@@ -3,6 +3,10 @@
  *
  * A reader or writer that runs off its end sets `failed` and from then on reads zeros or writes
  * nothing, so a codec checks once, at the end.
+ *
+ * All that is read from flash or from an image goes through a reader, never through a cast to a
+ * struct. That keeps the formats the same on every machine, and keeps damaged bytes from leading a
+ * decoder outside its buffer.
  */
 #ifndef MAFS_UTIL_BYTES_H
 #define MAFS_UTIL_BYTES_H
@@ -19,7 +23,7 @@ struct reader {
 	bool failed;
 };
 
-/* With `data` NULL it only counts. */
+/* A writer whose `data` is NULL stores nothing but still counts, which measures an encoding. */
 struct writer {
 	uint8_t *data;
 	size_t capacity, used;
@@ -27,13 +31,17 @@ struct writer {
 };
 
 struct reader reader_over(const void *data, size_t bytes);
-/* The next `bytes`, in place; NULL if there are not so many. */
+/* Returns a pointer to the next `bytes` of the input, or NULL if fewer are left. */
 const uint8_t *read_bytes(struct reader *reader, size_t bytes);
 uint8_t read_u8(struct reader *reader);
 uint16_t read_u16(struct reader *reader);
 uint32_t read_u32(struct reader *reader);
 uint64_t read_u64(struct reader *reader);
-/* LEB128. The signed form is zigzag coded. The bounded form fails above `most`. */
+/*
+ * A varint is LEB128: seven bits to a byte, lowest first, with the top bit set if more follow. The
+ * signed form is zigzag coded, so that small negative numbers are short too. The bounded form fails
+ * on a value above `most`, so that a number from flash is safe to use as an index.
+ */
 uint64_t read_varint(struct reader *reader);
 int64_t read_signed(struct reader *reader);
 uint32_t read_bounded(struct reader *reader, uint32_t most);

@@ -1,4 +1,4 @@
-/* The host's monotonic clock. */
+/* Units of time. The clock itself belongs to the port. */
 #ifndef MAFS_UTIL_CLOCK_H
 #define MAFS_UTIL_CLOCK_H
 
@@ -16,6 +16,7 @@ static inline uint64_t clock_now_ns(void)
 	return port_now_ns();
 }
 
+/* Converts a duration, or a deadline by port_now_ns(), for the POSIX calls that sleep or wait. */
 static inline struct timespec clock_timespec(uint64_t ns)
 {
 	return (struct timespec){ (time_t)(ns / NS_PER_SECOND), (long)(ns % NS_PER_SECOND) };

@@ -25,6 +25,7 @@ void heap_init(struct heap *heap, const struct mafs_allocator *allocator)
 	atomic_init(&heap->peak_bytes, 0);
 }
 
+/* Raises the peak without a lock. The loop ends once any thread has stored a peak as high. */
 static void count(struct heap *heap, size_t bytes)
 {
 	const size_t held = atomic_fetch_add(&heap->bytes, bytes) + bytes;

@@ -1,4 +1,7 @@
-/* The allocator of one mount, which counts what it holds. Safe from any thread. */
+/*
+ * The allocator of one mount. It passes calls on to the user's allocator and counts the bytes held,
+ * so that a mount's memory can be reported. It is safe to use from any thread.
+ */
 #ifndef MAFS_UTIL_HEAP_H
 #define MAFS_UTIL_HEAP_H
 
@@ -12,9 +15,10 @@ struct heap {
 
 /* `allocator` may be NULL, for malloc. */
 void heap_init(struct heap *heap, const struct mafs_allocator *allocator);
+/* Both return NULL if there is no memory. heap_zalloc() fills what it returns with zeros. */
 void *heap_alloc(struct heap *heap, size_t bytes);
 void *heap_zalloc(struct heap *heap, size_t bytes);
-/* `bytes` is what was asked for. `memory` may be NULL. */
+/* `bytes` must be the size that was allocated, since no header stores it. `memory` may be NULL. */
 void heap_free(struct heap *heap, void *memory, size_t bytes);
 /* Counts a change in the memory that another library has allocated for this mount. */
 void heap_count_foreign(struct heap *heap, size_t old_bytes, size_t new_bytes);

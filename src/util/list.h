@@ -1,17 +1,22 @@
-/* Intrusive circular lists. A list's head is a link that belongs to no member. */
+/*
+ * Circular, doubly linked lists whose links lie inside the listed structs, so that adding to a list
+ * cannot fail. A list's head is one more link, which belongs to no item. Lists have no lock.
+ */
 #ifndef MAFS_UTIL_LIST_H
 #define MAFS_UTIL_LIST_H
 
 #include <stdbool.h>
 #include <stddef.h>
 
-#define container_of(pointer, type, member)                                                        \
-	((type *)(void *)((char *)(pointer)-offsetof(type, member)))
+/* Gets from a pointer to a struct's field back to the struct. */
+#define container_of(pointer, type, field)                                                         \
+	((type *)(void *)((char *)(pointer)-offsetof(type, field)))
 
 struct list {
 	struct list *next, *previous;
 };
 
+/* The loop's body must not remove `link`, unless it then leaves the loop. */
 #define list_for_each(link, head)                                                                  \
 	for (struct list * (link) = (head)->next; (link) != (head); (link) = (link)->next)
 
@@ -35,6 +40,7 @@ static inline void list_append(struct list *place, struct list *link)
 	place->previous = link;
 }
 
+/* Leaves `link` as an empty list, so list_is_empty(link) tells that it is on no list. */
 static inline void list_remove(struct list *link)
 {
 	link->previous->next = link->next;

@@ -15,7 +15,10 @@ int message_set(struct mafs_message *why, int error, const char *format, ...)
 	return error;
 }
 
-/* glibc and musl disagree on what strerror_r returns, and agree on %m. */
+/*
+ * strerror() is not thread-safe. glibc and musl disagree on what strerror_r() returns, but both
+ * support %m, so this uses that.
+ */
 const char *message_error_text(int error, char *buffer, size_t size)
 {
 	errno = -error;

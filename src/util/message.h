@@ -1,4 +1,7 @@
-/* Fills in the one line that explains a failure. */
+/*
+ * The library never prints, so a call that fails explains itself in one line that it hands back.
+ * The line says what went wrong, and then what to do about it.
+ */
 #ifndef MAFS_UTIL_MESSAGE_H
 #define MAFS_UTIL_MESSAGE_H
 

@@ -1,4 +1,7 @@
-/* Small arithmetic, and the one seeded generator. */
+/*
+ * Small arithmetic, hashing, and the one random generator. The generator is seeded and the same on
+ * every machine, so that a run can be repeated exactly. It is not fit for secrets.
+ */
 #ifndef MAFS_UTIL_NUMBER_H
 #define MAFS_UTIL_NUMBER_H
 
@@ -48,7 +51,7 @@ static inline uint64_t mix64(uint64_t x)
 	return x ^ x >> 31;
 }
 
-/* FNV-1a from `seed`, mixed. For tables in memory. */
+/* FNV-1a from `seed`, mixed. It is for tables in memory, and is no part of any format. */
 static inline uint64_t hash_text(uint64_t seed, const char *text, size_t bytes)
 {
 	uint64_t hash = seed;
@@ -64,6 +67,7 @@ static inline uint64_t random_next(uint64_t *state)
 	return mix64(*state += UINT64_C(0x9e3779b97f4a7c15));
 }
 
+/* `limit` must not be 0. The bias of the remainder is negligible for limits far below 2^64. */
 static inline uint64_t random_below(uint64_t *state, uint64_t limit)
 {
 	return random_next(state) % limit;

@@ -7,6 +7,7 @@
 #include "util/message.h"
 #include "util/number.h"
 
+/* However long the text is, this much room is left for the path. */
 enum { LEAST_PATH_BYTES = 24 };
 
 int path_message(struct mafs_message *why, int error, const char *path, const char *format, ...)
