@@ -218,6 +218,46 @@ static void threads_share_a_volume_on_either_clock(void **state)
 	}
 }
 
+static atomic_uint chip_syncs;
+
+static int count_sync(void *chip)
+{
+	(void)chip;
+	chip_syncs++;
+	return 0;
+}
+
+/* Tests V5. Chips in RAM have no sync of their own, so these are given one. */
+static void a_sync_reaches_the_written_chips_and_no_others(void **state)
+{
+	uint64_t random = unit_seed(1);
+	struct mafs_mtd chips[3];
+	struct rig rig;
+
+	(void)state;
+	rig_start(&rig, (struct rig_setup){ .chips = 3, .blocks = 24, .real_clock = true });
+	rig_power_cycle(&rig);
+	struct mafs_mtd_functions functions = *rig_chip(&rig, 0)->functions;
+
+	functions.sync = count_sync;
+	for (uint32_t i = 0; i < COUNT_OF(chips); i++) {
+		chips[i] = *rig_chip(&rig, i);
+		chips[i].functions = &functions;
+	}
+	assert_int_equal(rig_open_array(&rig, (struct mafs_array){ chips, 3 }, false), 0);
+	assert_int_equal(rig_program(&rig, 1, 0, 2, 7), 0);
+	assert_int_equal(volume_sync(rig.volume), 0);
+	assert_int_equal(chip_syncs, 2);
+	assert_int_equal(volume_sync(rig.volume), 0);
+	assert_int_equal(chip_syncs, 2);
+	assert_int_equal(rig_erase(&rig, 1), 0);
+	assert_int_equal(volume_sync(rig.volume), 0);
+	assert_int_equal(chip_syncs, 5);
+	/* Syncs now race with writes and with each other, under the volume's own assertions. */
+	run_threads(&rig, &random);
+	rig_end(&rig);
+}
+
 static void a_driver_needs_only_the_plain_functions(void **state)
 {
 	uint64_t random = unit_seed(1);
@@ -287,6 +327,7 @@ int main(void)
 		cmocka_unit_test(safe_pages_survive_faults_a_cut_and_a_dead_chip),
 		cmocka_unit_test(a_seed_fixes_the_whole_run),
 		cmocka_unit_test(threads_share_a_volume_on_either_clock),
+		cmocka_unit_test(a_sync_reaches_the_written_chips_and_no_others),
 		cmocka_unit_test(a_driver_needs_only_the_plain_functions),
 		cmocka_unit_test(several_threads_may_wait_for_one_request),
 	};
