@@ -30,7 +30,7 @@ static struct population_mix mix_for(uint64_t *random)
 {
 	static const uint32_t fill_percents[] = { 80, 90, 97, 100, 100, 100 };
 	static const uint32_t small_percents[] = { 0, 30, 100 };
-	static const uint32_t small_bytes[] = { 250, 1500, VFS_BLOCK_BYTES };
+	static const uint32_t small_bytes[] = { 250, 1500, VFS_CHUNK_BYTES };
 	static const uint32_t directory_counts[] = { 1, 16, POPULATION_MAX_DIRECTORIES };
 	static const uint32_t run_blocks[] = { 1, 1, 4, POPULATION_MAX_RUN };
 	static const uint32_t sync_intervals[] = { 3, 20, 200, 5000 };

@@ -1,7 +1,7 @@
 #include "experiments/metadata.h"
 
 #include "counts/rig.h"
-#include "fs/fs.h"
+#include "fs/mount/instance.h"
 #include "util/number.h"
 
 #include <errno.h>
@@ -55,7 +55,7 @@ static uint64_t cached_leaves(struct mafs *fs)
 {
 	uint64_t leaves = 0;
 
-	list_for_each (link, &fs->cache.idle_nodes)
+	list_for_each (link, &fs->flash.cache.idle_nodes)
 		leaves += container_of(link, struct page, link)->header.level == 0;
 	return leaves;
 }

@@ -18,7 +18,7 @@ enum {
 	VFS_TARGET_MAX = 4095,
 	VFS_XATTR_MAX = 65536,
 	VFS_WRITE_MAX = 1024 * 1024, /* a longer write is cut short */
-	VFS_BLOCK_BYTES = 4096,
+	VFS_CHUNK_BYTES = 4096,
 };
 #define VFS_SIZE_MAX (UINT64_C(1) << 59)
 #define VFS_APPEND UINT64_MAX /* as a write's offset */

@@ -152,11 +152,11 @@ static void handle_statfs(fuse_req_t fuse, fuse_ino_t ino)
 		request_reply(&request, error);
 		return;
 	}
-	const struct statvfs info = { .f_bsize = VFS_BLOCK_BYTES,
-				      .f_frsize = VFS_BLOCK_BYTES,
-				      .f_blocks = space.total_bytes / VFS_BLOCK_BYTES,
-				      .f_bfree = space.free_bytes / VFS_BLOCK_BYTES,
-				      .f_bavail = space.free_bytes / VFS_BLOCK_BYTES,
+	const struct statvfs info = { .f_bsize = VFS_CHUNK_BYTES,
+				      .f_frsize = VFS_CHUNK_BYTES,
+				      .f_blocks = space.total_bytes / VFS_CHUNK_BYTES,
+				      .f_bfree = space.free_bytes / VFS_CHUNK_BYTES,
+				      .f_bavail = space.free_bytes / VFS_CHUNK_BYTES,
 				      .f_files = space.inodes + space.free_inodes,
 				      .f_ffree = space.free_inodes,
 				      .f_namemax = VFS_NAME_MAX };

@@ -120,7 +120,7 @@ struct stat front_stat(const struct vfs_attr *attr)
 		.st_gid = attr->gid,
 		.st_rdev = makedev(attr->device_major, attr->device_minor),
 		.st_size = (off_t)attr->size,
-		.st_blksize = VFS_BLOCK_BYTES,
+		.st_blksize = VFS_CHUNK_BYTES,
 		.st_blocks = (blkcnt_t)divide_up(attr->data_bytes, STAT_BLOCK_BYTES),
 		.st_atim = time_width_narrow(attr->atime),
 		.st_mtim = time_width_narrow(attr->mtime),

@@ -9,7 +9,7 @@
 #include "trace/tracer.h"
 
 /* A direct write of this size may be a piece of a longer one, whose next piece is on its way. */
-enum { PIECE_BYTES = VFS_WRITE_MAX - VFS_BLOCK_BYTES, NEXT_PIECE_US = 300 };
+enum { PIECE_BYTES = VFS_WRITE_MAX - VFS_CHUNK_BYTES, NEXT_PIECE_US = 300 };
 
 struct write {
 	uint64_t ino, offset;

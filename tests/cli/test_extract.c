@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "cli/trees/extract.h"
-#include "fs/file/call.h"
+#include "fs/calls/call.h"
 #include "fs/file/directory.h"
 #include "support/unit.h"
 #include "text/status.h"
@@ -89,10 +89,10 @@ static void forge_entry(struct mafs *fs, const char *dir, const char *name, cons
 	struct link link;
 
 	assert_int_equal(writing_begin(&call, (struct demand){ 0 }), 0);
-	assert_int_equal(inode_get(fs, ino, &inode), 0);
-	assert_int_equal(link_find_vacant(fs, place, &link), 0);
+	assert_int_equal(inode_get(&fs->index, ino, &inode), 0);
+	assert_int_equal(link_find_vacant(&fs->index, place, &link), 0);
 
-	struct change change = change_begin(fs);
+	struct change change = change_begin(&fs->index);
 
 	link.name = name;
 	link_set(&change, &link, &link.directory, &inode, inode.ctime);

@@ -4,23 +4,23 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "fs/calls/call.h"
+#include "fs/commit/checkpoint.h"
+#include "fs/data/extents.h"
 #include "fs/file/acl.h"
-#include "fs/file/call.h"
 #include "fs/file/directory.h"
-#include "fs/file/extents.h"
 #include "fs/file/remove.h"
 #include "fs/format/item.h"
-#include "fs/fs.h"
 #include "fs/harness/anatomy.h"
 #include "fs/harness/files.h"
 #include "fs/harness/findings.h"
-#include "fs/store/checkpoint.h"
+#include "fs/mount/instance.h"
 #include "support/unit.h"
 #include "util/number.h"
 
 /* The scene: /file-1/file-2/, /file-1/file-3, /file-4, /link, and a deleted file that is open. */
 enum { OUTER = 2, INNER, FILE_A, FILE_B, LINK, ORPHAN, INODES = ORPHAN };
-enum { FILE_BYTES = 3 * VFS_BLOCK_BYTES };
+enum { FILE_BYTES = 3 * VFS_CHUNK_BYTES };
 
 /* Owner rwx, user 7 r--, group r-x, mask r-x, others r-x. */
 static const uint8_t acl[] = { 2, 0, 0, 0, 1, 0, 7,  0, 0, 0, 0, 0, 2, 0, 4,  0, 7, 0, 0, 0, 4, 0,
@@ -52,7 +52,7 @@ static struct item first_item(struct change *change, uint64_t ino, enum kind kin
 {
 	struct item item;
 
-	assert_int_equal(index_seek(change->fs, key_make(ino, kind, 0),
+	assert_int_equal(index_seek(change->index, key_make(ino, kind, 0),
 				    key_make(ino, kind, KEY_OFFSET_MAX), &item),
 			 1);
 	return item;
@@ -66,8 +66,8 @@ static void drop(struct change *change, struct key key)
 static struct key entry_key(const struct change *change, uint64_t dir, const char *name)
 {
 	return key_make(dir, KIND_ENTRY,
-			(uint64_t)key_hash_name(change->fs->shape.crc_seed, name)
-				<< HASH_SLOT_BITS);
+			(uint64_t)key_hash_name(change->index->shape->crc_seed, name)
+				<< HASH_TIE_BITS);
 }
 
 static void put_entry(struct change *change, struct key key, struct entry entry)
@@ -84,7 +84,7 @@ static void put_entry(struct change *change, struct key key, struct entry entry)
 	FORGERY(name)                                                                              \
 	{                                                                                          \
 		struct inode inode;                                                                \
-		assert_int_equal(inode_get(change->fs, ino, &inode), 0);                           \
+		assert_int_equal(inode_get(change->index, ino, &inode), 0);                        \
 		edit;                                                                              \
 		inode_put(change, &inode);                                                         \
 	}
@@ -94,7 +94,7 @@ static void put_entry(struct change *change, struct key key, struct entry entry)
 	{                                                                                          \
 		const struct item item = first_item(change, FILE_B, KIND_EXTENT);                  \
 		struct extent extent;                                                              \
-		assert_int_equal(extent_decode(&change->fs->shape, &item, &extent), 0);            \
+		assert_int_equal(extent_decode(change->index->shape, &item, &extent), 0);          \
 		edit;                                                                              \
 		extents_put(change, &extent);                                                      \
 	}
@@ -121,8 +121,8 @@ EXTENT_FORGERY(data_crc, extent.crcs[1]++)
 EXTENT_FORGERY(overlap_in_file, extent_slice(&extent, 0, 100))
 EXTENT_FORGERY(overlap_on_flash, extent.span.ino = FILE_A)
 EXTENT_FORGERY(in_root_segment, extent.address = 0)
-EXTENT_FORGERY(in_unused_flash, extent.address = (uint64_t)(change->fs->shape.segments - 1) *
-						 change->fs->shape.segment_bytes)
+EXTENT_FORGERY(in_unused_flash, extent.address = (uint64_t)(change->index->shape->segments - 1) *
+						 change->index->shape->segment_bytes)
 PLAIN_FORGERY(no_inode, drop(change, key_make(FILE_A, KIND_INODE, 0)))
 PLAIN_FORGERY(no_directory_inode, drop(change, key_make(OUTER, KIND_INODE, 0)))
 PLAIN_FORGERY(nothing_of_inode, drop(change, key_make(INNER, KIND_INODE, 0)))
@@ -144,16 +144,17 @@ PLAIN_FORGERY(second_way, put_entry(change, entry_key(change, VFS_ROOT, "x"),
 				    (struct entry){ INNER, S_IFDIR, "x" }))
 PLAIN_FORGERY(usage,
 	      change_live(change,
-			  (struct stretch){ 9 * (uint64_t)change->fs->shape.segment_bytes, 1 }, 1))
-PLAIN_FORGERY(next_ino, change->fs->totals.next_ino = ORPHAN)
-PLAIN_FORGERY(inode_total, change->fs->totals.inodes++)
-PLAIN_FORGERY(orphan_total, change->fs->totals.orphans++)
+			  (struct stretch){ 9 * (uint64_t)change->index->shape->segment_bytes, 1 },
+			  1))
+PLAIN_FORGERY(next_ino, change->index->totals.next_ino = ORPHAN)
+PLAIN_FORGERY(inode_total, change->index->totals.inodes++)
+PLAIN_FORGERY(orphan_total, change->index->totals.orphans++)
 PLAIN_FORGERY(charge_total, change->item_charge++)
 PLAIN_FORGERY(stored_total, change->stored_bytes++)
 PLAIN_FORGERY(embedded_total, change->embedded_bytes++)
-PLAIN_FORGERY(file_total, change->fs->totals.file_bytes++)
-PLAIN_FORGERY(node_total, change->fs->index.root.nodes++)
-PLAIN_FORGERY(two_roles, change->fs->log.heads[HEAD_COLD] = (struct head){ .segment = 1 })
+PLAIN_FORGERY(file_total, change->index->totals.file_bytes++)
+PLAIN_FORGERY(node_total, change->index->root.nodes++)
+PLAIN_FORGERY(two_roles, change->index->flash->heads[HEAD_COLD] = (struct head){ .segment = 1 })
 
 FORGERY(cycle)
 {
@@ -171,9 +172,9 @@ FORGERY(bad_acl)
 
 FORGERY(head_behind_data)
 {
-	struct head *head = &change->fs->log.heads[HEAD_DATA];
+	struct head *head = &change->index->flash->heads[HEAD_DATA];
 
-	head->offset = change->fs->shape.page_bytes * --head->safe_pages;
+	head->offset = change->index->shape->page_bytes * --head->safe_pages;
 }
 
 static const struct {
@@ -230,11 +231,11 @@ static void forge(struct rig *rig, void (*forgery)(struct change *change))
 {
 	set_scene(rig);
 	assert_int_equal(writing_begin(&rig->call, (struct demand){ 0 }), 0);
-	struct change change = change_begin(rig->call.fs);
+	struct change change = change_begin(&rig->call.fs->index);
 
 	forgery(&change);
 	assert_int_equal(change_apply(&change), 0);
-	assert_int_equal(writing_end(&rig->call, checkpoint_close(rig->call.fs)), 0);
+	assert_int_equal(writing_end(&rig->call, checkpoint_close(&rig->call.fs->commit)), 0);
 	assert_rig(rig, rig_cut(rig, MAFS_TEAR_WHOLE));
 	rig_power_on(rig);
 }
@@ -269,7 +270,7 @@ static void what_a_cut_leaves_is_no_problem(void **state)
 
 	(void)state;
 	set_scene(&rig);
-	assert_true(files_fill(&rig, ORPHAN, VFS_BLOCK_BYTES) && !mafs_sync(rig.call.fs));
+	assert_true(files_fill(&rig, ORPHAN, VFS_CHUNK_BYTES) && !mafs_sync(rig.call.fs));
 	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE));
 	rig_power_on(&rig);
 	assert_int_equal(findings_check(&rig, &findings), 0);
@@ -278,7 +279,7 @@ static void what_a_cut_leaves_is_no_problem(void **state)
 	assert_true(findings.result.needs_recovery);
 	assert_int_equal(findings.result.inodes, INODES);
 	assert_int_equal(findings.result.directories, 3);
-	assert_int_equal(findings.result.file_bytes, 2 * FILE_BYTES + VFS_BLOCK_BYTES);
+	assert_int_equal(findings.result.file_bytes, 2 * FILE_BYTES + VFS_CHUNK_BYTES);
 	assert_true(findings.total > 0 && findings.done == findings.total);
 
 	assert_int_equal(findings_repair(&rig, &findings), 0);

@@ -5,9 +5,9 @@
 #include <sched.h>
 #include <sys/stat.h>
 
-#include "fs/fs.h"
 #include "fs/harness/anatomy.h"
 #include "fs/harness/files.h"
+#include "fs/mount/instance.h"
 #include "support/unit.h"
 #include "util/number.h"
 
@@ -176,7 +176,7 @@ static void *append_and_sync(void *argument)
 	return NULL;
 }
 
-static void *read_file(void *argument)
+static void *read_its_file(void *argument)
 {
 	struct job *job = argument;
 
@@ -209,8 +209,8 @@ static void await_askers(struct mafs *fs, uint32_t askers)
 {
 	for (bool reached = false; !reached; sched_yield()) {
 		gate_lock(&fs->gate, (struct tag){ 0 });
-		for (uint32_t i = 0; i <= fs->cache.bucket_mask; i++)
-			for (const struct page *page = fs->cache.buckets[i]; page;
+		for (uint32_t i = 0; i <= fs->flash.cache.bucket_mask; i++)
+			for (const struct page *page = fs->flash.cache.buckets[i]; page;
 			     page = page->hash_next)
 				reached |= page->load && page->holders == askers + 1;
 		gate_unlock(&fs->gate);
@@ -226,7 +226,8 @@ static uint64_t hold_programs(struct bench *bench)
 
 	gate_lock(&fs->gate, (struct tag){ 0 });
 	gate_become_writer(&fs->gate);
-	for (struct key key = KEY_FIRST; (found = index_seek(fs, key, KEY_LAST, &item)) > 0;)
+	for (struct key key = KEY_FIRST;
+	     (found = index_seek(&fs->index, key, KEY_LAST, &item)) > 0;)
 		key = key_after(item.key);
 	gate_end_writer(&fs->gate);
 	gate_unlock(&fs->gate);
@@ -238,12 +239,12 @@ static void assert_cached_files_are_served_during(struct bench *bench, void *(*m
 {
 	struct job waiting;
 
-	run(bench, 0, read_file);
+	run(bench, 0, read_its_file);
 	set_hold(&bench->valve, MAFS_OP_READ, true);
 	start(&waiting, bench, FILES - 1, miss);
 	await_holding(&bench->valve);
 	run(bench, 0, stat_file);
-	run(bench, 0, read_file);
+	run(bench, 0, read_its_file);
 	set_hold(&bench->valve, MAFS_OP_READ, false);
 	finish(&waiting);
 }
@@ -300,7 +301,7 @@ static void a_read_overtakes_queued_writes(void **state)
 	/* A sequential run this long is queued at once. */
 	assert_true(files_fill(&bench->rig, bench->inodes[1], (uint64_t)QUEUED_PAGES * 2048));
 	await_holding(&bench->valve);
-	start(&reader, bench, 0, read_file);
+	start(&reader, bench, 0, read_its_file);
 	await_askers(bench->rig.call.fs, 1);
 	set_hold(&bench->valve, MAFS_OP_PROGRAM, false);
 	finish(&reader);

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/fs.h"
 #include "fs/harness/files.h"
+#include "fs/mount/instance.h"
 #include "support/unit.h"
 #include "util/number.h"
 
@@ -119,11 +119,11 @@ static void a_long_removal_is_one_step_across_a_cut(void **state)
 		mafs_sim_power_cut(rig.sim, cut, MAFS_TEAR_RANDOM);
 		vfs_punch(&rig.call, ino, start, bytes);
 		assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_RANDOM) && rig_mount(&rig));
-		half_done += rig.call.fs->totals.trim.ino != 0;
+		half_done += rig.call.fs->index.totals.trim.ino != 0;
 		const bool punched = is_punched(&rig, ino);
 
 		assert_rig(&rig, rig_remount(&rig));
-		assert_int_equal(rig.call.fs->totals.trim.ino, 0);
+		assert_int_equal(rig.call.fs->index.totals.trim.ino, 0);
 		assert_int_equal(is_punched(&rig, ino), punched);
 		assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
 	}
@@ -135,7 +135,7 @@ enum { SPREAD_EXTENTS = 8191, SPREAD_WRITES = 2000, SPREAD_BYTES = 120 };
 
 static uint64_t spread_offset(uint64_t number)
 {
-	return number * 5063 % SPREAD_EXTENTS * BLOCK_BYTES + 8;
+	return number * 5063 % SPREAD_EXTENTS * CHUNK_BYTES + 8;
 }
 
 /* A tree of several hundred leaves, all changed in transactions of their own. */

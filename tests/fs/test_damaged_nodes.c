@@ -10,7 +10,7 @@
 #include "support/unit.h"
 #include "util/number.h"
 
-enum { FILES = 60, PIECES = 80, PIECE_BYTES = 1000, STRIDE = 2 * VFS_BLOCK_BYTES };
+enum { FILES = 60, PIECES = 80, PIECE_BYTES = 1000, STRIDE = 2 * VFS_CHUNK_BYTES };
 
 /* Files written in turn have many extents, and give each segment a long summary. */
 static void populate(struct rig *rig, uint64_t *inodes)

@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "fs/fs.h"
 #include "fs/harness/anatomy.h"
 #include "fs/harness/files.h"
 #include "fs/harness/findings.h"
+#include "fs/mount/instance.h"
 #include "support/unit.h"
 #include "util/number.h"
 
@@ -88,7 +88,7 @@ static void the_patrol_alone_keeps_data_through_many_short_mounts(void **state)
 	site_close(&site);
 }
 
-/* Here nothing but the patrol ever reads the labels and the root records again. */
+/* Here nothing but the patrol ever reads the labels and the chain records again. */
 static void the_patrol_alone_keeps_data_through_one_long_mount(void **state)
 {
 	struct site site;
@@ -163,11 +163,11 @@ static void the_patrols_place_is_saved_with_a_transaction_or_a_master(void **sta
 	site_open(&site, (struct rig_config){ .extra_blocks = 40 }, COLD_BYTES);
 	for (int cut = 0; cut < 2; cut++) {
 		assert_rig(rig, rig_mount(rig));
-		const uint32_t start = rig->call.fs->journal.patrol_segment;
+		const uint32_t start = rig->call.fs->commit.journal.patrol_segment;
 
 		write_a_byte(&site);
 		assert_int_equal(mafs_idle(rig->call.fs, 11000), 0);
-		const uint32_t place = rig->call.fs->journal.patrol_segment;
+		const uint32_t place = rig->call.fs->commit.journal.patrol_segment;
 		const uint64_t writes = rig_writes(rig);
 
 		assert_true(place > start);
@@ -177,7 +177,7 @@ static void the_patrols_place_is_saved_with_a_transaction_or_a_master(void **sta
 		}
 		assert_rig(rig, (cut ? rig_cut(rig, MAFS_TEAR_WHOLE) : rig_unmount(rig)) &&
 					rig_mount(rig));
-		assert_int_equal(rig->call.fs->journal.patrol_segment, place);
+		assert_int_equal(rig->call.fs->commit.journal.patrol_segment, place);
 		assert_rig(rig, rig_unmount(rig));
 	}
 	site_close(&site);
@@ -186,7 +186,7 @@ static void the_patrols_place_is_saved_with_a_transaction_or_a_master(void **sta
 /* The neighbours of the hot page have errors already, and it has none, so it gives no warning. */
 static void reading_one_page_very_often_has_its_neighbours_looked_at(void **state)
 {
-	enum { BLOCK = 5, OFFSET = BLOCK * VFS_BLOCK_BYTES, READS = 20000 };
+	enum { BLOCK = 5, OFFSET = BLOCK * VFS_CHUNK_BYTES, READS = 20000 };
 	struct site site;
 	struct rig *rig = &site.rig;
 
@@ -200,7 +200,7 @@ static void reading_one_page_very_often_has_its_neighbours_looked_at(void **stat
 		if (i == READS / 2)
 			assert_int_equal(patrol_reads(rig), 0);
 		assert_int_equal(mafs_drop_caches(rig->call.fs), 0);
-		assert_true(files_hold(rig, site.cold, OFFSET, VFS_BLOCK_BYTES, BLOCK));
+		assert_true(files_hold(rig, site.cold, OFFSET, VFS_CHUNK_BYTES, BLOCK));
 	}
 	assert_int_not_equal(anatomy_data_page(rig, site.cold, OFFSET), hot);
 	assert_rig(rig, rig_unmount(rig));
@@ -231,7 +231,7 @@ static void no_weak_segment_is_forgotten(void **state)
 	assert_rig(rig, rig_remount(rig));
 	assert_true(rig->last.scrubbed_segments >= 104);
 	assert_int_equal(vfs_read(&rig->call, site.cold, 0, data, bytes), bytes);
-	assert_int_equal(rig->call.fs->decay.weak.count, 0);
+	assert_int_equal(rig->call.fs->flash.decay.weak.count, 0);
 	assert_rig(rig, rig_unmount(rig));
 	free(data);
 	site_close(&site);

@@ -149,7 +149,7 @@ static void a_long_write_is_whole_and_a_full_disk_cuts_it_short(void **state)
 		continue;
 	assert_int_equal(count, -ENOSPC);
 	assert_true(stat_of(fs_of(state), "f", 0).size >=
-		    bytes + space.free_bytes - VFS_BLOCK_BYTES);
+		    bytes + space.free_bytes - VFS_CHUNK_BYTES);
 	free(data);
 }
 
@@ -181,7 +181,7 @@ static void holes_are_made_and_found(void **state)
 	assert_int_equal(mafs_pwrite(file, "x", 1, (uint64_t)far), 1);
 	assert_int_equal(mafs_seek(file, 0, MAFS_SEEK_DATA), far);
 	assert_int_equal(mafs_seek(file, far, MAFS_SEEK_HOLE), far + 1);
-	assert_int_equal(mafs_punch(file, (uint64_t)far, VFS_BLOCK_BYTES), 0);
+	assert_int_equal(mafs_punch(file, (uint64_t)far, VFS_CHUNK_BYTES), 0);
 	assert_int_equal(mafs_seek(file, 0, MAFS_SEEK_DATA), -ENXIO);
 	assert_int_equal(mafs_ftruncate(file, 10), 0);
 	assert_int_equal(mafs_allocate(file, 0, 500, MAFS_KEEP_SIZE), 0);

@@ -1,11 +1,11 @@
 /*
- * A cut can leave a root record's page erased and its parity written. No mount sees that record
+ * A cut can leave a chain record's page erased and its parity written. No mount sees that record
  * until the page's chip dies, and then it must do no harm.
  */
 #include <sys/stat.h>
 
-#include "fs/fs.h"
 #include "fs/harness/files.h"
+#include "fs/mount/instance.h"
 #include "support/unit.h"
 
 enum { CHIPS = 2, SEEDS = 4, RECORD_BYTES = 1000, LATER_RECORDS = 24 };
@@ -33,10 +33,10 @@ static void start(struct scene *scene, uint64_t seed, bool masters_move)
 
 	scene->records = 0;
 	assert_rig(rig, rig_open(rig, &config) && rig_mount(rig));
-	struct roots *roots = &rig->call.fs->roots;
+	struct chain *chain = &rig->call.fs->commit.chain;
 
 	if (masters_move)
-		roots->levels[roots->count - 1].erases = 1000;
+		chain->levels[chain->count - 1].erases = 1000;
 	assert_int_equal(files_create(rig, VFS_ROOT, 0, S_IFREG, &scene->ino), 0);
 	append_record(scene);
 }

@@ -23,7 +23,7 @@ static void a_mount_finds_free_segments_beyond_its_first_survey(void **state)
 	for (uint64_t at = 0; at < bytes; at += WRITE_BYTES)
 		assert_int_equal(files_write(&rig, ino, at, WRITE_BYTES, at), WRITE_BYTES);
 	for (uint64_t at = 0; at < bytes / 8; at += WRITE_BYTES)
-		assert_int_equal(vfs_punch(&rig.call, ino, at, VFS_BLOCK_BYTES), 0);
+		assert_int_equal(vfs_punch(&rig.call, ino, at, VFS_CHUNK_BYTES), 0);
 	for (uint32_t mount = 0; mount < MOUNTS; mount++) {
 		for (uint32_t i = 0; i < 8; i++, n++)
 			assert_int_equal(files_write(&rig, ino, bytes - (1 + n % 64) * WRITE_BYTES,
@@ -37,10 +37,10 @@ static void a_mount_finds_free_segments_beyond_its_first_survey(void **state)
 static void overwrite_until_cut(struct rig *rig, uint64_t ino, uint64_t blocks, uint64_t *random)
 {
 	while (blocks) {
-		const uint64_t at = random_below(random, blocks) * VFS_BLOCK_BYTES;
-		ssize_t result = rig_free_bytes(rig) < VFS_BLOCK_BYTES
-					 ? vfs_punch(&rig->call, ino, at, VFS_BLOCK_BYTES)
-					 : files_write(rig, ino, at, VFS_BLOCK_BYTES, at);
+		const uint64_t at = random_below(random, blocks) * VFS_CHUNK_BYTES;
+		ssize_t result = rig_free_bytes(rig) < VFS_CHUNK_BYTES
+					 ? vfs_punch(&rig->call, ino, at, VFS_CHUNK_BYTES)
+					 : files_write(rig, ino, at, VFS_CHUNK_BYTES, at);
 
 		if (result >= 0 && random_below(random, 20) == 0)
 			result = mafs_sync(rig->call.fs);
@@ -67,8 +67,8 @@ static void cuts_never_leave_the_cleaner_without_room_to_gain(void **state)
 	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
 	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
 	for (; rig_free_bytes(&rig); blocks++)
-		assert_int_equal(files_write(&rig, ino, VFS_APPEND, VFS_BLOCK_BYTES, blocks),
-				 VFS_BLOCK_BYTES);
+		assert_int_equal(files_write(&rig, ino, VFS_APPEND, VFS_CHUNK_BYTES, blocks),
+				 VFS_CHUNK_BYTES);
 	for (uint32_t cut = 0; cut < CUTS; cut++) {
 		mafs_sim_power_cut(rig.sim, 1 + random_below(&random, cut % 10 ? 300 : 20000),
 				   MAFS_TEAR_RANDOM);

@@ -1,5 +1,5 @@
 /* The overlay against an array that holds every key's state. */
-#include "fs/store/overlay.h"
+#include "fs/index/overlay.h"
 #include "support/unit.h"
 #include "util/number.h"
 

@@ -37,7 +37,7 @@ static void renew(struct database *db, size_t offset, size_t bytes)
 	for (size_t at = offset; at < offset + bytes; at++) {
 		if (db->likeness == TEXT)
 			db->bytes[at] = (uint8_t)('a' + db->bytes[at] % 26);
-		else if (db->likeness == HALF_ZEROS && at % VFS_BLOCK_BYTES >= VFS_BLOCK_BYTES / 2)
+		else if (db->likeness == HALF_ZEROS && at % VFS_CHUNK_BYTES >= VFS_CHUNK_BYTES / 2)
 			db->bytes[at] = 0;
 	}
 }
@@ -164,7 +164,7 @@ static void waste_that_earlier_mounts_left_is_found(void **state)
 	database_open(&db, HALF_ZEROS, (struct rig_config){ .chips = 2, .extra_blocks = 24 });
 	for (int mount = 0; mount < 200 / RIG_SLOWDOWN; mount++) {
 		for (int i = 0; i < 4; i++)
-			overwrite(&db, VFS_BLOCK_BYTES, VFS_BLOCK_BYTES);
+			overwrite(&db, VFS_CHUNK_BYTES, VFS_CHUNK_BYTES);
 		assert_rig(&db.rig, rig_unmount(&db.rig));
 		reopen(&db);
 	}
@@ -179,16 +179,16 @@ static void a_volume_that_is_truly_full_refuses_at_no_cost(void **state)
 	(void)state;
 	database_open(&db, RANDOM, (struct rig_config){ .extra_blocks = 60 });
 	for (int i = 0; i < 300; i++)
-		overwrite(&db, VFS_BLOCK_BYTES, VFS_BLOCK_BYTES);
+		overwrite(&db, VFS_CHUNK_BYTES, VFS_CHUNK_BYTES);
 	assert_int_equal(
 		mafs_open(db.rig.call.fs, "filler", MAFS_WRITE | MAFS_CREATE, 0600, &filler), 0);
-	while (mafs_write(filler, db.bytes, VFS_BLOCK_BYTES) == VFS_BLOCK_BYTES)
+	while (mafs_write(filler, db.bytes, VFS_CHUNK_BYTES) == VFS_CHUNK_BYTES)
 		continue;
 	assert_int_equal(mafs_drop_caches(db.rig.call.fs), 0);
-	assert_int_equal(mafs_write(filler, db.bytes, VFS_BLOCK_BYTES), -ENOSPC);
+	assert_int_equal(mafs_write(filler, db.bytes, VFS_CHUNK_BYTES), -ENOSPC);
 	const struct mafs_counts before = rig_stats(&db.rig).flash.total;
 
-	assert_int_equal(mafs_write(filler, db.bytes, VFS_BLOCK_BYTES), -ENOSPC);
+	assert_int_equal(mafs_write(filler, db.bytes, VFS_CHUNK_BYTES), -ENOSPC);
 	const struct mafs_counts after = rig_stats(&db.rig).flash.total;
 
 	assert_memory_equal(&before, &after, sizeof before);

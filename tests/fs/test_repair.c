@@ -43,12 +43,12 @@ static void run_trial(struct trial *trial, struct rig_config config, bool cut)
 
 static bool holds_content(struct rig *rig, const struct inode *inode)
 {
-	uint8_t data[CHUNK_BYTES];
+	uint8_t data[CONTENT_CHUNK_BYTES];
 
 	for (size_t i = 0; S_ISREG(inode->attr.mode) && i < inode->content.count; i++) {
 		const struct chunk *chunk = &inode->content.chunks[i];
-		const size_t bytes =
-			(size_t)min_u64(CHUNK_BYTES, excess(inode->attr.size, chunk->offset));
+		const size_t bytes = (size_t)min_u64(CONTENT_CHUNK_BYTES,
+						     excess(inode->attr.size, chunk->offset));
 
 		if (vfs_read(&rig->call, inode->attr.ino, chunk->offset, data, bytes) !=
 			    (ssize_t)bytes ||

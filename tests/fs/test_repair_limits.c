@@ -12,7 +12,7 @@
 #include "support/unit.h"
 #include "util/number.h"
 
-enum { SMALL_BYTES = 200, BLOCK = VFS_BLOCK_BYTES, FIRST_FILE = VFS_ROOT + 1 };
+enum { SMALL_BYTES = 200, BLOCK = VFS_CHUNK_BYTES, FIRST_FILE = VFS_ROOT + 1 };
 
 static bool add_small_file(struct rig *rig, uint64_t number)
 {

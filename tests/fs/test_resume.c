@@ -5,10 +5,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "fs/fs.h"
 #include "fs/harness/anatomy.h"
 #include "fs/harness/files.h"
 #include "fs/harness/findings.h"
+#include "fs/mount/instance.h"
 #include "support/unit.h"
 #include "util/number.h"
 
@@ -141,8 +141,8 @@ static void a_later_journal_shows_that_masters_are_lost(void **state)
 {
 	struct rig rig;
 	const uint64_t ino = start_second_mount(&rig);
-	const struct roots *roots = &rig.call.fs->roots;
-	const struct root_level *masters = &roots->levels[roots->count - 1];
+	const struct chain *chain = &rig.call.fs->commit.chain;
+	const struct chain_level *masters = &chain->levels[chain->count - 1];
 
 	(void)state;
 	write_and_sync(&rig, ino, 0);
@@ -175,8 +175,8 @@ enum { CHIPS = 3, FIRST_PROGRAM = CHIPS + 1 };
 static uint32_t start_on_several_chips(struct rig *rig)
 {
 	assert_rig(rig, rig_open(rig, &(struct rig_config){ .chips = CHIPS }) && rig_mount(rig));
-	const struct roots *roots = &rig->call.fs->roots;
-	const struct root_level *masters = &roots->levels[roots->count - 1];
+	const struct chain *chain = &rig->call.fs->commit.chain;
+	const struct chain_level *masters = &chain->levels[chain->count - 1];
 
 	return masters->segments[!masters->active] * rig->call.fs->shape.segment_pages;
 }

@@ -10,7 +10,7 @@
 #include "support/unit.h"
 #include "util/number.h"
 
-enum { WORKERS = 6, OWN_BLOCKS = 24, RECORD_BYTES = 3 * VFS_BLOCK_BYTES, SHARED_NAMES = 4 };
+enum { WORKERS = 6, OWN_BLOCKS = 24, RECORD_BYTES = 3 * VFS_CHUNK_BYTES, SHARED_NAMES = 4 };
 
 struct worker {
 	pthread_t thread;
@@ -26,14 +26,14 @@ static bool rewrite_own_block(struct worker *worker)
 	const uint64_t i = random_below(&worker->random, OWN_BLOCKS);
 
 	worker->seeds[i] = random_next(&worker->random) | 1;
-	return files_write(worker->rig, worker->own, i * VFS_BLOCK_BYTES, VFS_BLOCK_BYTES,
-			   worker->seeds[i]) == VFS_BLOCK_BYTES;
+	return files_write(worker->rig, worker->own, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES,
+			   worker->seeds[i]) == VFS_CHUNK_BYTES;
 }
 
 static bool block_is_right(const struct worker *worker, uint64_t i)
 {
-	return !worker->seeds[i] || files_hold(worker->rig, worker->own, i * VFS_BLOCK_BYTES,
-					       VFS_BLOCK_BYTES, worker->seeds[i]);
+	return !worker->seeds[i] || files_hold(worker->rig, worker->own, i * VFS_CHUNK_BYTES,
+					       VFS_CHUNK_BYTES, worker->seeds[i]);
 }
 
 static bool read_own_block(struct worker *worker)
@@ -146,8 +146,8 @@ static void *append_until_cut(void *context)
 	struct worker *worker = context;
 
 	for (worker->rounds = 0;; worker->rounds++)
-		if (files_write(worker->rig, worker->own, VFS_APPEND, VFS_BLOCK_BYTES,
-				worker->rounds) != VFS_BLOCK_BYTES ||
+		if (files_write(worker->rig, worker->own, VFS_APPEND, VFS_CHUNK_BYTES,
+				worker->rounds) != VFS_CHUNK_BYTES ||
 		    mafs_sync(worker->rig->call.fs) != 0)
 			return NULL;
 }
@@ -228,7 +228,7 @@ static void a_cut_stops_every_thread_and_keeps_what_each_synced(void **state)
 		assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_RANDOM) && rig_mount(&rig));
 		for (size_t i = 0; i < WORKERS; i++)
 			assert_rig(&rig, files_are_filled(&rig, workers[i].own,
-							  workers[i].rounds * VFS_BLOCK_BYTES));
+							  workers[i].rounds * VFS_CHUNK_BYTES));
 		assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_close(&rig));
 	}
 }

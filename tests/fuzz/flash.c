@@ -7,7 +7,7 @@
 
 enum { OPERATION_NS = 100000 };
 
-static int perform(struct flash *flash, const struct mafs_op *op)
+static int perform(struct fuzzed_flash *flash, const struct mafs_op *op)
 {
 	const uint32_t page = op->address * (op->kind == MAFS_OP_ERASE ? FLASH_BLOCK_PAGES : 1);
 
@@ -33,7 +33,7 @@ static int perform(struct flash *flash, const struct mafs_op *op)
 
 static void run(void *chip, struct mafs_op *ops, size_t count)
 {
-	struct flash *flash = chip;
+	struct fuzzed_flash *flash = chip;
 
 	for (struct mafs_op *op = ops; op < ops + count; op++) {
 		if (flash->busy_until_ns < op->submitted_ns)
@@ -55,12 +55,12 @@ static const struct mafs_mtd_functions functions = { .is_bad = is_bad,
 						     .mark_bad = is_bad,
 						     .run = run };
 
-struct flash *flash_new(const struct flash *from)
+struct fuzzed_flash *flash_new(const struct fuzzed_flash *from)
 {
-	struct flash *flash = malloc(sizeof *flash);
+	struct fuzzed_flash *flash = malloc(sizeof *flash);
 
 	REQUIRE(flash);
-	memset(flash, 0, offsetof(struct flash, pages));
+	memset(flash, 0, offsetof(struct fuzzed_flash, pages));
 	flash->mtd = (struct mafs_mtd){
 		.functions = &functions,
 		.chip = flash,
@@ -76,7 +76,7 @@ struct flash *flash_new(const struct flash *from)
 	return flash;
 }
 
-struct mafs_array flash_array(struct flash *flash)
+struct mafs_array flash_array(struct fuzzed_flash *flash)
 {
 	flash->busy_until_ns = 0;
 	return (struct mafs_array){ &flash->mtd, 1 };

@@ -15,7 +15,7 @@ enum {
 
 enum page_state { PAGE_ERASED, PAGE_PROGRAMMED, PAGE_UNREADABLE };
 
-struct flash {
+struct fuzzed_flash {
 	struct mafs_mtd mtd;
 	uint64_t busy_until_ns;
 	uint32_t writes;
@@ -25,8 +25,8 @@ struct flash {
 };
 
 /* A copy of `from`, or with NULL an erased chip. The caller frees it. */
-struct flash *flash_new(const struct flash *from);
-struct mafs_array flash_array(struct flash *flash);
+struct fuzzed_flash *flash_new(const struct fuzzed_flash *from);
+struct mafs_array flash_array(struct fuzzed_flash *flash);
 /* Of a volume on such a chip, with a uuid of 1 and then zeros. */
 struct shape flash_shape(void);
 

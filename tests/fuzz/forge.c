@@ -2,10 +2,10 @@
 
 #include <string.h>
 
+#include "fs/format/chain_record.h"
 #include "fs/format/extent.h"
 #include "fs/format/node.h"
 #include "fs/format/record.h"
-#include "fs/format/root.h"
 #include "fs/format/seal.h"
 #include "fuzz/specimen.h"
 #include "mtdarray/label.h"
@@ -15,7 +15,7 @@ enum { MAX_EDITS = 24, LABEL_CRC_OFFSET = 8, LABEL_SUMMED_OFFSET = 12, SLACK_BYT
 enum action { SET, ADD, FLIP, INSERT, REMOVE, FILL, COPY, DESTROY, ERASE, ACTIONS };
 
 struct forgery {
-	struct flash *flash;
+	struct fuzzed_flash *flash;
 	struct shape shape;
 	bool sealed[FLASH_PAGES];
 };
@@ -27,7 +27,7 @@ static uint32_t u32_at(const uint8_t *at)
 	return read_u32(&reader);
 }
 
-enum page_kind forge_kind_of(const struct flash *flash, uint32_t page)
+enum page_kind forge_kind_of(const struct fuzzed_flash *flash, uint32_t page)
 {
 	const uint32_t magic = u32_at(flash->pages[page]);
 
@@ -35,11 +35,11 @@ enum page_kind forge_kind_of(const struct flash *flash, uint32_t page)
 		return PAGE_LABEL;
 	if (magic == MAGIC_TRANSACTION)
 		return PAGE_TRANSACTION;
-	return magic == MAGIC_NODE ? PAGE_NODE : magic == MAGIC_ROOT ? PAGE_ROOT : PAGE_OTHER;
+	return magic == MAGIC_NODE ? PAGE_NODE : magic == MAGIC_CHAIN ? PAGE_ROOT : PAGE_OTHER;
 }
 
 /* FLASH_PAGES if there is none of that kind. */
-static uint32_t pick_page(const struct flash *flash, enum page_kind kind, uint8_t which)
+static uint32_t pick_page(const struct fuzzed_flash *flash, enum page_kind kind, uint8_t which)
 {
 	uint32_t pages[FLASH_PAGES], count = 0;
 
@@ -58,7 +58,7 @@ static size_t used_bytes(const uint8_t *page)
 	return used + SLACK_BYTES;
 }
 
-static void edit(struct flash *flash, const uint8_t step[FORGE_EDIT_BYTES])
+static void edit(struct fuzzed_flash *flash, const uint8_t step[FORGE_EDIT_BYTES])
 {
 	const enum page_kind kind = (enum page_kind)(step[0] % PAGE_KINDS);
 	const uint32_t page = pick_page(flash, kind, step[1]);
@@ -103,7 +103,7 @@ static void edit(struct flash *flash, const uint8_t step[FORGE_EDIT_BYTES])
 }
 
 /* Bytes of the volume, or NULL unless they are all on programmed pages. */
-static uint8_t *bytes_at(struct flash *flash, uint64_t address, uint32_t bytes)
+static uint8_t *bytes_at(struct fuzzed_flash *flash, uint64_t address, uint32_t bytes)
 {
 	const uint64_t start = address + (uint64_t)FLASH_LABEL_PAGES * FLASH_PAGE_BYTES;
 
@@ -162,19 +162,19 @@ static uint32_t seal_node(struct forgery *forgery, uint32_t address)
 
 static void seal_root(struct forgery *forgery, uint8_t *page)
 {
-	struct reader body = root_body_reader(&forgery->shape, page);
+	struct reader body = chain_body_reader(&forgery->shape, page);
 	struct master master;
 
 	/* An anchor's body does not pass for a master's. */
 	if (!master_read(&body, &forgery->shape, &master)) {
 		struct writer writer =
-			root_body_writer(&forgery->shape, (uint8_t[FLASH_PAGE_BYTES]){ 0 });
+			chain_body_writer(&forgery->shape, (uint8_t[FLASH_PAGE_BYTES]){ 0 });
 
 		master.root.pointer.crc = seal_node(forgery, master.root.pointer.page);
 		master_write(&writer, &master);
-		memcpy(page + ROOT_HEADER_BYTES, writer.data, writer.used);
+		memcpy(page + CHAIN_HEADER_BYTES, writer.data, writer.used);
 	}
-	seal_page(&forgery->shape, MAGIC_ROOT, page);
+	seal_page(&forgery->shape, MAGIC_CHAIN, page);
 }
 
 static void seal_transaction(struct forgery *forgery, uint32_t address, uint8_t *page)
@@ -204,7 +204,7 @@ static void seal_label(uint8_t *page)
 			  bytes_crc(0, page + LABEL_SUMMED_OFFSET, bytes - LABEL_SUMMED_OFFSET));
 }
 
-static void seal_all(struct flash *flash)
+static void seal_all(struct fuzzed_flash *flash)
 {
 	struct forgery forgery = { .flash = flash, .shape = flash_shape() };
 
@@ -225,10 +225,11 @@ static void seal_all(struct flash *flash)
 	}
 }
 
-struct flash *forge(const uint8_t *data, size_t bytes)
+struct fuzzed_flash *forge(const uint8_t *data, size_t bytes)
 {
 	struct reader input = reader_over(data, bytes);
-	struct flash *flash = flash_new(specimen((enum specimen)(read_u8(&input) % SPECIMENS)));
+	struct fuzzed_flash *flash =
+		flash_new(specimen((enum specimen)(read_u8(&input) % SPECIMENS)));
 
 	for (uint32_t i = 0; i < MAX_EDITS && input.left >= FORGE_EDIT_BYTES; i++)
 		edit(flash, read_bytes(&input, FORGE_EDIT_BYTES));

@@ -15,8 +15,8 @@ enum { FORGE_EDIT_BYTES = 6 };
 enum page_kind { PAGE_NODE, PAGE_ROOT, PAGE_TRANSACTION, PAGE_OTHER, PAGE_LABEL, PAGE_KINDS };
 
 /* Of a page that is programmed. */
-enum page_kind forge_kind_of(const struct flash *flash, uint32_t page);
+enum page_kind forge_kind_of(const struct fuzzed_flash *flash, uint32_t page);
 /* The caller frees the result. */
-struct flash *forge(const uint8_t *data, size_t bytes);
+struct fuzzed_flash *forge(const uint8_t *data, size_t bytes);
 
 #endif

@@ -16,7 +16,7 @@
 enum { MAX_HELD_BYTES = 16 << 20, MAX_VISITS = 200, MAX_READS = 12, BUFFER_BYTES = VFS_XATTR_MAX };
 
 struct visitor {
-	struct flash *flash;
+	struct fuzzed_flash *flash;
 	size_t held_bytes;
 	struct mafs_allocator allocator;
 	struct vfs_call call;
@@ -141,7 +141,7 @@ static void churn(struct visitor *visitor)
 		return;
 	for (uint64_t i = 0; i < FLASH_SEGMENTS / 2; i++)
 		if (!TRY(visitor, -ENOSPC,
-			 vfs_write(call, file.ino, i * VFS_BLOCK_BYTES, visitor->buffer,
+			 vfs_write(call, file.ino, i * VFS_CHUNK_BYTES, visitor->buffer,
 				   BUFFER_BYTES / 2)) ||
 		    !TRY(visitor, 0, mafs_sync(call->fs)))
 			break;
@@ -200,9 +200,9 @@ static bool examine(struct visitor *visitor, bool repair, uint64_t *problems)
 	return !error;
 }
 
-static bool labels_are_sound(const struct flash *flash)
+static bool labels_are_sound(const struct fuzzed_flash *flash)
 {
-	const struct flash *sound = specimen(SPECIMEN_UNMOUNTED);
+	const struct fuzzed_flash *sound = specimen(SPECIMEN_UNMOUNTED);
 
 	for (uint32_t page = 0; page < FLASH_LABEL_PAGES; page++)
 		if (flash->states[page] != sound->states[page] ||
@@ -212,7 +212,7 @@ static bool labels_are_sound(const struct flash *flash)
 	return true;
 }
 
-static void use_as_it_is(struct visitor *visitor, const struct flash *forged)
+static void use_as_it_is(struct visitor *visitor, const struct fuzzed_flash *forged)
 {
 	visitor->flash = flash_new(forged);
 	mount_and_visit(visitor, false);
@@ -221,7 +221,7 @@ static void use_as_it_is(struct visitor *visitor, const struct flash *forged)
 	free(visitor->flash);
 }
 
-static void repair_and_use(struct visitor *visitor, struct flash *forged)
+static void repair_and_use(struct visitor *visitor, struct fuzzed_flash *forged)
 {
 	const bool ours = labels_are_sound(forged);
 	uint64_t problems;
@@ -243,7 +243,7 @@ static void repair_and_use(struct visitor *visitor, struct flash *forged)
 int fuzz_image(const uint8_t *data, size_t bytes)
 {
 	struct visitor visitor = { .allocator = { allocate, release, &visitor } };
-	struct flash *forged = forge(data, bytes);
+	struct fuzzed_flash *forged = forge(data, bytes);
 
 	use_as_it_is(&visitor, forged);
 	repair_and_use(&visitor, forged);

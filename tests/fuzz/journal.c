@@ -1,8 +1,8 @@
 /* The decoders of transactions and master records, and the overlay that replay builds. */
 #include <string.h>
 
-#include "fs/format/root.h"
-#include "fs/store/overlay.h"
+#include "fs/format/chain_record.h"
+#include "fs/index/overlay.h"
 #include "fuzz/flash.h"
 #include "fuzz/targets.h"
 #include "util/number.h"
@@ -46,10 +46,11 @@ static void try_records(const struct shape *shape, struct reader reader)
 	struct usage_delta delta;
 	struct edit edit = { 0 };
 	struct totals totals;
+	struct wear wear;
 	struct heap heap;
 
 	heap_init(&heap, NULL);
-	totals_read(&reader, shape, &totals);
+	totals_read(&reader, shape, &totals, &wear);
 	while (usage_delta_read(&reader, shape, &delta))
 		REQUIRE(delta.segment < shape->segments);
 	while (edit_read(&reader, &edit)) {
@@ -67,14 +68,14 @@ static void try_records(const struct shape *shape, struct reader reader)
 static void try_master(const struct shape *shape, struct reader reader)
 {
 	uint8_t once[FLASH_PAGE_BYTES], twice[FLASH_PAGE_BYTES];
-	struct writer first = root_body_writer(shape, once),
-		      second = root_body_writer(shape, twice);
+	struct writer first = chain_body_writer(shape, once),
+		      second = chain_body_writer(shape, twice);
 	struct master master;
 
 	if (master_read(&reader, shape, &master))
 		return;
 	master_write(&first, &master);
-	reader = root_body_reader(shape, once);
+	reader = chain_body_reader(shape, once);
 	REQUIRE(!first.failed && !master_read(&reader, shape, &master));
 	master_write(&second, &master);
 	REQUIRE(memcmp(once, twice, sizeof once) == 0);

@@ -3,8 +3,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "fs/data/codec.h"
 #include "fs/file/acl.h"
-#include "fs/file/codec.h"
 #include "fs/vfs.h"
 #include "fuzz/targets.h"
 #include "util/number.h"
@@ -13,7 +13,7 @@ enum { MAX_WRITE_BYTES = 20000 };
 
 static const struct mafs_time made_at = { 1000000000, 0 };
 
-static struct vfs_call mount(struct flash *flash, enum mafs_compress compress)
+static struct vfs_call mount(struct fuzzed_flash *flash, enum mafs_compress compress)
 {
 	const struct mafs_array array = flash_array(flash);
 	const struct mafs_mount_options options = {
@@ -84,21 +84,21 @@ static void add_tree(const struct vfs_call *call, const char *name)
 	REQUIRE(!mafs_sync(call->fs));
 }
 
-static void cut(struct flash *flash, struct vfs_call call)
+static void cut(struct fuzzed_flash *flash, struct vfs_call call)
 {
 	flash->powered_off = true;
 	mafs_unmount(call.fs, NULL);
 	flash->powered_off = false;
 }
 
-static struct flash *make_unmounted(void)
+static struct fuzzed_flash *make_unmounted(void)
 {
 	static const enum mafs_compress codecs[] = { MAFS_COMPRESS_LZO, MAFS_COMPRESS_ZLIB,
 						     MAFS_COMPRESS_ZSTD };
 	const struct mafs_format_options format = { .blank = true,
 						    .uuid = { 1 },
 						    .time = &made_at };
-	struct flash *flash = flash_new(NULL);
+	struct fuzzed_flash *flash = flash_new(NULL);
 	const struct mafs_array array = flash_array(flash);
 
 	REQUIRE(!mafs_format(&array, &format, NULL));
@@ -111,9 +111,9 @@ static struct flash *make_unmounted(void)
 	return flash;
 }
 
-const struct flash *specimen(enum specimen which)
+const struct fuzzed_flash *specimen(enum specimen which)
 {
-	static struct flash *made[SPECIMENS];
+	static struct fuzzed_flash *made[SPECIMENS];
 
 	if (made[which])
 		return made[which];

@@ -7,6 +7,6 @@
 enum specimen { SPECIMEN_UNMOUNTED, SPECIMEN_CUT, SPECIMEN_RECOVERED, SPECIMENS };
 
 /* Made at the first call, and kept. */
-const struct flash *specimen(enum specimen which);
+const struct fuzzed_flash *specimen(enum specimen which);
 
 #endif

@@ -20,7 +20,7 @@ static uint64_t rounds(void)
 
 static uint64_t problems_of(const uint8_t *data, size_t bytes)
 {
-	struct flash *flash = forge(data, bytes);
+	struct fuzzed_flash *flash = forge(data, bytes);
 	const struct mafs_array array = flash_array(flash);
 	struct mafs_check_result result;
 
@@ -55,7 +55,7 @@ static void hostile_volumes_do_no_harm_and_are_repaired(void **state)
 
 static void mutate_pages(enum page_kind kind, size_t skip, int (*target)(const uint8_t *, size_t))
 {
-	const struct flash *flash = specimen(SPECIMEN_CUT);
+	const struct fuzzed_flash *flash = specimen(SPECIMEN_CUT);
 	uint64_t random = unit_seed(1), pages = 0;
 
 	for (uint32_t page = 0; page < FLASH_PAGES; page++) {
@@ -86,7 +86,7 @@ static void hostile_transactions_and_masters_do_no_harm(void **state)
 {
 	(void)state;
 	mutate_pages(PAGE_TRANSACTION, TRANSACTION_HEADER_BYTES, fuzz_journal);
-	mutate_pages(PAGE_ROOT, ROOT_HEADER_BYTES, fuzz_journal);
+	mutate_pages(PAGE_ROOT, CHAIN_HEADER_BYTES, fuzz_journal);
 }
 
 int main(void)

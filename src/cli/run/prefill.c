@@ -39,11 +39,11 @@ static int write_step(struct filling *filling)
 		filling->filled_bytes += written > 0 ? (uint64_t)written : 0;
 		return written < 0 ? (int)written : 0;
 	}
-	for (size_t i = 0; i < STEP_BYTES / VFS_BLOCK_BYTES && written >= 0; i++) {
+	for (size_t i = 0; i < STEP_BYTES / VFS_CHUNK_BYTES && written >= 0; i++) {
 		const uint64_t block =
-			random_below(&filling->random, filling->file_bytes / VFS_BLOCK_BYTES);
+			random_below(&filling->random, filling->file_bytes / VFS_CHUNK_BYTES);
 
-		written = write_noise(filling, block * VFS_BLOCK_BYTES, VFS_BLOCK_BYTES);
+		written = write_noise(filling, block * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES);
 	}
 	/* Otherwise a small file would be overwritten in the cache for ever. */
 	return written < 0 ? (int)written : mafs_sync(filling->call.fs);
@@ -60,9 +60,9 @@ static int fill(struct filling *filling, double percent, struct signals *signals
 
 	mafs_get_stats(filling->call.fs, &stats);
 	filling->ino = attr.ino;
-	filling->file_bytes = VFS_BLOCK_BYTES *
+	filling->file_bytes = VFS_CHUNK_BYTES *
 			      divide_up((uint64_t)((double)stats.capacity_bytes * percent / 100),
-					VFS_BLOCK_BYTES);
+					VFS_CHUNK_BYTES);
 	for (uint64_t done = 0, goal = LOG_PASSES * stats.log_bytes;
 	     !error && done < goal && !signals_stopped(signals);) {
 		progress_update(&progress, done / MIB, goal / MIB);

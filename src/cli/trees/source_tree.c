@@ -112,15 +112,15 @@ static int write_window(struct tree_copy *copy, uint64_t ino, uint64_t offset, s
 {
 	size_t start = 0;
 
-	for (size_t at = 0; at < bytes; at += VFS_BLOCK_BYTES) {
-		if (!bytes_all(copy->window + at, (size_t)min_u64(VFS_BLOCK_BYTES, bytes - at), 0))
+	for (size_t at = 0; at < bytes; at += VFS_CHUNK_BYTES) {
+		if (!bytes_all(copy->window + at, (size_t)min_u64(VFS_CHUNK_BYTES, bytes - at), 0))
 			continue;
 
 		const int error = write_run(copy, ino, offset, start, at);
 
 		if (error)
 			return error;
-		start = at + VFS_BLOCK_BYTES;
+		start = at + VFS_CHUNK_BYTES;
 	}
 	return write_run(copy, ino, offset, start, bytes);
 }

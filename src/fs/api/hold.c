@@ -7,7 +7,7 @@
 
 /* Returns 1 if it made the file. -EAGAIN: another thread made it first. */
 static int find_or_create(const struct vfs_call *call, const char *path, unsigned flags,
-			  uint32_t mode, struct place *place)
+			  uint32_t mode, struct path_end *place)
 {
 	const struct vfs_new what = { .mode = S_IFREG | (mode & ALLPERMS) };
 	const bool follow = !(flags & (MAFS_NOFOLLOW | MAFS_EXCLUSIVE));
@@ -21,7 +21,7 @@ static int find_or_create(const struct vfs_call *call, const char *path, unsigne
 		return -ENOENT;
 	if (place->ends_in_slash)
 		return -EISDIR;
-	error = vfs_create(call, place_name(place), &what, &place->attr);
+	error = vfs_create(call, path_end_name(place), &what, &place->attr);
 	if (error == -EEXIST && !(flags & MAFS_EXCLUSIVE))
 		return -EAGAIN;
 	return error ? error : 1;
@@ -49,7 +49,7 @@ int hold_or_create(struct mafs *fs, const char *path, unsigned flags, uint32_t m
 		   struct mafs_file *file)
 {
 	const struct vfs_call call = call_on(fs);
-	struct place place;
+	struct path_end place;
 
 	*file = (struct mafs_file){ .fs = fs, .flags = flags };
 	for (;;) {

@@ -4,7 +4,7 @@
 
 #include <mafs/file.h>
 
-#include "fs/api/open_files.h"
+#include "fs/file/open_files.h"
 #include "fs/vfs.h"
 
 static inline struct vfs_call call_on(struct mafs *fs)

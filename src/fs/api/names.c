@@ -7,7 +7,7 @@
 #include "port/port.h"
 
 static int resolve_new(const struct vfs_call *call, const char *path, bool is_dir,
-		       struct place *place)
+		       struct path_end *place)
 {
 	const int error = path_resolve(call, path, PATH_NEVER_FOLLOW, place);
 
@@ -21,10 +21,10 @@ static int resolve_new(const struct vfs_call *call, const char *path, bool is_di
 static int make(struct mafs *fs, const char *path, const struct vfs_new *what)
 {
 	const struct vfs_call call = call_on(fs);
-	struct place place;
+	struct path_end place;
 	const int error = resolve_new(&call, path, S_ISDIR(what->mode), &place);
 
-	return error ? error : vfs_create(&call, place_name(&place), what, &place.attr);
+	return error ? error : vfs_create(&call, path_end_name(&place), what, &place.attr);
 }
 
 int mafs_mkdir(struct mafs *fs, const char *path, uint32_t mode)
@@ -82,21 +82,21 @@ int mafs_link(struct mafs *fs, const char *from, const char *to)
 {
 	const struct vfs_call call = call_on(fs);
 	struct mafs_file file;
-	struct place place;
+	struct path_end place;
 	int error = hold_path(fs, from, MAFS_NOFOLLOW, &file);
 
 	if (error)
 		return error;
 	error = resolve_new(&call, to, false, &place);
 	if (!error)
-		error = vfs_link(&call, file.ino, place_name(&place), &place.attr);
+		error = vfs_link(&call, file.ino, path_end_name(&place), &place.attr);
 	return (int)hold_release(&file, error);
 }
 
 static int remove_name(struct mafs *fs, const char *path, bool is_dir)
 {
 	const struct vfs_call call = call_on(fs);
-	struct place place;
+	struct path_end place;
 	uint64_t orphan;
 	int error = path_resolve(&call, path, PATH_NEVER_FOLLOW, &place);
 
@@ -106,7 +106,7 @@ static int remove_name(struct mafs *fs, const char *path, bool is_dir)
 		return -EISDIR;
 	if (!place.name[0])
 		return place.attr.ino == VFS_ROOT ? -EBUSY : -EINVAL;
-	error = (is_dir ? vfs_rmdir : vfs_unlink)(&call, place_name(&place), &orphan);
+	error = (is_dir ? vfs_rmdir : vfs_unlink)(&call, path_end_name(&place), &orphan);
 	hold_dispose(fs, orphan);
 	return error;
 }
@@ -121,8 +121,8 @@ int mafs_rmdir(struct mafs *fs, const char *path)
 	return remove_name(fs, path, true);
 }
 
-static int rename_places(const struct vfs_call *call, const struct place *from,
-			 const struct place *to, enum vfs_rename how)
+static int rename_places(const struct vfs_call *call, const struct path_end *from,
+			 const struct path_end *to, enum vfs_rename how)
 {
 	uint64_t orphan;
 
@@ -133,7 +133,7 @@ static int rename_places(const struct vfs_call *call, const struct place *from,
 	if (to->ends_in_slash && !S_ISDIR(from->attr.mode) && how != VFS_RENAME_EXCHANGE)
 		return -ENOTDIR;
 
-	const int error = vfs_rename(call, place_name(from), place_name(to), how, &orphan);
+	const int error = vfs_rename(call, path_end_name(from), path_end_name(to), how, &orphan);
 
 	hold_dispose(call->fs, orphan);
 	return error;
@@ -142,7 +142,7 @@ static int rename_places(const struct vfs_call *call, const struct place *from,
 int mafs_rename(struct mafs *fs, const char *from, const char *to, unsigned flags)
 {
 	const struct vfs_call call = call_on(fs);
-	struct place source, target;
+	struct path_end source, target;
 	enum vfs_rename how = VFS_RENAME_REPLACE;
 
 	if (flags == MAFS_EXCLUSIVE)

@@ -9,7 +9,7 @@
 
 enum { MOST_LINKS = 40 };
 
-struct walk {
+struct path_walk {
 	const struct vfs_call *call;
 	const char *rest; /* in the caller's path, or in `expanded` */
 	char *expanded;   /* a link's target and what came after the link */
@@ -18,7 +18,7 @@ struct walk {
 };
 
 /* Moves the next name into `place`. */
-static int take_name(struct walk *walk, struct place *place)
+static int take_name(struct path_walk *walk, struct path_end *place)
 {
 	const char *name = walk->rest + strspn(walk->rest, "/");
 	const size_t bytes = strcspn(name, "/");
@@ -32,12 +32,12 @@ static int take_name(struct walk *walk, struct place *place)
 	return 0;
 }
 
-static int look_up(const struct vfs_call *call, struct place *place)
+static int look_up(const struct vfs_call *call, struct path_end *place)
 {
 	const bool up = strcmp(place->name, "..") == 0;
 
 	if (!up && strcmp(place->name, ".") != 0 && place->name[0])
-		return vfs_lookup(call, place_name(place), &place->attr);
+		return vfs_lookup(call, path_end_name(place), &place->attr);
 	place->name[0] = '\0';
 
 	const int error = vfs_getattr(call, place->dir, &place->attr);
@@ -47,7 +47,7 @@ static int look_up(const struct vfs_call *call, struct place *place)
 	return vfs_getattr(call, place->attr.parent, &place->attr);
 }
 
-static int expand_link(struct walk *walk, struct place *place)
+static int expand_link(struct path_walk *walk, struct path_end *place)
 {
 	struct heap *heap = vfs_heap(walk->call->fs);
 	const size_t rest_bytes = strlen(walk->rest) + 1, bytes = VFS_TARGET_MAX + rest_bytes;
@@ -72,7 +72,7 @@ static int expand_link(struct walk *walk, struct place *place)
 }
 
 /* Returns 1 when `place` is the path's last name. */
-static int step(struct walk *walk, enum path_follow follow, struct place *place)
+static int step(struct path_walk *walk, enum path_follow follow, struct path_end *place)
 {
 	const char *start = walk->rest;
 	int error = take_name(walk, place);
@@ -105,9 +105,9 @@ static int step(struct walk *walk, enum path_follow follow, struct place *place)
 }
 
 int path_resolve(const struct vfs_call *call, const char *path, enum path_follow follow,
-		 struct place *place)
+		 struct path_end *place)
 {
-	struct walk walk = { .call = call, .rest = path };
+	struct path_walk walk = { .call = call, .rest = path };
 	int result;
 
 	if (!path[0])

@@ -11,7 +11,7 @@ enum path_follow {
 	PATH_NEVER_FOLLOW,    /* for calls that make or remove the name */
 };
 
-struct place {
+struct path_end {
 	uint64_t dir;
 	char name[VFS_NAME_MAX + 1]; /* empty if the path ends in ".", ".." or the root */
 	bool ends_in_slash;
@@ -21,9 +21,9 @@ struct place {
 
 /* A missing last name is no error. */
 int path_resolve(const struct vfs_call *call, const char *path, enum path_follow follow,
-		 struct place *place);
+		 struct path_end *place);
 
-static inline struct vfs_name place_name(const struct place *place)
+static inline struct vfs_name path_end_name(const struct path_end *place)
 {
 	return (struct vfs_name){ place->dir, place->name };
 }

@@ -16,12 +16,12 @@ static uint64_t settle(struct check *check, const struct audited *file, const ch
 		       uint64_t recorded, uint64_t counted)
 {
 	if (!file->guessed)
-		report_count(check, about(file->member), what, recorded, counted);
+		report_count(check, about(file->known), what, recorded, counted);
 	return counted;
 }
 
-static void report_entry(struct check *check, struct member *directory, enum entry_verdict verdict,
-			 const struct entry *entry)
+static void report_entry(struct check *check, struct known_inode *directory,
+			 enum entry_verdict verdict, const struct entry *entry)
 {
 	const struct subject subject = { directory, entry };
 
@@ -39,8 +39,8 @@ static void report_entry(struct check *check, struct member *directory, enum ent
 
 static void audit_directory(struct check *check, struct audited *file)
 {
-	struct member *member = file->member, *target;
-	struct key_range keys = keys_of_kind(member->ino, KIND_ENTRY);
+	struct known_inode *known = file->known, *target;
+	struct key_range keys = keys_of_kind(known->ino, KIND_ENTRY);
 	struct inode *inode = &file->inode;
 	uint64_t entries = 0, links = 2;
 	struct entry entry;
@@ -51,15 +51,15 @@ static void audit_directory(struct check *check, struct audited *file)
 			census_judge_entry(check, &item, &entry, &target);
 
 		if (verdict != ENTRY_GOOD) {
-			report_entry(check, member, verdict, &entry);
+			report_entry(check, known, verdict, &entry);
 			plan_delete_later(check, item.key);
 			inode->size = excess(inode->size, 1);
 			continue;
 		}
-		if (entry.type != member_type(target)) {
-			report_problem(check, (struct subject){ member, &entry },
+		if (entry.type != known_type(target)) {
+			report_problem(check, (struct subject){ known, &entry },
 				       "is listed with the wrong type");
-			entry.type = member_type(target);
+			entry.type = known_type(target);
 			entry_encode(&entry, &item);
 			plan_put_later(check, &item);
 		}
@@ -67,16 +67,16 @@ static void audit_directory(struct check *check, struct audited *file)
 		links += S_ISDIR(entry.type);
 	}
 	if (entries < inode->size) {
-		report_loss(check, about(member), "has lost %" PRIu64 " of its entries",
+		report_loss(check, about(known), "has lost %" PRIu64 " of its entries",
 			    inode->size - entries);
 		inode->size = entries;
 	}
 	inode->size = settle(check, file, "the count of entries", inode->size, entries);
 	inode->links = (uint32_t)settle(check, file, "the link count", inode->links,
-					member->orphan ? 0 : links);
-	if (member->names || member->ino == VFS_ROOT)
+					known->orphan ? 0 : links);
+	if (known->names || known->ino == VFS_ROOT)
 		inode->parent = settle(check, file, "the parent", inode->parent,
-				       census_at(check, member->holder)->ino);
+				       census_at(check, known->holder)->ino);
 	check->result.directories++;
 }
 
@@ -99,9 +99,9 @@ static bool belongs(struct key key, uint32_t type)
 }
 
 /* Returns a bit for each kind of item that stays. */
-static uint32_t drop_foreign_items(struct check *check, struct member *member)
+static uint32_t drop_foreign_items(struct check *check, struct known_inode *known)
 {
-	struct key_range keys = keys_of_inode(member->ino);
+	struct key_range keys = keys_of_inode(known->ino);
 	uint64_t dropped = 0;
 	uint32_t kinds = 0;
 	struct item item;
@@ -109,83 +109,83 @@ static uint32_t drop_foreign_items(struct check *check, struct member *member)
 	while (forest_next(check, &keys, &item)) {
 		const enum kind kind = key_kind(item.key);
 
-		if (!belongs(item.key, member_type(member))) {
+		if (!belongs(item.key, known_type(known))) {
 			plan_delete_now(check, item.key);
 			dropped++;
 		} else {
 			kinds |= 1U << kind;
 			if (kind != KIND_INODE)
-				keys.first = key_after(keys_of_kind(member->ino, kind).last);
+				keys.first = key_after(keys_of_kind(known->ino, kind).last);
 		}
 	}
 	if (dropped)
-		report_problem(check, about(member), "has %" PRIu64 " items %s", dropped,
-			       member->type ? "that do not suit its type" : "that make no file");
+		report_problem(check, about(known), "has %" PRIu64 " items %s", dropped,
+			       known->type ? "that do not suit its type" : "that make no file");
 	return kinds;
 }
 
 /* Only root may read what has lost its owner and mode. */
 static void invent_inode(struct check *check, struct audited *file)
 {
-	const uint32_t type = member_type(file->member);
-	const struct mafs_time now = inode_now(check->fs);
+	const uint32_t type = known_type(file->known);
+	const struct mafs_time now = clocks_file_time(check->clocks);
 
-	report_loss(check, about(file->member), "has lost its inode: owner, mode and times");
+	report_loss(check, about(file->known), "has lost its inode: owner, mode and times");
 	file->guessed = true;
 	file->inode = (struct inode){
-		.ino = file->member->ino,
+		.ino = file->known->ino,
 		.mode = type | (S_ISLNK(type)   ? 0777U
 				: S_ISDIR(type) ? 0700U
 						: 0600U),
-		.size = S_ISLNK(type) ? census_target_bytes(check, file->member->ino) : 0,
+		.size = S_ISLNK(type) ? census_target_bytes(check, file->known->ino) : 0,
 		.atime = now,
 		.mtime = now,
 		.ctime = now,
 	};
 }
 
-static void audit_orphan_item(struct check *check, struct member *member)
+static void audit_orphan_item(struct check *check, struct known_inode *known)
 {
-	struct item item = { .key = remove_orphan_key(member->ino) };
+	struct item item = { .key = remove_orphan_key(known->ino) };
 
 	check->ledger.totals.orphans++;
 	if (forest_get(check, item.key, &item))
 		return;
-	report_problem(check, about(member), "is deleted, but not listed as an orphan");
+	report_problem(check, about(known), "is deleted, but not listed as an orphan");
 	plan_put_later(check, &item);
 }
 
 static void audit_names(struct check *check, struct audited *file)
 {
-	struct member *member = file->member;
+	struct known_inode *known = file->known;
 
-	if (census_is_stray(member))
-		report_problem(check, about(member), "is in no directory");
-	if (member->orphan)
-		audit_orphan_item(check, member);
+	if (census_is_stray(known))
+		report_problem(check, about(known), "is in no directory");
+	if (known->orphan)
+		audit_orphan_item(check, known);
 	else if (!S_ISDIR(file->inode.mode))
 		file->inode.links = (uint32_t)settle(check, file, "the link count",
-						     file->inode.links, max_u32(member->names, 1));
+						     file->inode.links, max_u32(known->names, 1));
 }
 
-static void audit_member(struct check *check, struct member *member)
+static void audit_inode(struct check *check, struct known_inode *known)
 {
-	const uint32_t kinds = drop_foreign_items(check, member);
-	const struct key key = key_make(member->ino, KIND_INODE, 0);
-	struct audited file = { .member = member };
+	const uint32_t kinds = drop_foreign_items(check, known);
+	const struct key key = key_make(known->ino, KIND_INODE, 0);
+	struct audited file = { .known = known };
 	struct item before = { .bytes = 0 }, after;
 
-	if (!member->type)
+	if (!known->type)
 		return;
 	if (forest_get(check, key, &before) && !inode_decode(&before, &file.inode) &&
-	    (file.inode.mode & S_IFMT) == member_type(member)) {
+	    (file.inode.mode & S_IFMT) == known_type(known)) {
 		inode_encode(&file.inode, &before);
 		file.guessed = forest_lacks(check, (struct key_range){ key, key });
 	} else {
 		invent_inode(check, &file);
 	}
-	if (!member->damaged && !member->orphan && forest_lacks(check, keys_of_inode(member->ino)))
-		report_loss(check, about(member),
+	if (!known->damaged && !known->orphan && forest_lacks(check, keys_of_inode(known->ino)))
+		report_loss(check, about(known),
 			    "had part of its metadata in a lost leaf, and may be out of date");
 	audit_names(check, &file);
 	if (S_ISDIR(file.inode.mode))
@@ -200,20 +200,20 @@ static void audit_member(struct check *check, struct member *member)
 		(file.guessed ? plan_put_now : plan_put_later)(check, &after);
 	check->ledger.totals.inodes++;
 	check->ledger.totals.file_bytes += file.inode.data_bytes;
-	check->ledger.totals.next_ino = member->ino + 1;
+	check->ledger.totals.next_ino = known->ino + 1;
 }
 
 static bool system_item_is_sound(struct check *check, const struct item *item)
 {
 	const uint64_t offset = key_offset(item->key);
-	const struct member *orphan;
+	const struct known_inode *orphan;
 
 	switch (key_kind(item->key)) {
 	case KIND_ORPHAN:
 		orphan = census_find(check, offset);
 		return orphan && orphan->orphan;
 	case KIND_USAGE:
-		return offset < divide_up(check->fs->shape.segments, USAGE_ITEM_SEGMENTS);
+		return offset < divide_up(check->shape->segments, USAGE_ITEM_SEGMENTS);
 	case KIND_SUMMARY:
 		return true;
 	default:
@@ -243,5 +243,5 @@ void audit_all(struct check *check)
 {
 	audit_system_items(check);
 	for (size_t i = 0; !check->error && i < check->census.count; i++)
-		audit_member(check, census_at(check, i));
+		audit_inode(check, census_at(check, i));
 }

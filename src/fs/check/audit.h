@@ -6,7 +6,7 @@
 
 /* The inode in hand. */
 struct audited {
-	struct member *member;
+	struct known_inode *known;
 	struct inode inode; /* as it should be */
 	bool guessed;       /* its inode is lost, or is from an older copy */
 };

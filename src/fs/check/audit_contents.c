@@ -4,7 +4,7 @@
 #include "fs/check/ledger.h"
 #include "fs/check/plan.h"
 #include "fs/check/report.h"
-#include "fs/file/unit.h"
+#include "fs/data/unit.h"
 #include "fs/vfs.h"
 #include "util/number.h"
 
@@ -35,13 +35,13 @@ static void put_now(struct check *check, const struct extent *extent)
 {
 	struct item item;
 
-	extent_encode(&check->fs->shape, extent, &item);
+	extent_encode(check->shape, extent, &item);
 	plan_put_now(check, &item);
 }
 
 static uint64_t trimmed_bytes(const struct check *check, struct span span)
 {
-	const struct span trim = check->fs->totals.trim;
+	const struct span trim = check->index->totals.trim;
 
 	if (trim.ino != span.ino)
 		return 0;
@@ -55,33 +55,33 @@ static bool is_readable(struct check *check, const struct extent *extent)
 	int error = -EBADMSG;
 
 	for (int attempt = 0; attempt < 2 && error == -EBADMSG; attempt++)
-		error = opaque ? unit_read_packed(check->fs, extent, check->scratch)
-			       : unit_read(check->fs, extent, check->scratch, true);
+		error = opaque ? unit_read_packed(check->store, extent, check->scratch)
+			       : unit_read(check->store, extent, check->scratch, true);
 	return !check_is_damage(check, error);
 }
 
-/* Lists the blocks that cannot be read, and returns their bytes. */
+/* Lists the chunks that cannot be read, and returns their bytes. */
 static uint32_t list_unreadable(struct contents *contents, const struct extent *extent)
 {
 	struct check *check = contents->check;
-	const uint64_t step = extent_is_packed(extent) ? EXTENT_MAX_BYTES : BLOCK_BYTES;
+	const uint64_t step = extent_is_packed(extent) ? EXTENT_MAX_BYTES : CHUNK_BYTES;
 	struct vector *list = &check->plan.unreadable;
 	struct span *last = NULL;
 	uint32_t bytes = 0;
 
 	for (uint64_t at = extent->span.start; at < extent->span.end && !check->error;) {
-		struct extent block = *extent;
+		struct extent chunk = *extent;
 
-		extent_slice(&block, at, min_u64(extent->span.end, (at / step + 1) * step));
-		at = block.span.end;
-		if (is_readable(check, &block))
+		extent_slice(&chunk, at, min_u64(extent->span.end, (at / step + 1) * step));
+		at = chunk.span.end;
+		if (is_readable(check, &chunk))
 			continue;
-		if (last && last->end == block.span.start)
-			last->end = block.span.end;
-		else if (check_push(check, list, &block.span))
+		if (last && last->end == chunk.span.start)
+			last->end = chunk.span.end;
+		else if (check_push(check, list, &chunk.span))
 			last = vector_at(list, list->count - 1);
-		add_loss(&contents->unreadable, block.span);
-		bytes += extent_bytes(&block);
+		add_loss(&contents->unreadable, chunk.span);
+		bytes += extent_bytes(&chunk);
 	}
 	return bytes;
 }
@@ -113,13 +113,13 @@ static bool fit(struct contents *contents, struct extent *extent)
 	uint64_t end = extent->span.end;
 
 	if (start > extent->span.start)
-		report_loss(check, about(file->member), "has two extents for byte %" PRIu64,
+		report_loss(check, about(file->known), "has two extents for byte %" PRIu64,
 			    extent->span.start);
 	if (beyond.start < end && trimmed_bytes(check, beyond) < end - beyond.start) {
 		if (file->guessed) {
 			file->inode.size = end;
 		} else {
-			report_problem(check, about(file->member),
+			report_problem(check, about(file->known),
 				       "has an extent beyond its size, up to byte %" PRIu64, end);
 			plan_delete_now(check, key);
 			end = file->inode.size;
@@ -138,10 +138,10 @@ static bool decode(struct contents *contents, const struct item *item, struct ex
 {
 	struct check *check = contents->check;
 
-	if (!extent_decode(&check->fs->shape, item, extent) && extent->span.end <= VFS_SIZE_MAX &&
+	if (!extent_decode(check->shape, item, extent) && extent->span.end <= VFS_SIZE_MAX &&
 	    extent->span.start / EXTENT_MAX_BYTES == (extent->span.end - 1) / EXTENT_MAX_BYTES)
 		return true;
-	report_loss(check, about(contents->file->member),
+	report_loss(check, about(contents->file->known),
 		    "the extent that ends at byte %" PRIu64 " makes no sense",
 		    key_offset(item->key));
 	plan_delete_now(check, item->key);
@@ -191,7 +191,7 @@ static void fill_holes(struct contents *contents, uint64_t missing_bytes)
 	struct check *check = contents->check;
 	const struct inode *inode = &contents->file->inode;
 	struct key_range keys = keys_of_kind(inode->ino, KIND_EXTENT);
-	const struct shape *shape = &check->fs->shape;
+	const struct shape *shape = check->shape;
 	uint64_t budget =
 		min_u64(missing_bytes / EXTENT_MAX_BYTES + SPARE_MARKS,
 			(uint64_t)shape->segments * shape->segment_bytes / VOLUME_BYTES_PER_MARK);
@@ -199,8 +199,7 @@ static void fill_holes(struct contents *contents, uint64_t missing_bytes)
 	struct extent extent;
 	struct item item;
 
-	while (forest_next(check, &keys, &item) &&
-	       !extent_decode(&check->fs->shape, &item, &extent)) {
+	while (forest_next(check, &keys, &item) && !extent_decode(check->shape, &item, &extent)) {
 		hole.end = min_u64(extent.span.start, inode->size);
 		fill_hole(contents, hole, &budget);
 		hole.start = extent.span.end;
@@ -211,9 +210,9 @@ static void fill_holes(struct contents *contents, uint64_t missing_bytes)
 
 static void report_losses(const struct contents *contents)
 {
-	const struct subject subject = about(contents->file->member);
+	const struct subject subject = about(contents->file->known);
 
-	if (subject.member->orphan)
+	if (subject.known->orphan)
 		return;
 	if (contents->unreadable.bytes)
 		report_loss(contents->check, subject,
@@ -236,14 +235,14 @@ void audit_contents(struct check *check, struct audited *file)
 
 	for (struct key_range keys = all; forest_next(check, &keys, &item);)
 		audit_extent(&contents, &item);
-	if (!file->member->orphan) {
+	if (!file->known->orphan) {
 		const uint64_t missing_bytes =
 			excess(file->inode.size - hole_bytes, contents.data_bytes);
 
 		if (missing_bytes && forest_lacks(check, all))
 			fill_holes(&contents, missing_bytes);
 		if (!file->guessed)
-			report_count(check, about(file->member), "the count of data bytes",
+			report_count(check, about(file->known), "the count of data bytes",
 				     file->inode.data_bytes, contents.data_bytes);
 		file->inode.data_bytes = contents.data_bytes;
 	}

@@ -12,7 +12,7 @@
 
 enum {
 	LAST_PART = (1 << BLOB_PART_BITS) - 1,
-	LAST_OF_HASH = (1 << (BLOB_PART_BITS + HASH_SLOT_BITS)) - 1,
+	LAST_OF_HASH = (1 << (BLOB_PART_BITS + HASH_TIE_BITS)) - 1,
 };
 
 static struct key_range parts_of(struct key key)
@@ -65,7 +65,7 @@ static bool acl_suits(const struct inode *inode, const char *name, const uint8_t
 static void compare_mode(struct check *check, struct audited *file, uint32_t implied)
 {
 	if ((file->inode.mode & ACCESSPERMS) != implied && !file->guessed)
-		report_problem(check, about(file->member), "its mode and its ACL disagree");
+		report_problem(check, about(file->known), "its mode and its ACL disagree");
 	file->inode.mode = (file->inode.mode & ~(uint32_t)ACCESSPERMS) | implied;
 }
 
@@ -75,8 +75,8 @@ static bool is_sound(struct check *check, struct audited *file, const struct ite
 	const size_t skip = 1 + strlen(name);
 	struct writer blob = writer_over(check->scratch, skip + VFS_XATTR_MAX);
 
-	if (key_offset(first->key) >> (BLOB_PART_BITS + HASH_SLOT_BITS) !=
-		    key_hash_name(check->fs->shape.crc_seed, name) ||
+	if (key_offset(first->key) >> (BLOB_PART_BITS + HASH_TIE_BITS) !=
+		    key_hash_name(check->shape->crc_seed, name) ||
 	    is_repeated(check, first->key, name) || !gather(check, first->key, &blob) ||
 	    check->error || !acl_suits(&file->inode, name, blob.data + skip, blob.used - skip))
 		return false;
@@ -100,10 +100,10 @@ void audit_xattrs(struct check *check, struct audited *file)
 	struct item item;
 
 	/* An orphan's are deleted a few items at a time. */
-	if (file->member->orphan)
+	if (file->known->orphan)
 		return;
 	if (!(file->inode.flags & INODE_HAS_XATTRS) && !file->guessed)
-		report_problem(check, about(file->member), "has xattrs, and its inode says not");
+		report_problem(check, about(file->known), "has xattrs, and its inode says not");
 	file->inode.flags |= INODE_HAS_XATTRS;
 	while (forest_next(check, &keys, &item)) {
 		const bool named =
@@ -113,9 +113,9 @@ void audit_xattrs(struct check *check, struct audited *file)
 		if (named && is_sound(check, file, &item, name))
 			continue;
 		if (named)
-			report_loss(check, about(file->member), "its xattr %s is damaged", name);
+			report_loss(check, about(file->known), "its xattr %s is damaged", name);
 		else
-			report_loss(check, about(file->member), "an xattr has lost its name");
+			report_loss(check, about(file->known), "an xattr has lost its name");
 		drop(check, parts_of(item.key));
 	}
 }

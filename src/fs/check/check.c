@@ -2,13 +2,13 @@
 #include "fs/check/audit.h"
 #include "fs/check/forest.h"
 #include "fs/check/ledger.h"
-#include "fs/check/origin.h"
+#include "fs/check/outset.h"
 #include "fs/check/refresh.h"
 #include "fs/check/repair.h"
 #include "fs/check/report.h"
 #include "fs/check/salvage.h"
 #include "fs/check/scan.h"
-#include "fs/instance.h"
+#include "fs/mount/instance.h"
 #include "util/message.h"
 #include "util/number.h"
 
@@ -20,16 +20,16 @@ static void begin(struct check *check)
 	check->scan.transactions = VECTOR_OF(struct scanned_transaction);
 	check->forest.subtrees = VECTOR_OF(struct subtree);
 	check->forest.gaps = VECTOR_OF(struct gap);
-	check->census = VECTOR_OF(struct member);
+	check->census = VECTOR_OF(struct known_inode);
 	check->plan.unreadable = VECTOR_OF(struct span);
-	check->scratch = heap_alloc(&check->fs->heap, EXTENT_MAX_BYTES);
+	check->scratch = heap_alloc(check->heap, EXTENT_MAX_BYTES);
 	check_ok(check, check->scratch ? 0 : -ENOMEM);
 	ledger_init(check);
 }
 
 static void end(struct check *check)
 {
-	struct heap *heap = &check->fs->heap;
+	struct heap *heap = check->heap;
 
 	check->result.heap_peak_bytes = atomic_load(&heap->peak_bytes);
 	vector_free(&check->scan.nodes, heap);
@@ -42,17 +42,15 @@ static void end(struct check *check)
 	vector_free(&check->plan.unreadable, heap);
 	overlay_clear(&check->plan.later, heap);
 	heap_free(heap, check->scratch, EXTENT_MAX_BYTES);
-	instance_free(check->fs, NULL);
 }
 
 static void check_tree(struct check *check)
 {
-	const struct mafs *fs = check->fs;
-	const struct tree_root root = fs->master.root;
+	const struct tree_root root = check->commit->master.root;
 
-	check->total_bytes += 1 + min_u64(fs->totals.stored_bytes, UINT64_C(1) << 50) +
-			      (uint64_t)root.nodes * fs->shape.page_bytes;
-	forest_survey(check, root, fs->master.sequence);
+	check->total_bytes += 1 + min_u64(check->index->totals.stored_bytes, UINT64_C(1) << 50) +
+			      (uint64_t)root.nodes * check->shape->page_bytes;
+	forest_survey(check, root, check->commit->master.sequence);
 	if (!check->forest.broken)
 		ledger_claim_page(check, root.copy_page);
 	if (check->forest.gaps.count)
@@ -62,7 +60,7 @@ static void check_tree(struct check *check)
 static void examine(struct check *check)
 {
 	static void (*const passes[])(struct check *) = {
-		begin,     origin_load,  check_tree,     census_take,
+		begin,     outset_load,  check_tree,     census_take,
 		audit_all, ledger_count, ledger_compare,
 	};
 
@@ -72,11 +70,11 @@ static void examine(struct check *check)
 	check->result.file_bytes = check->ledger.totals.file_bytes;
 	if (!check->error)
 		report_progress(check, check->total_bytes);
-	if (!check->error && check->fs->decay.weak.count && !check->may_write)
+	if (!check->error && check->flash->decay.weak.count && !check->may_write)
 		report_note(check, THE_VOLUME,
 			    "%" PRIu32
 			    " segments have begun to decay; a repair or a scrub rewrites them",
-			    check->fs->decay.weak.count);
+			    check->flash->decay.weak.count);
 	if (!check->error && check->may_write && check->result.problems)
 		repair_write(check);
 }
@@ -96,8 +94,8 @@ static int explain(const struct check *check, struct mafs_message *why)
 			why, -ENOSPC,
 			"too few segments are free for a repair; save the files with mafs extract");
 	default:
-		if (check->fs->gate.reason.text[0])
-			return message_set(why, -EIO, "%s", check->fs->gate.reason.text);
+		if (check->gate->reason.text[0])
+			return message_set(why, -EIO, "%s", check->gate->reason.text);
 		return message_set(why, -EIO, "the chips gave an error; try again");
 	}
 }
@@ -107,17 +105,35 @@ static int run(const struct mafs_array *array, const struct mafs_check_options *
 	       bool may_write, struct mafs_check_result *result, bool *decayed,
 	       struct mafs_message *why)
 {
-	struct check check = { .options = *options, .may_write = may_write };
+	struct mafs *fs;
 	const struct mafs_mount_options mount = { .read_only = !may_write,
 						  .allocator = options->allocator };
-	int error = instance_open(array, &mount, &check.fs, why);
+	int error = instance_open(array, &mount, &fs, why);
 
-	if (!error) {
-		examine(&check);
-		error = explain(&check, why);
-		*decayed |= check.fs->decay.weak.count != 0;
-		end(&check);
-	}
+	*result = (struct mafs_check_result){ 0 };
+	if (error)
+		return error;
+	struct check check = {
+		.heap = &fs->heap,
+		.gate = &fs->gate,
+		.clocks = &fs->clocks,
+		.commits = &fs->commits,
+		.shape = &fs->shape,
+		.flash = &fs->flash,
+		.index = &fs->index,
+		.store = &fs->store,
+		.commit = &fs->commit,
+		.space = &fs->space,
+		.files = &fs->files,
+		.options = *options,
+		.may_write = may_write,
+	};
+
+	examine(&check);
+	error = explain(&check, why);
+	*decayed |= check.flash->decay.weak.count != 0;
+	end(&check);
+	instance_free(fs, NULL);
 	*result = check.result;
 	return error;
 }

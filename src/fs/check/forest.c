@@ -2,7 +2,7 @@
 
 #include "fs/check/ledger.h"
 #include "fs/check/report.h"
-#include "fs/store/tree.h"
+#include "fs/index/tree.h"
 
 enum purpose {
 	SURVEY, /* reports each fault, and lists the whole subtrees around it */
@@ -36,7 +36,7 @@ size_t forest_rank(const struct check *check, struct key key)
 /* Holds the node, or returns what is wrong with it. Only a root need not begin with its range. */
 static const char *load(struct check *check, const struct expectation *expected, struct page **node)
 {
-	const int error = tree_load(check->fs, expected->pointer, expected->level, node);
+	const int error = tree_load(check->index, expected->pointer, expected->level, node);
 	const char *fault = NULL;
 
 	if (check_is_damage(check, error) || error)
@@ -50,7 +50,7 @@ static const char *load(struct check *check, const struct expectation *expected,
 	else if ((*node)->header.sequence > expected->newest)
 		fault = "is newer than what points to it";
 	if (fault)
-		cache_release(check->fs, *node);
+		cache_release(check->flash, *node);
 	return fault;
 }
 
@@ -74,13 +74,13 @@ static struct expectation child_of(const struct page *node, uint32_t index, stru
 	};
 }
 
-static void read_children_ahead(struct mafs *fs, const struct page *node)
+static void read_children_ahead(struct check *check, const struct page *node)
 {
 	for (uint32_t i = 0; i < node->header.count; i++) {
 		const uint32_t page = tree_child(node, i).page;
 
-		if (page / fs->shape.segment_pages < fs->shape.segments)
-			cache_start(fs, page, 1, MAFS_CAUSE_INDEX, NULL);
+		if (page / check->shape->segment_pages < check->shape->segments)
+			cache_start(check->flash, page, 1, MAFS_CAUSE_INDEX, NULL);
 	}
 }
 
@@ -103,7 +103,7 @@ static bool visit(struct check *check, enum purpose purpose, const struct expect
 				   expected->level,
 				   node->header.sequence };
 	if (expected->level == 1 && purpose == SURVEY)
-		read_children_ahead(check->fs, node);
+		read_children_ahead(check, node);
 	for (uint32_t i = 0; expected->level && i < node->header.count && !check->error; i++) {
 		const struct expectation below = child_of(node, i, expected->keys.last);
 		struct subtree child;
@@ -118,7 +118,7 @@ static bool visit(struct check *check, enum purpose purpose, const struct expect
 		if (purpose != SURVEY)
 			break;
 	}
-	cache_release(check->fs, node);
+	cache_release(check->flash, node);
 	if (whole && purpose != TRIAL) {
 		check->forest.subtrees.count = listed;
 		check->forest.nodes++;
@@ -126,7 +126,7 @@ static bool visit(struct check *check, enum purpose purpose, const struct expect
 	}
 	if (purpose == SURVEY) {
 		ledger_pin(check, expected->pointer.page);
-		report_progress(check, check->fs->shape.page_bytes);
+		report_progress(check, check->shape->page_bytes);
 	}
 	return whole;
 }
@@ -137,7 +137,7 @@ static bool is_readable(struct check *check, const struct expectation *expected)
 
 	if (load(check, expected, &node))
 		return false;
-	cache_release(check->fs, node);
+	cache_release(check->flash, node);
 	return true;
 }
 
@@ -191,8 +191,7 @@ bool forest_adopt(struct check *check, const struct expectation *node)
 			bounded.keys.last = key_before(next->keys.first);
 	}
 	if (!forest_covers(check, bounded.keys) && visit(check, TRIAL, &bounded, &found))
-		return check_ok(check,
-				vector_insert(&forest->subtrees, &check->fs->heap, rank, &found));
+		return check_ok(check, vector_insert(&forest->subtrees, check->heap, rank, &found));
 	return false;
 }
 
@@ -227,7 +226,7 @@ struct key forest_focus(struct check *check, struct key key)
 {
 	const struct vector *subtrees = &check->forest.subtrees;
 	const size_t rank = forest_rank(check, key);
-	struct tree_root *root = &check->fs->index.root;
+	struct tree_root *root = &check->index->root;
 
 	*root = (struct tree_root){ 0 };
 	if (rank) {
@@ -246,7 +245,7 @@ bool forest_seek(struct check *check, struct key key, struct key last, struct it
 	while (!check->error) {
 		const struct key end = forest_focus(check, key);
 		const bool goes_on = key_less(end, last);
-		const int found = index_seek(check->fs, key, goes_on ? end : last, item);
+		const int found = index_seek(check->index, key, goes_on ? end : last, item);
 
 		if (found || !goes_on)
 			return check_ok(check, found) && found;

@@ -3,7 +3,7 @@
 #define MAFS_FS_CHECK_FOREST_H
 
 #include "fs/check/state.h"
-#include "fs/store/merge.h"
+#include "fs/index/merge.h"
 
 /* What is known of a node before it is read. */
 struct expectation {

@@ -8,7 +8,7 @@
 #include "fs/check/plan.h"
 #include "fs/check/report.h"
 #include "fs/check/scan.h"
-#include "fs/store/transaction.h"
+#include "fs/commit/transaction.h"
 #include "util/number.h"
 
 static const struct scanned_transaction *transaction_at(const struct check *check, size_t index)
@@ -61,10 +61,10 @@ static bool ends_an_unmount(const struct master *master)
 
 bool history_goes_further(struct check *check)
 {
-	const uint64_t next = check->fs->journal.running_sequence;
+	const uint64_t next = check->commits->running;
 	const struct scanned_node *root = newest_root(check);
 	const bool nothing_was_cut =
-		check->origin.master_lost || ends_an_unmount(&check->origin.found);
+		check->outset.master_lost || ends_an_unmount(&check->outset.found);
 
 	for (size_t i = transactions_up_to(check, next - 1); i < check->scan.transactions.count;
 	     i++)
@@ -73,9 +73,9 @@ bool history_goes_further(struct check *check)
 	return root && root->sequence >= next + !nothing_was_cut;
 }
 
-static bool is_well_formed(const struct mafs *fs, const struct transaction *transaction)
+static bool is_well_formed(const struct check *check, const struct transaction *transaction)
 {
-	struct reader reader = transaction_edits(fs, transaction);
+	struct reader reader = transaction_edits(check->flash, transaction);
 	struct edit edit = { 0 };
 
 	while (edit_read(&reader, &edit))
@@ -86,32 +86,32 @@ static bool is_well_formed(const struct mafs *fs, const struct transaction *tran
 /* The usage deltas are left out: everything is recounted. */
 static bool apply(struct check *check, const struct transaction_header *header)
 {
-	struct mafs *fs = check->fs;
 	struct transaction transaction = { .header = *header };
-	const int error = transaction_load(fs, &transaction);
+	const int error = transaction_load(check->flash, &transaction);
 
 	if (check_is_damage(check, error) || error)
 		return false;
-	const bool good = is_well_formed(fs, &transaction);
+	const bool good = is_well_formed(check, &transaction);
 	struct reader reader = reader_over(transaction.records, header->record_bytes);
 	struct edit edit = { 0 };
 
 	if (good) {
-		totals_read(&reader, &fs->shape, &fs->totals);
-		for (reader = transaction_edits(fs, &transaction); edit_read(&reader, &edit);)
+		totals_read(&reader, check->shape, &check->index->totals, &check->flash->wear);
+		for (reader = transaction_edits(check->flash, &transaction);
+		     edit_read(&reader, &edit);)
 			plan_edit_now(check, &edit);
 		ledger_pin(check, header->page);
 	}
-	transaction_free(fs, &transaction);
+	transaction_free(check->flash, &transaction);
 	return good;
 }
 
 static bool is_in_journal(const struct check *check, const struct transaction_header *header)
 {
-	const struct master *master = &check->origin.found;
+	const struct master *master = &check->outset.found;
 
 	for (uint32_t i = 0; i < master->slot_count; i++)
-		if (master->slots[i].segment == header->page / check->fs->shape.segment_pages &&
+		if (master->slots[i].segment == header->page / check->shape->segment_pages &&
 		    master->slots[i].salt == header->salt)
 			return true;
 	return false;
@@ -148,29 +148,30 @@ static uint64_t apply_from(struct check *check, uint64_t next, bool only_own)
 	return next;
 }
 
-static void start_over(struct mafs *fs)
+static void start_over(struct check *check)
 {
-	overlay_clear(&fs->index.journalled, &fs->heap);
-	fs->totals = fs->master.totals;
+	overlay_clear(&check->index->journalled, check->heap);
+	check->index->totals = check->commit->master.totals;
+	check->flash->wear = check->commit->master.wear;
 }
 
 void history_rebuild(struct check *check)
 {
 	const struct scanned_node *root = newest_root(check);
-	struct master *master = &check->fs->master;
+	struct master *master = &check->commit->master;
 
 	if (root && (!master->root.height || root->sequence > master->sequence)) {
 		master->root =
 			(struct tree_root){ root->pointer, root->copy_page, root->level + 1, 0 };
 		master->sequence = root->sequence;
 		master->totals.trim = (struct span){ 0 };
-		usage_clear(check->fs);
+		deltas_clear(check->flash);
 	} else if (!master->root.height && check->scan.nodes.count) {
 		master->sequence = scan_node(check, 0)->sequence;
 	}
 	if (!master->compress)
 		master->compress = MAFS_COMPRESS_ZSTD;
-	start_over(check->fs);
+	start_over(check);
 	apply_from(check, master->sequence + 1, false);
 }
 
@@ -179,10 +180,10 @@ void history_bridge_journal(struct check *check)
 	const uint64_t problems = check->result.problems;
 
 	scan_volume(check);
-	start_over(check->fs);
-	const uint64_t next = apply_from(check, check->fs->master.sequence + 1, true);
+	start_over(check);
+	const uint64_t next = apply_from(check, check->commit->master.sequence + 1, true);
 
 	if (check->result.problems == problems)
 		report_missing(check, next,
-			       max_u64(1, excess(check->origin.found.stable_sequence + 1, next)));
+			       max_u64(1, excess(check->outset.found.stable_sequence + 1, next)));
 }

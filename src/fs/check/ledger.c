@@ -3,7 +3,7 @@
 #include "fs/check/forest.h"
 #include "fs/check/plan.h"
 #include "fs/check/report.h"
-#include "fs/file/extents.h"
+#include "fs/data/extents.h"
 #include "fs/format/item.h"
 #include "util/number.h"
 
@@ -27,11 +27,11 @@ struct contest {
 
 void ledger_init(struct check *check)
 {
-	struct ledger *ledger = &check->ledger;
+	struct recount *ledger = &check->ledger;
 
 	ledger->claims = VECTOR_OF(uint64_t);
 	ledger->segments = VECTOR_OF(struct segment_count);
-	for (uint32_t i = 0; i < check->fs->shape.segments && !check->error; i++)
+	for (uint32_t i = 0; i < check->shape->segments && !check->error; i++)
 		check_push(check, &ledger->segments, &(struct segment_count){ 0 });
 }
 
@@ -58,14 +58,14 @@ static int order_claims(const void *a, const void *b)
 
 void ledger_claim_page(struct check *check, uint32_t page)
 {
-	const uint32_t page_bytes = check->fs->shape.page_bytes;
+	const uint32_t page_bytes = check->shape->page_bytes;
 
 	claim(check, (struct stretch){ (uint64_t)page * page_bytes, page_bytes });
 }
 
 void ledger_pin(struct check *check, uint32_t page)
 {
-	ledger_segment(check, page / check->fs->shape.segment_pages)->pinned = true;
+	ledger_segment(check, page / check->shape->segment_pages)->pinned = true;
 }
 
 static bool is_same_unit(const struct extent *a, const struct extent *b)
@@ -111,10 +111,11 @@ static bool wins(struct tally *tally, struct stretch stretch)
 	return vacant;
 }
 
-static bool is_in_root_segment(struct mafs *fs, struct stretch stretch)
+static bool is_in_chain_segment(struct check *check, struct stretch stretch)
 {
 	return stretch.bytes &&
-	       roots_level_of(&fs->roots, (uint32_t)(stretch.address / fs->shape.segment_bytes));
+	       chain_level_of(&check->commit->chain,
+			      (uint32_t)(stretch.address / check->shape->segment_bytes));
 }
 
 static void give_up(struct check *check, struct extent *extent, struct item *item)
@@ -123,7 +124,7 @@ static void give_up(struct check *check, struct extent *extent, struct item *ite
 		    "its data at offset %" PRIu64 " lies in flash that has another use",
 		    extent->span.start);
 	extent->coding = CODING_LOST;
-	extent_encode(&check->fs->shape, extent, item);
+	extent_encode(check->shape, extent, item);
 	plan_put_now(check, item);
 }
 
@@ -134,15 +135,15 @@ static void count_extent(struct tally *tally, struct item *item)
 	struct stretch stretches[2];
 	struct extent extent;
 
-	if (!check_ok(check, extent_decode(&check->fs->shape, item, &extent)))
+	if (!check_ok(check, extent_decode(check->shape, item, &extent)))
 		return;
 	if (extent.coding == CODING_EMBEDDED)
 		totals->embedded_bytes += extent_bytes(&extent);
 	if (!extent_is_stored(&extent) || is_counted(tally, &extent))
 		return;
-	extent_live_stretches(&check->fs->shape, &extent, stretches);
+	extent_live_stretches(check->shape, &extent, stretches);
 	for (int i = 0; i < 2; i++) {
-		if (is_in_root_segment(check->fs, stretches[i]) || !wins(tally, stretches[i])) {
+		if (is_in_chain_segment(check, stretches[i]) || !wins(tally, stretches[i])) {
 			give_up(check, &extent, item);
 			return;
 		}
@@ -205,9 +206,8 @@ static void sum_claims(struct check *check)
 	for (size_t i = 0; !check->error && i < check->ledger.claims.count; i++) {
 		const struct stretch stretch = claim_at(check, i);
 		struct segment_count *count = ledger_segment(
-			check, (uint32_t)(stretch.address / check->fs->shape.segment_bytes));
-		const uint32_t offset =
-			(uint32_t)(stretch.address % check->fs->shape.segment_bytes);
+			check, (uint32_t)(stretch.address / check->shape->segment_bytes));
+		const uint32_t offset = (uint32_t)(stretch.address % check->shape->segment_bytes);
 
 		count->usage.live_bytes += stretch.bytes;
 		count->end_bytes = max_u32(count->end_bytes, offset + stretch.bytes);
@@ -229,7 +229,7 @@ void ledger_count(struct check *check)
 {
 	struct tally tally = { check, VECTOR_OF(struct extent), VECTOR_OF(struct contest) };
 	struct vector nodes = VECTOR_OF(uint64_t);
-	struct heap *heap = &check->fs->heap;
+	struct heap *heap = check->heap;
 
 	swap_claims(check, &nodes);
 	claim_nodes(&tally, &nodes);

@@ -2,10 +2,10 @@
 
 static void insert(struct check *check, struct overlay *overlay, const struct edit *edit)
 {
-	struct patch *patch = patch_new(&check->fs->heap, edit);
+	struct patch *patch = patch_new(check->heap, edit);
 
 	if (patch)
-		overlay_insert(overlay, &check->fs->heap, patch);
+		overlay_insert(overlay, check->heap, patch);
 	else
 		check_ok(check, -ENOMEM);
 }
@@ -20,17 +20,17 @@ static void add(struct check *check, struct overlay *overlay, struct key key,
 
 void plan_edit_now(struct check *check, const struct edit *edit)
 {
-	insert(check, &check->fs->index.journalled, edit);
+	insert(check, &check->index->journalled, edit);
 }
 
 void plan_put_now(struct check *check, const struct item *item)
 {
-	add(check, &check->fs->index.journalled, item->key, item);
+	add(check, &check->index->journalled, item->key, item);
 }
 
 void plan_delete_now(struct check *check, struct key key)
 {
-	add(check, &check->fs->index.journalled, key, NULL);
+	add(check, &check->index->journalled, key, NULL);
 }
 
 void plan_put_later(struct check *check, const struct item *item)

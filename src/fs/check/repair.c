@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "fs/check/report.h"
-#include "fs/file/call.h"
+#include "fs/commit/checkpoint.h"
+#include "fs/data/extents.h"
 #include "fs/file/directory.h"
-#include "fs/file/extents.h"
-#include "fs/store/checkpoint.h"
+#include "fs/file/remove.h"
 #include "port/port.h"
 
 enum { NAME_BYTES = 48 };
@@ -16,18 +16,18 @@ enum { NAME_BYTES = 48 };
 #define LOST_AND_FOUND "lost+found"
 
 /* A repair may use the reserve, and go past the capacity. */
-static struct change begin_change(struct mafs *fs)
+static struct change begin_change(struct check *check)
 {
-	const int error = space_make_room(fs, (struct demand){ .frees_space = true });
-	struct change change = change_begin(fs);
+	const int error = space_make_room(check->space, (struct demand){ .frees_space = true });
+	struct change change = change_begin(check->index);
 
 	change_check(&change, error);
 	return change;
 }
 
-static int apply_patch(struct mafs *fs, const struct patch *patch)
+static int apply_patch(struct check *check, const struct patch *patch)
 {
-	struct change change = begin_change(fs);
+	struct change change = begin_change(check);
 	struct item item = { .key = patch->link.key, .bytes = patch->bytes };
 
 	memcpy(item.value, patch->value, patch->bytes);
@@ -38,9 +38,9 @@ static int apply_patch(struct mafs *fs, const struct patch *patch)
 	return change_apply(&change);
 }
 
-static int mark_lost(struct mafs *fs, struct span span)
+static int mark_lost(struct check *check, struct span span)
 {
-	struct change change = begin_change(fs);
+	struct change change = begin_change(check);
 
 	extents_remove(&change, span);
 	extents_put(&change, &(struct extent){ .span = span, .coding = CODING_LOST });
@@ -48,12 +48,12 @@ static int mark_lost(struct mafs *fs, struct span span)
 }
 
 /* Looks for `stem`, then for "stem.1" and so on, until the name is free or `wanted` has it. */
-static int find_name(struct mafs *fs, uint64_t dir, const char *stem, uint32_t wanted,
+static int find_name(struct check *check, uint64_t dir, const char *stem, uint32_t wanted,
 		     char name[NAME_BYTES], struct link *link)
 {
 	snprintf(name, NAME_BYTES, "%s", stem);
 	for (uint32_t number = 1;; number++) {
-		const int error = link_find(fs, (struct vfs_name){ dir, name }, link);
+		const int error = link_find(check->index, (struct vfs_name){ dir, name }, link);
 
 		if (error || !link->exists || (link->inode.mode & S_IFMT) == wanted)
 			return error;
@@ -65,7 +65,8 @@ static int apply_link(struct change *change, struct link *link, struct inode *in
 {
 	if (!change->error) {
 		inode->parent = link->directory.ino;
-		link_set(change, link, &link->directory, inode, inode_now(change->fs));
+		link_set(change, link, &link->directory, inode,
+			 clocks_file_time(change->index->commits->clocks));
 		inode_put(change, &link->directory);
 		inode_put(change, inode);
 	}
@@ -77,49 +78,47 @@ struct shelter {
 	char name[NAME_BYTES];
 };
 
-static int open_shelter(struct mafs *fs, struct shelter *shelter)
+static int open_shelter(struct check *check, struct shelter *shelter)
 {
-	const struct mafs_time now = inode_now(fs);
-	struct inode inode = { .ino = fs->totals.next_ino,
+	const struct mafs_time now = clocks_file_time(check->clocks);
+	struct inode inode = { .ino = check->index->totals.next_ino,
 			       .mode = S_IFDIR | 0700,
 			       .links = 2,
 			       .atime = now,
 			       .mtime = now,
 			       .ctime = now };
 	struct link link;
-	int error = find_name(fs, VFS_ROOT, LOST_AND_FOUND, S_IFDIR, shelter->name, &link);
+	int error = find_name(check, VFS_ROOT, LOST_AND_FOUND, S_IFDIR, shelter->name, &link);
 
 	if (error)
 		return error;
 	shelter->ino = link.exists ? link.inode.ino : inode.ino;
 	if (link.exists)
 		return 0;
-	struct change change = begin_change(fs);
+	struct change change = begin_change(check);
 
 	inode.uid = link.directory.uid;
 	inode.gid = link.directory.gid;
-	error = apply_link(&change, &link, &inode);
-	fs->totals.next_ino += !error;
-	fs->totals.inodes += !error;
-	return error;
+	change.takes_ino = true;
+	change.inodes++;
+	return apply_link(&change, &link, &inode);
 }
 
-static int adopt(struct check *check, struct shelter *shelter, struct member *stray)
+static int adopt(struct check *check, struct shelter *shelter, struct known_inode *stray)
 {
-	struct mafs *fs = check->fs;
 	char stem[NAME_BYTES], name[NAME_BYTES];
 	struct inode inode;
 	struct link link;
-	int error = shelter->ino ? 0 : open_shelter(fs, shelter);
+	int error = shelter->ino ? 0 : open_shelter(check, shelter);
 
 	snprintf(stem, sizeof stem, "#%" PRIu64, stray->ino);
 	if (!error)
-		error = inode_get(fs, stray->ino, &inode);
+		error = inode_get(check->index, stray->ino, &inode);
 	if (!error)
-		error = find_name(fs, shelter->ino, stem, 0, name, &link);
+		error = find_name(check, shelter->ino, stem, 0, name, &link);
 	if (error)
 		return error;
-	struct change change = begin_change(fs);
+	struct change change = begin_change(check);
 
 	error = apply_link(&change, &link, &inode);
 	if (!error)
@@ -127,18 +126,17 @@ static int adopt(struct check *check, struct shelter *shelter, struct member *st
 	return error;
 }
 
-static int mend_files(struct check *check)
+static int repair_files(struct check *check)
 {
-	struct mafs *fs = check->fs;
-	const struct plan *plan = &check->plan;
+	const struct repair_plan *plan = &check->plan;
 	struct shelter shelter = { 0 };
 	int error = 0;
 
 	for (const struct patch *patch = overlay_find(&plan->later, KEY_FIRST); patch && !error;
 	     patch = overlay_next(&plan->later, patch))
-		error = apply_patch(fs, patch);
+		error = apply_patch(check, patch);
 	for (size_t i = 0; !error && i < plan->unreadable.count; i++)
-		error = mark_lost(fs, *(const struct span *)vector_at(&plan->unreadable, i));
+		error = mark_lost(check, *(const struct span *)vector_at(&plan->unreadable, i));
 	for (size_t i = 0; !error && i < check->census.count; i++)
 		if (census_is_stray(census_at(check, i)))
 			error = adopt(check, &shelter, census_at(check, i));
@@ -147,17 +145,16 @@ static int mend_files(struct check *check)
 
 void repair_write(struct check *check)
 {
-	struct mafs *fs = check->fs;
 	int error = repair_store(check);
 
 	if (!error)
-		error = mend_files(check);
-	fs->upkeep.inherited_orphans = true;
+		error = repair_files(check);
+	check->files->inherited_orphans = true;
 	if (!error)
-		error = call_prepare_writing(fs);
+		error = remove_leftovers(check->files);
 	if (!error)
-		error = space_provide_checkpoint(fs);
+		error = space_provide_checkpoint(check->space);
 	if (!error)
-		error = checkpoint_close(fs);
+		error = checkpoint_close(check->commit);
 	check_ok(check, error == -ENOSPC ? -EDQUOT : error);
 }

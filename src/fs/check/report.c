@@ -36,7 +36,7 @@ static bool prepend_name(struct path *path, const char *name)
 
 static const char *trace_path(struct check *check, struct subject subject, struct path *path)
 {
-	const struct member *member = subject.member;
+	const struct known_inode *known = subject.known;
 	char prefix[PREFIX_BYTES] = "";
 	struct entry entry;
 	struct item item;
@@ -45,12 +45,12 @@ static const char *trace_path(struct check *check, struct subject subject, struc
 	path->text[path->start] = '\0';
 	if (subject.entry)
 		prepend_name(path, subject.entry->name);
-	while (member->ino != VFS_ROOT && !prefix[0]) {
-		if (!member->names || !forest_get(check, census_name_key(check, member), &item) ||
+	while (known->ino != VFS_ROOT && !prefix[0]) {
+		if (!known->names || !forest_get(check, census_name_key(check, known), &item) ||
 		    entry_decode(&item, &entry))
-			snprintf(prefix, sizeof prefix, "#%" PRIu64, member->ino);
+			snprintf(prefix, sizeof prefix, "#%" PRIu64, known->ino);
 		else if (prepend_name(path, entry.name))
-			member = census_at(check, member->holder);
+			known = census_at(check, known->holder);
 		else
 			snprintf(prefix, sizeof prefix, "...");
 	}
@@ -73,8 +73,8 @@ __attribute__((format(printf, 4, 0))) static void tell(struct check *check,
 	if (!check->options.report)
 		return;
 	vsnprintf(text, sizeof text, format, arguments);
-	if (subject.member) {
-		finding.ino = subject.entry ? subject.entry->ino : subject.member->ino;
+	if (subject.known) {
+		finding.ino = subject.entry ? subject.entry->ino : subject.known->ino;
 		finding.path = trace_path(check, subject, &path);
 	}
 	check->options.report(check->options.context, &finding);
@@ -119,11 +119,11 @@ void report_count(struct check *check, struct subject subject, const char *what,
 
 void report_damaged(struct check *check, struct subject subject)
 {
-	if (!subject.member)
+	if (!subject.known)
 		return;
-	check->result.damaged_files += subject.entry || !subject.member->damaged;
+	check->result.damaged_files += subject.entry || !subject.known->damaged;
 	if (!subject.entry)
-		subject.member->damaged = true;
+		subject.known->damaged = true;
 }
 
 void report_progress(struct check *check, uint64_t bytes_read)

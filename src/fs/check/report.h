@@ -8,15 +8,15 @@
 
 /* What a finding is about: a file, an entry of a directory, or (all zero) the volume. */
 struct subject {
-	struct member *member;
+	struct known_inode *known;
 	const struct entry *entry;
 };
 
 #define THE_VOLUME ((struct subject){ 0 })
 
-static inline struct subject about(struct member *member)
+static inline struct subject about(struct known_inode *known)
 {
-	return (struct subject){ member, NULL };
+	return (struct subject){ known, NULL };
 }
 
 #define REPORT_FORMAT __attribute__((format(printf, 3, 4)))

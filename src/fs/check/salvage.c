@@ -7,7 +7,7 @@
 #include "fs/check/plan.h"
 #include "fs/check/report.h"
 #include "fs/check/scan.h"
-#include "fs/store/tree.h"
+#include "fs/index/tree.h"
 #include "util/number.h"
 
 /* Bounds the nodes that are built in the search for the one that was lost. */
@@ -32,7 +32,7 @@ static bool holds(struct key_range keys, struct key key)
 
 static bool load(struct check *check, const struct scanned_node *node, struct page **page)
 {
-	const int error = tree_load(check->fs, node->pointer, node->level, page);
+	const int error = tree_load(check->index, node->pointer, node->level, page);
 
 	return !check_is_damage(check, error) && !error;
 }
@@ -47,7 +47,7 @@ static bool points_to(struct check *check, const struct scanned_node *parent,
 		return true;
 	for (uint32_t i = 0; i < page->header.count; i++)
 		found |= tree_child(page, i).page == child->pointer.page;
-	cache_release(check->fs, page);
+	cache_release(check->flash, page);
 	return found;
 }
 
@@ -100,7 +100,7 @@ static bool rebuilds(const struct salvage *salvage, size_t from, size_t skipped)
 {
 	struct check *check = salvage->check;
 	const struct expectation *lost = &salvage->gap->node;
-	struct node_builder builder = node_builder_over(&check->fs->shape, check->scratch);
+	struct node_builder builder = node_builder_over(check->shape, check->scratch);
 	uint64_t newest_child = 0;
 
 	for (size_t i = 0; i < salvage->count; i++) {
@@ -116,9 +116,9 @@ static bool rebuilds(const struct salvage *salvage, size_t from, size_t skipped)
 		newest_child = max_u64(newest_child, child->sequence);
 	}
 	/* A node is nearly always as old as its newest child, or else as its parent. */
-	return node_builder_seal(&check->fs->shape, &builder, lost->level, newest_child) ==
+	return node_builder_seal(check->shape, &builder, lost->level, newest_child) ==
 		       lost->pointer.crc ||
-	       node_builder_seal(&check->fs->shape, &builder, lost->level, lost->newest) ==
+	       node_builder_seal(check->shape, &builder, lost->level, lost->newest) ==
 		       lost->pointer.crc;
 }
 
@@ -174,7 +174,7 @@ static void fill_from_below(struct salvage *salvage)
 
 static bool is_spoken_for(const struct salvage *salvage, struct key key)
 {
-	const struct patch *patch = overlay_find(&salvage->check->fs->index.journalled, key);
+	const struct patch *patch = overlay_find(&salvage->check->index->journalled, key);
 
 	for (size_t i = 0; i < salvage->passed.count; i++)
 		if (holds(((const struct scanned_node *)vector_at(&salvage->passed, i))->keys, key))
@@ -205,7 +205,7 @@ static void fill_from_the_past(struct salvage *salvage)
 						      leaf->data + item->offset, item->bytes });
 			ledger_pin(check, node->pointer.page);
 		}
-		cache_release(check->fs, leaf);
+		cache_release(check->flash, leaf);
 		check_push(check, &salvage->passed, node);
 	}
 }
@@ -223,6 +223,6 @@ void salvage_gaps(struct check *check)
 		else
 			fill_from_the_past(&salvage);
 		check->history_lost |= !salvage.gap->closed;
-		vector_free(&salvage.passed, &check->fs->heap);
+		vector_free(&salvage.passed, check->heap);
 	}
 }

@@ -1,8 +1,8 @@
 #include "fs/check/scan.h"
 
 #include "fs/check/report.h"
-#include "fs/format/root.h"
-#include "fs/store/transaction.h"
+#include "fs/commit/transaction.h"
+#include "fs/format/chain_record.h"
 #include "util/number.h"
 
 enum { AHEAD_PAGES = 64 };
@@ -16,11 +16,11 @@ static bool note_sequence(uint64_t *last, uint64_t sequence)
 
 static void take_node(struct check *check, const struct page *page)
 {
-	struct node_cursor cursor = node_cursor_over(&check->fs->shape, page->data);
+	struct node_cursor cursor = node_cursor_over(check->shape, page->data);
 	struct scanned_node node = { .pointer.page = page->address, .copy_page = page->address };
 	struct node_header header;
 
-	if (node_decode_header(&check->fs->shape, page->data, &header) ||
+	if (node_decode_header(check->shape, page->data, &header) ||
 	    !note_sequence(&check->scan.last_sequence, header.sequence))
 		return;
 	for (uint32_t i = 0; i < header.count; i++) {
@@ -39,10 +39,10 @@ static void take_node(struct check *check, const struct page *page)
 static bool data_is_whole(struct check *check, const struct transaction_header *header)
 {
 	const struct stretch data = {
-		(uint64_t)header->page * check->fs->shape.page_bytes + TRANSACTION_DATA_OFFSET,
+		(uint64_t)header->page * check->shape->page_bytes + TRANSACTION_DATA_OFFSET,
 		header->data_bytes,
 	};
-	const int error = cache_copy(check->fs, data, MAFS_CAUSE_JOURNAL, check->scratch);
+	const int error = cache_copy(check->flash, data, MAFS_CAUSE_JOURNAL, check->scratch);
 
 	return !check_is_damage(check, error) && !error &&
 	       bytes_crc(0, check->scratch, data.bytes) == header->data_crc;
@@ -51,15 +51,13 @@ static bool data_is_whole(struct check *check, const struct transaction_header *
 static void take_transaction(struct check *check, const struct page *page)
 {
 	struct transaction transaction;
-	struct mafs *fs = check->fs;
-
-	if (transaction_decode_header(&fs->shape, page->data, page->address, &transaction.header))
+	if (transaction_decode_header(check->shape, page->data, page->address, &transaction.header))
 		return;
-	const int error = transaction_load(fs, &transaction);
+	const int error = transaction_load(check->flash, &transaction);
 
 	if (check_is_damage(check, error) || error)
 		return;
-	transaction_free(fs, &transaction);
+	transaction_free(check->flash, &transaction);
 	const struct scanned_transaction found = { transaction.header,
 						   data_is_whole(check, &transaction.header) };
 
@@ -67,16 +65,16 @@ static void take_transaction(struct check *check, const struct page *page)
 		check_push(check, &check->scan.transactions, &found);
 }
 
-static void take_root_record(struct check *check, const struct page *page)
+static void take_chain_record(struct check *check, const struct page *page)
 {
-	const struct shape *shape = &check->fs->shape;
-	struct reader body = root_body_reader(shape, page->data);
+	const struct shape *shape = check->shape;
+	struct reader body = chain_body_reader(shape, page->data);
 	struct scan *scan = &check->scan;
-	struct root_record record;
+	struct chain_record record;
 	struct master master;
 
-	if (root_decode_header(shape, page->data, page->address, &record) ||
-	    !note_sequence(&scan->last_root_sequence, record.sequence))
+	if (chain_decode_header(shape, page->data, page->address, &record) ||
+	    !note_sequence(&scan->last_chain_sequence, record.sequence))
 		return;
 	if (record.version > FORMAT_VERSION || record.needed_features || record.write_features)
 		check_ok(check, -EPROTONOSUPPORT);
@@ -93,14 +91,14 @@ static void take_root_record(struct check *check, const struct page *page)
 static void take_page(struct check *check, uint32_t address)
 {
 	struct page *page;
-	const int error = cache_get(check->fs, address, MAFS_CAUSE_INDEX, &page);
+	const int error = cache_get(check->flash, address, MAFS_CAUSE_INDEX, &page);
 
 	if (check_is_damage(check, error) || error)
 		return;
 	take_node(check, page);
 	take_transaction(check, page);
-	take_root_record(check, page);
-	cache_release_spent(check->fs, page);
+	take_chain_record(check, page);
+	cache_release_spent(check->flash, page);
 }
 
 static int order_by_content(const void *left, const void *right)
@@ -149,7 +147,7 @@ static int order_transactions(const void *left, const void *right)
 
 void scan_volume(struct check *check)
 {
-	const struct shape *shape = &check->fs->shape;
+	const struct shape *shape = check->shape;
 
 	if (check->scan.done)
 		return;
@@ -160,7 +158,7 @@ void scan_volume(struct check *check)
 
 		for (uint32_t page = 0; page < shape->segment_pages && !check->error; page++) {
 			if (page % AHEAD_PAGES == 0)
-				cache_start(check->fs, first + page,
+				cache_start(check->flash, first + page,
 					    min_u32(AHEAD_PAGES, shape->segment_pages - page),
 					    MAFS_CAUSE_INDEX, NULL);
 			take_page(check, first + page);

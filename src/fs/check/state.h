@@ -2,7 +2,7 @@
  * One run of the checker. It works on a mount of its own, and plans a cure for each problem as it
  * finds it, in RAM; a repair is a check whose plan is then written. The passes, in order:
  *
- *   origin    the root records and the journal
+ *   outset    the chain records and the journal
  *   forest    the tree, as the subtrees that are whole; salvage finds those below a lost node
  *   census    every inode, and the names that lead to it
  *   audit     each inode's items; contents does the extents and reads the data
@@ -20,7 +20,7 @@
 #include <mafs/check.h>
 
 #include "fs/check/vector.h"
-#include "fs/fs.h"
+#include "fs/file/files.h"
 
 /* Sequences above this are nonsense, and would leave no room to count on. */
 #define CHECK_SEQUENCE_LIMIT (UINT64_C(1) << 62)
@@ -29,17 +29,17 @@
 struct scan {
 	bool done;
 	struct vector nodes, transactions;
-	uint64_t last_sequence, last_root_sequence; /* the highest on any page */
+	uint64_t last_sequence, last_chain_sequence; /* the highest on any page */
 	bool has_master;
 	struct master master; /* the newest */
 	uint32_t master_page;
 	uint64_t master_sequence; /* of its record */
 };
 
-struct origin {
-	bool doubtful;       /* unreadable pages may have held later root records */
+struct outset {
+	bool doubtful;       /* unreadable pages may have held later chain records */
 	bool master_lost;    /* and did, of the master */
-	bool chain_broken;   /* the root records must all be written anew */
+	bool chain_broken;   /* the chain records must all be written anew */
 	struct master found; /* before replay changed it */
 };
 
@@ -49,19 +49,32 @@ struct forest {
 	bool broken;
 };
 
-struct ledger {
+struct recount {
 	struct vector claims;
 	struct vector segments;
 	struct totals totals;
 };
 
-struct plan {
+struct repair_plan {
 	struct overlay later;
 	struct vector unreadable; /* struct span */
 };
 
 struct check {
-	struct mafs *fs;
+	/* A check rebuilds the state of these parts, so unlike a layer it may change their fields.
+	 */
+	struct heap *heap;
+	struct gate *gate;
+	const struct clocks *clocks;
+	struct commits *commits;
+	const struct shape *shape;
+	struct flash *flash;
+	struct index *index;
+	struct data_store *store;
+	struct commit *commit;
+	struct space *space;
+	struct file_store *files;
+
 	struct mafs_check_options options;
 	struct mafs_check_result result;
 	bool may_write;
@@ -70,11 +83,11 @@ struct check {
 	uint64_t done_bytes, total_bytes;
 	uint8_t *scratch; /* EXTENT_MAX_BYTES */
 	struct scan scan;
-	struct origin origin;
+	struct outset outset;
 	struct forest forest;
 	struct vector census;
-	struct ledger ledger;
-	struct plan plan;
+	struct recount ledger;
+	struct repair_plan plan;
 };
 
 /* Makes a negative `result` the run's error, unless it has one. Returns whether all is well. */
@@ -95,7 +108,7 @@ static inline bool check_is_damage(struct check *check, int result)
 
 static inline bool check_push(struct check *check, struct vector *vector, const void *element)
 {
-	return check_ok(check, vector_insert(vector, &check->fs->heap, vector->count, element));
+	return check_ok(check, vector_insert(vector, check->heap, vector->count, element));
 }
 
 #endif

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <string.h>
 
-#include "fs/fs.h"
 #include "util/number.h"
 
 static struct key last_part(struct key first)
@@ -38,13 +37,13 @@ void blob_put(struct change *change, struct key first, const void *prefix, size_
 	} while (done < bytes);
 }
 
-ssize_t blob_get(struct mafs *fs, struct key first, size_t skip, void *data, size_t capacity)
+ssize_t blob_get(struct index *index, struct key first, size_t skip, void *data, size_t capacity)
 {
 	size_t bytes = 0;
 	struct item item;
 
 	for (struct key key = first; !key_less(last_part(first), key); key = key_after(key)) {
-		const int found = index_get(fs, key, &item);
+		const int found = index_get(index, key, &item);
 
 		if (found < 0)
 			return found;

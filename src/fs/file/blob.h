@@ -3,7 +3,7 @@
 #ifndef MAFS_FS_FILE_BLOB_H
 #define MAFS_FS_FILE_BLOB_H
 
-#include "fs/store/change.h"
+#include "fs/index/change.h"
 #include "port/port.h"
 
 /* Stages `prefix`, which fits an item, and then `data`; in place of any blob at `first`. */
@@ -11,6 +11,6 @@ void blob_put(struct change *change, struct key first, const void *prefix, size_
 	      const void *data, size_t bytes);
 void blob_delete(struct change *change, struct key first);
 /* Copies what fits of the bytes after `skip`, and returns how many there are. */
-ssize_t blob_get(struct mafs *fs, struct key first, size_t skip, void *data, size_t capacity);
+ssize_t blob_get(struct index *index, struct key first, size_t skip, void *data, size_t capacity);
 
 #endif

@@ -14,10 +14,10 @@ struct link {
 };
 
 /* Fails only on a bad name or directory: the name itself need not exist. */
-int link_find(struct mafs *fs, struct vfs_name name, struct link *link);
+int link_find(struct index *index, struct vfs_name name, struct link *link);
 /* The same for a name that is to be made, or must be there. */
-int link_find_vacant(struct mafs *fs, struct vfs_name name, struct link *link);
-int link_find_existing(struct mafs *fs, struct vfs_name name, struct link *link);
+int link_find_vacant(struct index *index, struct vfs_name name, struct link *link);
+int link_find_existing(struct index *index, struct vfs_name name, struct link *link);
 
 /*
  * These stage the entry, and keep the counts and times of `directory` in step. It stands for

@@ -4,9 +4,8 @@
 #include <string.h>
 
 #include "fs/format/item.h"
-#include "fs/fs.h"
 
-enum { SLOTS = 1 << HASH_SLOT_BITS };
+enum { TIES = 1 << HASH_TIE_BITS };
 
 static int has_name(const struct item *item, const char *name)
 {
@@ -20,15 +19,17 @@ static int has_name(const struct item *item, const char *name)
 	return entry_decode(item, &entry) ? -EBADMSG : strcmp(entry.name, name) == 0;
 }
 
-int names_find(struct mafs *fs, uint64_t ino, enum kind kind, const char *name, struct item *item)
+int names_find(struct index *index, uint64_t ino, enum kind kind, const char *name,
+	       struct item *item)
 {
 	const unsigned shift = kind == KIND_XATTR ? BLOB_PART_BITS : 0;
-	const uint64_t first = (uint64_t)key_hash_name(fs->shape.crc_seed, name) << HASH_SLOT_BITS;
-	const struct key last = key_make(ino, kind, (first + SLOTS - 1) << shift);
+	const uint64_t first = (uint64_t)key_hash_name(index->shape->crc_seed, name)
+			       << HASH_TIE_BITS;
+	const struct key last = key_make(ino, kind, (first + TIES - 1) << shift);
 	uint64_t vacant = first;
 
-	for (uint64_t slot = first; slot < first + SLOTS; slot++) {
-		int result = index_seek(fs, key_make(ino, kind, slot << shift), last, item);
+	for (uint64_t tie = first; tie < first + TIES; tie++) {
+		int result = index_seek(index, key_make(ino, kind, tie << shift), last, item);
 
 		if (!result)
 			break;
@@ -36,9 +37,9 @@ int names_find(struct mafs *fs, uint64_t ino, enum kind kind, const char *name, 
 			result = has_name(item, name);
 		if (result)
 			return result;
-		slot = key_offset(item->key) >> shift;
-		vacant += slot == vacant;
+		tie = key_offset(item->key) >> shift;
+		vacant += tie == vacant;
 	}
-	item->key = vacant < first + SLOTS ? key_make(ino, kind, vacant << shift) : KEY_LAST;
+	item->key = vacant < first + TIES ? key_make(ino, kind, vacant << shift) : KEY_LAST;
 	return 0;
 }

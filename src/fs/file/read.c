@@ -3,11 +3,10 @@
 #include <errno.h>
 #include <string.h>
 
-#include "fs/file/call.h"
-#include "fs/file/extents.h"
+#include "fs/data/extents.h"
+#include "fs/data/unit.h"
+#include "fs/file/files.h"
 #include "fs/file/inode.h"
-#include "fs/file/unit.h"
-#include "fs/fs.h"
 #include "util/number.h"
 
 /* The next data in a span of a file. */
@@ -17,10 +16,10 @@ struct found_data {
 	struct extent extent;
 };
 
-static int find_extent(struct mafs *fs, struct span span, struct found_data *data)
+static int find_extent(struct file_store *files, struct span span, struct found_data *data)
 {
-	const struct span trim = fs->totals.trim;
-	int found = extents_first(fs, span, &data->extent);
+	const struct span trim = files->index->totals.trim;
+	int found = extents_first(files->index, span, &data->extent);
 
 	if (found > 0 && trim.ino == span.ino) {
 		const uint64_t start = max_u64(span.start, data->extent.span.start);
@@ -29,7 +28,7 @@ static int find_extent(struct mafs *fs, struct span span, struct found_data *dat
 			span.end = min_u64(span.end, trim.start);
 		} else if (start < trim.end) {
 			span.start = trim.end;
-			found = extents_first(fs, span, &data->extent);
+			found = extents_first(files->index, span, &data->extent);
 		}
 	}
 	if (found > 0)
@@ -38,17 +37,17 @@ static int find_extent(struct mafs *fs, struct span span, struct found_data *dat
 	return found < 0 ? found : 0;
 }
 
-static int find_data(struct mafs *fs, struct span span, struct found_data *data)
+static int find_data(struct file_store *files, struct span span, struct found_data *data)
 {
 	struct span range;
-	const uint8_t *buffered = buffer_first(fs, span, &range);
+	const uint8_t *buffered = buffer_first(files->store, span, &range);
 	const uint64_t start = buffered ? max_u64(span.start, range.start) : span.end;
 
 	data->span =
 		(struct span){ span.ino, start, buffered ? min_u64(span.end, range.end) : start };
 	data->buffered = buffered ? buffered + (start - range.start) : NULL;
 	span.end = start;
-	const int error = find_extent(fs, span, data);
+	const int error = find_extent(files, span, data);
 
 	if (data->span.start < start)
 		data->buffered = NULL;
@@ -56,11 +55,11 @@ static int find_data(struct mafs *fs, struct span span, struct found_data *data)
 }
 
 /* Reads the hole at the start of the span, if any, and the data after it. Moves the start on. */
-static int read_step(struct mafs *fs, struct span *span, uint8_t *to, bool once)
+static int read_step(struct file_store *files, struct span *span, uint8_t *to, bool once)
 {
-	const uint32_t piece_bytes = fs->settings.budget.piece_bytes;
+	const uint32_t piece_bytes = files->settings->budget.piece_bytes;
 	struct found_data data;
-	int error = find_data(fs, *span, &data);
+	int error = find_data(files, *span, &data);
 
 	if (error)
 		return error;
@@ -73,28 +72,28 @@ static int read_step(struct mafs *fs, struct span *span, uint8_t *to, bool once)
 			data.span.end = min_u64(data.span.end,
 						(data.span.start / piece_bytes + 1) * piece_bytes);
 		extent_slice(&data.extent, data.span.start, data.span.end);
-		error = unit_read(fs, &data.extent, to, once);
+		error = unit_read(files->store, &data.extent, to, once);
 	}
 	if (!error)
 		span->start = data.span.end;
 	return error;
 }
 
-int read_span(struct mafs *fs, struct span span, uint8_t *data)
+int read_span(struct file_store *files, struct span span, uint8_t *data)
 {
 	const uint64_t start = span.start;
 	int error = 0;
 
 	while (!error && span.start < span.end)
-		error = read_step(fs, &span, data + (span.start - start), false);
+		error = read_step(files, &span, data + (span.start - start), false);
 	return error;
 }
 
 /* The kernel sends its own read-ahead from several threads, so a known stream may come unordered.
  */
-static struct read_stream *follow_stream(struct mafs *fs, struct span span)
+static struct read_stream *follow_stream(struct file_store *files, struct span span)
 {
-	struct reads *all = &fs->reads;
+	struct reads *all = &files->reads;
 
 	for (uint32_t i = 0; i < READ_STREAMS; i++) {
 		struct read_stream *stream = &all->streams[i];
@@ -105,7 +104,7 @@ static struct read_stream *follow_stream(struct mafs *fs, struct span span)
 			continue;
 		if (span.end > stream->next) {
 			stream->window_bytes = (uint32_t)min_u64(
-				fs->settings.budget.ahead_bytes,
+				files->settings->budget.ahead_bytes,
 				stream->window_bytes + 2 * (span.end - span.start));
 			stream->next = span.end;
 		}
@@ -118,23 +117,25 @@ static struct read_stream *follow_stream(struct mafs *fs, struct span span)
 }
 
 /* Starts the reads for a span. A failure here is met again when the data is wanted. */
-static void prefetch(struct mafs *fs, struct span span)
+static void prefetch(struct file_store *files, struct span span)
 {
-	uint64_t budget = UINT64_C(2) * fs->settings.budget.ahead_bytes;
+	uint64_t budget = UINT64_C(2) * files->settings->budget.ahead_bytes;
 	struct extent extent;
 
-	while (budget && extents_first(fs, span, &extent) > 0) {
+	while (budget && extents_first(files->index, span, &extent) > 0) {
 		extent_slice(&extent, max_u64(span.start, extent.span.start),
 			     min_u64(span.end, extent.span.end));
-		unit_prefetch(fs, &extent);
-		budget = excess(budget, max_u32(extent.stored_bytes, fs->shape.page_bytes));
+		unit_prefetch(files->store, &extent);
+		budget = excess(budget,
+				max_u32(extent.stored_bytes, files->index->shape->page_bytes));
 		span.start = extent.span.end;
 	}
 }
 
-static void read_ahead(struct mafs *fs, struct read_stream *stream, struct span rest, uint64_t size)
+static void read_ahead(struct file_store *files, struct read_stream *stream, struct span rest,
+		       uint64_t size)
 {
-	const uint64_t horizon = rest.start + fs->settings.budget.ahead_bytes;
+	const uint64_t horizon = rest.start + files->settings->budget.ahead_bytes;
 	struct span ahead = rest;
 
 	if (stream->ino != rest.ino)
@@ -142,14 +143,15 @@ static void read_ahead(struct mafs *fs, struct read_stream *stream, struct span 
 	ahead.start = max_u64(rest.start, stream->requested);
 	ahead.end = min_u64(min_u64(rest.end + stream->window_bytes, size), horizon);
 	/* Far ahead, whole pieces make for fewer and larger requests. */
-	if (stream->window_bytes >= 2 * fs->settings.budget.piece_bytes && ahead.end < size)
-		ahead.end -= ahead.end % fs->settings.budget.piece_bytes;
+	if (stream->window_bytes >= 2 * files->settings->budget.piece_bytes && ahead.end < size)
+		ahead.end -= ahead.end % files->settings->budget.piece_bytes;
 	if (ahead.start >= ahead.end)
 		return;
 	stream->requested = ahead.end;
-	prefetch(fs, ahead);
+	prefetch(files, ahead);
 }
 
+/* A read that is under way, so that a change to its bytes can tell it to start again. */
 struct read_call {
 	struct list link;
 	struct span span;
@@ -161,31 +163,31 @@ static bool overlap(struct span a, struct span b)
 	return a.ino == b.ino && a.start < b.end && b.start < a.end;
 }
 
-void read_overtake(struct mafs *fs, struct span span)
+void read_overtake(struct file_store *files, struct span span)
 {
-	list_for_each (link, &fs->reads.under_way) {
+	list_for_each (link, &files->reads.under_way) {
 		struct read_call *read = container_of(link, struct read_call, link);
 
 		read->overtaken |= overlap(read->span, span);
 	}
 }
 
-static int read_file(struct mafs *fs, struct read_call *read, uint8_t *data)
+static int read_once(struct file_store *files, struct read_call *read, uint8_t *data)
 {
 	struct span rest = read->span;
 	struct inode inode;
-	int error = inode_get_file(fs, rest.ino, &inode);
+	int error = inode_get_file(files->index, rest.ino, &inode);
 
 	if (error || rest.start >= min_u64(rest.end, inode.size))
 		return error;
 	rest.end = min_u64(rest.end, inode.size);
-	struct read_stream *stream = follow_stream(fs, rest);
+	struct read_stream *stream = follow_stream(files, rest);
 	const bool once = stream->window_bytes != 0;
 
 	/* A change elsewhere costs one more step, but it must not be able to hold the read up. */
 	for (uint32_t repeats = 0; !error && !read->overtaken && rest.start < rest.end;) {
-		read_ahead(fs, stream, rest, inode.size);
-		error = read_step(fs, &rest, data + (rest.start - read->span.start), once);
+		read_ahead(files, stream, rest, inode.size);
+		error = read_step(files, &rest, data + (rest.start - read->span.start), once);
 		repeats = error ? repeats + 1 : 0;
 		if (error == -EAGAIN && repeats <= TREE_MAX_HEIGHT)
 			error = 0;
@@ -195,36 +197,31 @@ static int read_file(struct mafs *fs, struct read_call *read, uint8_t *data)
 	return error ? error : (int)(rest.end - read->span.start);
 }
 
-ssize_t vfs_read(const struct vfs_call *call, uint64_t ino, uint64_t offset, void *data,
-		 size_t bytes)
+int read_file(struct file_store *files, struct span span, uint8_t *data)
 {
-	const uint64_t start = min_u64(offset, VFS_SIZE_MAX);
-	struct read_call read = { .span = { ino, start, start + min_u64(bytes, INT32_MAX) } };
-	struct reading reading = reading_begin(call);
-	struct mafs *fs = call->fs;
-	int result;
+	struct read_call read = { .span = span };
 
-	list_append(&fs->reads.under_way, &read.link);
-	do {
-		read.overtaken = overlap(read.span, fs->reads.being_written);
-		result = read.overtaken ? -EAGAIN : read_file(fs, &read, data);
-	} while (reading_must_repeat(&reading, result));
+	if (overlap(span, files->reads.being_written))
+		return -EAGAIN;
+	list_append(&files->reads.under_way, &read.link);
+	const int result = read_once(files, &read, data);
+
 	list_remove(&read.link);
 	if (result > 0)
-		fs->counters.bytes_read += (uint64_t)result;
-	return reading_end(&reading, result);
+		files->bytes_read += (uint64_t)result;
+	return result;
 }
 
-static int seek(struct mafs *fs, uint64_t ino, bool hole, uint64_t *offset)
+int read_seek(struct file_store *files, uint64_t ino, bool hole, uint64_t *offset)
 {
 	struct found_data data;
 	struct inode inode;
-	int error = inode_get_file(fs, ino, &inode);
+	int error = inode_get_file(files->index, ino, &inode);
 
 	if (error || *offset >= inode.size)
 		return error ? error : -ENXIO;
 	for (struct span rest = { ino, *offset, inode.size };; rest.start = data.span.end) {
-		error = find_data(fs, rest, &data);
+		error = find_data(files, rest, &data);
 		if (error)
 			return error;
 		if (!hole && data.span.start == inode.size)
@@ -236,13 +233,7 @@ static int seek(struct mafs *fs, uint64_t ino, bool hole, uint64_t *offset)
 	}
 }
 
-int vfs_seek(const struct vfs_call *call, uint64_t ino, bool hole, uint64_t *offset)
+void read_forget_streams(struct file_store *files)
 {
-	struct reading reading = reading_begin(call);
-	int error;
-
-	do
-		error = seek(call->fs, ino, hole, offset);
-	while (reading_must_repeat(&reading, error));
-	return reading_end(&reading, error);
+	memset(files->reads.streams, 0, sizeof files->reads.streams);
 }

@@ -2,10 +2,9 @@
 
 #include <errno.h>
 
-#include "fs/file/call.h"
-#include "fs/file/extents.h"
+#include "fs/commit/checkpoint.h"
+#include "fs/data/extents.h"
 #include "fs/file/inode.h"
-#include "fs/fs.h"
 #include "fs/space/capacity.h"
 #include "util/number.h"
 
@@ -19,84 +18,54 @@ static struct span remove_some(struct change *change, struct span span)
 	struct extent_tally tally;
 
 	if (change->error ||
-	    !change_check(change, extents_tally(change->fs, span, STEP_ITEMS, &tally)))
+	    !change_check(change, extents_tally(change->index, span, STEP_ITEMS, &tally)))
 		return span;
 	extents_remove(change, (struct span){ span.ino, span.start, tally.covered.end });
 	span.start = tally.covered.end;
 	return tally.count < STEP_ITEMS ? (struct span){ 0 } : span;
 }
 
-int remove_finish_trim(struct mafs *fs)
+static int finish_trim(struct file_store *files)
 {
-	while (fs->totals.trim.ino) {
-		int error = space_make_room(fs, removal);
+	while (files->index->totals.trim.ino) {
+		int error = space_make_room(files->space, removal);
 
 		if (error)
 			return error;
-		struct change change = change_begin(fs);
-		const struct span rest = remove_some(&change, fs->totals.trim);
+		struct change change = change_begin(files->index);
 
+		change_set_trim(&change, remove_some(&change, files->index->totals.trim));
 		error = change_apply(&change);
 		if (error)
-			return error == -EBADMSG ? gate_fail(&fs->gate, error, "cannot truncate")
+			return error == -EBADMSG ? gate_fail(files->gate, error, "cannot truncate")
 						 : error;
-		fs->totals.trim = rest;
 	}
 	return 0;
 }
 
-int remove_span(struct change *change, struct inode *inode, struct span span)
+int remove_span(struct file_store *files, struct change *change, struct inode *inode,
+		struct span span)
 {
-	struct mafs *fs = change->fs;
 	struct extent_tally tally;
 
-	change_check(change, extents_tally(fs, span, UINT64_MAX, &tally));
-	const uint64_t removed = tally.bytes + buffer_droppable(fs, span);
-	const struct span rest = remove_some(change, span);
+	change_check(change, extents_tally(files->index, span, UINT64_MAX, &tally));
+	const uint64_t removed = tally.bytes + buffer_droppable(files->store, span);
 
+	change_set_trim(change, remove_some(change, span));
+	change->file_bytes -= (int64_t)removed;
 	inode->data_bytes = min_u64(inode->size, excess(inode->data_bytes, removed));
 	inode_put(change, inode);
 	/* A hole within an extent splits it, which takes space. */
 	const bool splits = span.end < inode->size;
-	const int error = splits ? inode_apply_if_room(change) : change_apply(change);
+	const int error = splits ? capacity_apply(files->space, change) : change_apply(change);
 
 	if (error)
 		return error;
-	buffer_drop(fs, span);
-	read_overtake(fs, span);
-	fs->totals.file_bytes -= removed;
-	fs->totals.trim = rest;
+	buffer_drop(files->store, span);
+	read_overtake(files, span);
 	/* The hole is made. If its space cannot be had now, the next change tries again. */
-	remove_finish_trim(fs);
+	finish_trim(files);
 	return 0;
-}
-
-static int punch(struct mafs *fs, uint64_t ino, uint64_t offset, uint64_t bytes)
-{
-	struct inode inode;
-	uint64_t room;
-	int error = inode_get_file(fs, ino, &inode);
-
-	/* Any flush must come first: it would put extents where the change has already looked. */
-	if (!error)
-		error = capacity_room(fs, CAPACITY_BLOCK_CHARGE, &room);
-	if (error)
-		return error;
-	const uint64_t start = min_u64(offset, inode.size);
-	struct change change = change_begin(fs);
-
-	inode_mark_modified(&inode, inode_now(fs));
-	return remove_span(&change, &inode,
-			   (struct span){ ino, start, start + min_u64(bytes, inode.size - start) });
-}
-
-int vfs_punch(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64_t bytes)
-{
-	if (!bytes)
-		return -EINVAL;
-	const int error = writing_begin(call, removal);
-
-	return writing_end(call, error ? error : punch(call->fs, ino, offset, bytes));
 }
 
 /* Stages the deletion of some of the inode's link target and xattrs. Returns whether of all. */
@@ -109,7 +78,7 @@ static bool delete_some_items(struct change *change, uint64_t ino)
 	int found = 1;
 
 	for (uint32_t i = 0; found > 0 && i < STEP_ITEMS; i++) {
-		found = index_seek(change->fs, key, last, &item);
+		found = index_seek(change->index, key, last, &item);
 		if (found > 0)
 			key = key_after(item.key);
 	}
@@ -119,15 +88,18 @@ static bool delete_some_items(struct change *change, uint64_t ino)
 }
 
 /* Returns 1 once the inode is gone. */
-static int purge_step(struct mafs *fs, const struct inode *inode, struct span *rest)
+static int purge_step(struct file_store *files, const struct inode *inode, struct span *rest)
 {
 	const struct span all = { inode->ino, 0, KEY_OFFSET_MAX };
-	struct change change = change_begin(fs);
+	struct change change = change_begin(files->index);
 
 	*rest = remove_some(&change, *rest);
 	const bool done = !rest->ino && delete_some_items(&change, inode->ino);
 
 	if (done) {
+		change.file_bytes -= (int64_t)inode->data_bytes;
+		change.inodes--;
+		change.orphans--;
 		change_delete(&change, key_make(inode->ino, KIND_INODE, 0),
 			      key_make(inode->ino, KIND_INODE, 0));
 		change_delete(&change, remove_orphan_key(inode->ino),
@@ -137,51 +109,64 @@ static int purge_step(struct mafs *fs, const struct inode *inode, struct span *r
 
 	if (error)
 		return error;
-	buffer_drop(fs, all);
-	if (done) {
-		fs->totals.file_bytes -= inode->data_bytes;
-		fs->totals.inodes--;
-		fs->totals.orphans--;
-	}
+	buffer_drop(files->store, all);
 	return done;
 }
 
-static int purge(struct mafs *fs, uint64_t ino)
+int remove_orphan(struct file_store *files, uint64_t ino)
 {
 	struct span rest = { ino, 0, KEY_OFFSET_MAX };
 	struct inode inode;
-	int result = inode_get(fs, ino, &inode);
+	int result = inode_get(files->index, ino, &inode);
 
 	if (!result && inode.links)
 		return -EINVAL;
 	while (!result) {
-		result = purge_step(fs, &inode, &rest);
+		result = purge_step(files, &inode, &rest);
 		if (!result)
-			result = space_make_room(fs, removal);
+			result = space_make_room(files->space, removal);
 	}
 	return result < 0 ? result : 0;
 }
 
-int vfs_purge(const struct vfs_call *call, uint64_t orphan)
-{
-	const int error = writing_begin(call, removal);
-
-	return writing_end(call, error ? error : purge(call->fs, orphan));
-}
-
-int remove_all_orphans(struct mafs *fs)
+/* Leaves those that are damaged. */
+static int remove_all_orphans(struct file_store *files)
 {
 	struct item item;
 
 	for (struct key key = remove_orphan_key(0);; key = key_after(item.key)) {
-		int result = index_seek(fs, key, remove_orphan_key(KEY_OFFSET_MAX), &item);
+		int result =
+			index_seek(files->index, key, remove_orphan_key(KEY_OFFSET_MAX), &item);
 
 		if (result <= 0)
 			return result == -EBADMSG ? 0 : result;
-		result = space_make_room(fs, removal);
+		result = space_make_room(files->space, removal);
 		if (!result)
-			result = purge(fs, key_offset(item.key));
+			result = remove_orphan(files, key_offset(item.key));
 		if (result && result != -EBADMSG && result != -ENOENT && result != -EINVAL)
 			return result;
 	}
+}
+
+bool remove_has_leftovers(const struct file_store *files)
+{
+	return files->index->totals.trim.ino || files->inherited_orphans;
+}
+
+int remove_leftovers(struct file_store *files)
+{
+	int error = checkpoint_open(files->commit);
+
+	if (!error && files->index->totals.trim.ino)
+		error = finish_trim(files);
+	if (!error && files->inherited_orphans) {
+		files->inherited_orphans = false;
+		error = remove_all_orphans(files);
+	}
+	return error;
+}
+
+void remove_disown_orphans(struct file_store *files)
+{
+	files->inherited_orphans = files->index->totals.orphans != 0;
 }

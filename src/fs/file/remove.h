@@ -6,7 +6,8 @@
 #ifndef MAFS_FS_FILE_REMOVE_H
 #define MAFS_FS_FILE_REMOVE_H
 
-#include "fs/store/change.h"
+#include "fs/file/files.h"
+#include "fs/index/change.h"
 
 static inline struct key remove_orphan_key(uint64_t ino)
 {
@@ -14,9 +15,16 @@ static inline struct key remove_orphan_key(uint64_t ino)
 }
 
 /* Adds to `change` a hole over `span`, which may be empty, and the inode; and applies it. */
-int remove_span(struct change *change, struct inode *inode, struct span span);
-int remove_finish_trim(struct mafs *fs);
-/* Leaves those that are damaged. */
-int remove_all_orphans(struct mafs *fs);
+int remove_span(struct file_store *files, struct change *change, struct inode *inode,
+		struct span span);
+/* Deletes all of an inode that has no name left. -EINVAL if it has one. */
+int remove_orphan(struct file_store *files, uint64_t ino);
+
+/* Says that nobody holds any orphan, as at a mount or an unmount, so that all are leftovers. */
+void remove_disown_orphans(struct file_store *files);
+/* Whether an earlier call, or an earlier mount, left something to delete. */
+bool remove_has_leftovers(const struct file_store *files);
+/* Opens the volume for writing and deletes those. For the writer. */
+int remove_leftovers(struct file_store *files);
 
 #endif

@@ -7,7 +7,7 @@
 
 enum {
 	FLAG_CODING = 0x07,
-	FLAG_ONE_BLOCK = 0x08,
+	FLAG_ONE_CHUNK = 0x08,
 	FLAG_SLICE = 0x10,
 	FLAG_UNALIGNED = 0x20,
 	FLAG_SPILL = 0x40,
@@ -18,8 +18,8 @@ static uint32_t crc_count(const struct extent *extent)
 {
 	if (extent_is_packed(extent))
 		return 1;
-	return (uint32_t)divide_up(extent->unit_start % BLOCK_BYTES + extent->unit_bytes,
-				   BLOCK_BYTES);
+	return (uint32_t)divide_up(extent->unit_start % CHUNK_BYTES + extent->unit_bytes,
+				   CHUNK_BYTES);
 }
 
 static bool spills(const struct shape *shape, const struct extent *extent)
@@ -31,8 +31,8 @@ static uint8_t flags_of(const struct shape *shape, const struct extent *extent)
 {
 	unsigned flags = extent->coding;
 
-	if (extent_bytes(extent) == BLOCK_BYTES)
-		flags |= FLAG_ONE_BLOCK;
+	if (extent_bytes(extent) == CHUNK_BYTES)
+		flags |= FLAG_ONE_CHUNK;
 	if (!extent_is_stored(extent))
 		return (uint8_t)flags;
 	if (extent->unit_bytes != extent_bytes(extent))
@@ -69,7 +69,7 @@ void extent_encode(const struct shape *shape, const struct extent *extent, struc
 	const uint8_t flags = flags_of(shape, extent);
 
 	write_u8(&writer, flags);
-	if (!(flags & FLAG_ONE_BLOCK))
+	if (!(flags & FLAG_ONE_CHUNK))
 		write_varint(&writer, extent_bytes(extent));
 	if (extent->coding == CODING_EMBEDDED)
 		write_bytes(&writer, extent->embedded, extent_bytes(extent));
@@ -119,7 +119,7 @@ int extent_decode(const struct shape *shape, const struct item *item, struct ext
 	struct reader reader = reader_over(item->value, item->bytes);
 	const uint8_t flags = read_u8(&reader);
 	const uint32_t bytes =
-		flags & FLAG_ONE_BLOCK ? BLOCK_BYTES : read_bounded(&reader, EXTENT_MAX_BYTES);
+		flags & FLAG_ONE_CHUNK ? CHUNK_BYTES : read_bounded(&reader, EXTENT_MAX_BYTES);
 	const uint64_t end = key_offset(item->key);
 
 	if (!bytes || bytes > end || flags & FLAG_UNKNOWN || (flags & FLAG_CODING) > CODING_LOST)
@@ -141,20 +141,20 @@ int extent_decode(const struct shape *shape, const struct item *item, struct ext
 	return reader.failed ? -EBADMSG : 0;
 }
 
-/* Drops the blocks of a raw unit that its extent no longer shows. */
+/* Drops the chunks of a raw unit that its extent no longer shows. */
 static void narrow_raw_unit(struct extent *extent)
 {
 	const struct span unit = extent_unit(extent);
-	const uint64_t first_block = extent->span.start / BLOCK_BYTES;
-	const uint64_t start = max_u64(unit.start, first_block * BLOCK_BYTES);
+	const uint64_t first_chunk = extent->span.start / CHUNK_BYTES;
+	const uint64_t start = max_u64(unit.start, first_chunk * CHUNK_BYTES);
 	const uint64_t end =
-		min_u64(unit.end, divide_up(extent->span.end, BLOCK_BYTES) * BLOCK_BYTES);
+		min_u64(unit.end, divide_up(extent->span.end, CHUNK_BYTES) * CHUNK_BYTES);
 
 	extent->address += start - unit.start;
 	extent->unit_start = start;
 	extent->unit_bytes = (uint32_t)(end - start);
 	extent->stored_bytes = extent->unit_bytes;
-	memmove(extent->crcs, &extent->crcs[first_block - unit.start / BLOCK_BYTES],
+	memmove(extent->crcs, &extent->crcs[first_chunk - unit.start / CHUNK_BYTES],
 		crc_count(extent) * sizeof extent->crcs[0]);
 }
 

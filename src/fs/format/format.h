@@ -9,7 +9,7 @@
 
 #include "fs/format/key.h"
 
-#define MAGIC_ROOT UINT32_C(0x5246414d)        /* "MAFR" */
+#define MAGIC_CHAIN UINT32_C(0x5246414d)       /* "MAFR" */
 #define MAGIC_NODE UINT32_C(0x4e46414d)        /* "MAFN" */
 #define MAGIC_TRANSACTION UINT32_C(0x5446414d) /* "MAFT" */
 #define NO_SEGMENT UINT32_MAX
@@ -20,10 +20,10 @@ enum {
 	FORMAT_NEEDED_FEATURES = 0,
 	FORMAT_WRITE_FEATURES = 0,
 
-	BLOCK_BYTES = 4096, /* raw data has a checksum for each such block of the file */
+	CHUNK_BYTES = 4096, /* raw data has a checksum for each such chunk of the file */
 	ITEM_MAX_BYTES = 448,
 	ENTRY_NAME_MAX = 255,
-	HASH_SLOT_BITS = 8, /* tell apart the names that share a hash */
+	HASH_TIE_BITS = 8,  /* tell apart the names that share a hash */
 	BLOB_PART_BITS = 8, /* number the items of a link target or an xattr */
 	SUMMARY_PART_BITS = 20,
 	SUMMARY_MAX_BYTES = 192,
@@ -42,14 +42,14 @@ enum {
 	TRANSACTION_MAX_BYTES = 64 * 1024,
 	JOURNAL_MAX_SLOTS = 16,
 
-	ROOT_HEADER_BYTES = 36,
-	ROOT_MAX_LEVELS = 6,
+	CHAIN_HEADER_BYTES = 36,
+	CHAIN_MAX_LEVELS = 6,
 	MASTER_MAX_USAGE = 96,
 };
 
 _Static_assert(NODE_HEADER_BYTES + 4 * (ITEM_MAX_BYTES + KEY_MAX_BYTES + 2) <= MAFS_MIN_PAGE_BYTES,
 	       "a node holds four items of any size");
-_Static_assert(ROOT_HEADER_BYTES + 512 + 15 * MASTER_MAX_USAGE <= MAFS_MIN_PAGE_BYTES,
+_Static_assert(CHAIN_HEADER_BYTES + 512 + 15 * MASTER_MAX_USAGE <= MAFS_MIN_PAGE_BYTES,
 	       "a master record fits a page");
 _Static_assert(12 * USAGE_ITEM_SEGMENTS <= ITEM_MAX_BYTES, "a usage item fits");
 
@@ -93,14 +93,14 @@ enum coding {
 	CODING_LZO,
 	CODING_ZLIB,
 	CODING_ZSTD,
-	CODING_PLAIN,    /* packed, but not compressed: a block that spans two segments */
+	CODING_PLAIN,    /* packed, but not compressed: a chunk that spans two segments */
 	CODING_EMBEDDED, /* the bytes are in the item */
 	CODING_LOST,     /* the cleaner could not read them: reads give EIO */
 };
 
 /*
  * An extent shows part of a unit: bytes that were written to flash together. The slices of a raw
- * unit each keep only the blocks that they show; those of a packed unit all point at the whole.
+ * unit each keep only the chunks that they show; those of a packed unit all point at the whole.
  */
 struct extent {
 	struct span span;
@@ -111,7 +111,7 @@ struct extent {
 	uint64_t address;       /* in bytes from the start of the volume */
 	uint32_t spill_segment; /* where a packed unit goes on from the end of its segment */
 	union {
-		uint32_t crcs[EXTENT_MAX_BYTES / BLOCK_BYTES]; /* one in all if packed */
+		uint32_t crcs[EXTENT_MAX_BYTES / CHUNK_BYTES]; /* one in all if packed */
 		uint8_t embedded[EXTENT_MAX_EMBEDDED_BYTES];
 	};
 };
@@ -138,11 +138,15 @@ struct totals {
 	uint64_t stored_bytes;   /* live file data outside the tree */
 	uint64_t embedded_bytes; /* and inside it */
 	uint64_t file_bytes;     /* the sum of the inodes' data_bytes */
+	uint32_t touched_nodes;  /* that the next checkpoint must rewrite */
+	struct span trim;        /* already a hole, though extents remain; ino 0 if none */
+};
+
+/* How much the segments have been used. It travels with the totals. */
+struct wear {
 	uint64_t erases;
-	uint32_t max_erases;
-	uint32_t unused_from;   /* nothing has ever pointed into this segment or a later one */
-	uint32_t touched_nodes; /* that the next checkpoint must rewrite */
-	struct span trim;       /* already a hole, though extents remain; ino 0 if none */
+	uint32_t max_erases;  /* of one segment */
+	uint32_t unused_from; /* nothing has ever pointed into this segment or a later one */
 };
 
 struct tree_root {
@@ -173,6 +177,7 @@ struct master {
 	enum mafs_compress compress;
 	struct tree_root root;
 	struct totals totals;
+	struct wear wear;
 	struct place heads[HEAD_KINDS];
 	uint32_t slot_count;
 	uint32_t first_page;           /* in slot 0 */
@@ -183,7 +188,7 @@ struct master {
 	uint32_t patrol_segment; /* where the patrol goes on */
 };
 
-struct root_record {
+struct chain_record {
 	uint32_t version, needed_features, write_features;
 	uint32_t level, levels;
 	uint32_t erases; /* of its two segments, since they took this role */

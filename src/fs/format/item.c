@@ -130,7 +130,7 @@ int entry_decode(const struct item *item, struct entry *entry)
 	if (strcspn(entry->name, "/") != reader.left || strcmp(entry->name, ".") == 0 ||
 	    strcmp(entry->name, "..") == 0 || entry->ino == SYSTEM_INO ||
 	    !inode_mode_is_valid(entry->type) ||
-	    key_offset(item->key) >> HASH_SLOT_BITS > UINT32_MAX)
+	    key_offset(item->key) >> HASH_TIE_BITS > UINT32_MAX)
 		return -EBADMSG;
 	return 0;
 }
@@ -174,20 +174,20 @@ int usage_decode(const struct item *item, struct segment_usage usage[USAGE_ITEM_
 
 void summary_write_span(struct writer *writer, uint64_t previous_ino, struct span span)
 {
-	const uint64_t first = span.start / BLOCK_BYTES;
+	const uint64_t first = span.start / CHUNK_BYTES;
 
 	write_signed(writer, (int64_t)(span.ino - previous_ino));
 	write_varint(writer, first);
-	write_varint(writer, divide_up(span.end, BLOCK_BYTES) - first);
+	write_varint(writer, divide_up(span.end, CHUNK_BYTES) - first);
 }
 
 struct span summary_read_span(struct reader *reader, uint64_t previous_ino)
 {
 	const uint64_t ino = previous_ino + (uint64_t)read_signed(reader);
 	const uint64_t first = read_varint(reader);
-	const uint64_t blocks = read_bounded(reader, UINT32_MAX);
+	const uint64_t chunks = read_bounded(reader, UINT32_MAX);
 
-	if (first > SIZE_LIMIT / BLOCK_BYTES)
+	if (first > SIZE_LIMIT / CHUNK_BYTES)
 		reader->failed = true;
-	return (struct span){ ino, first * BLOCK_BYTES, (first + blocks) * BLOCK_BYTES };
+	return (struct span){ ino, first * CHUNK_BYTES, (first + chunks) * CHUNK_BYTES };
 }

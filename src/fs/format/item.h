@@ -26,7 +26,7 @@ int xattr_decode_name(const struct item *item, char name[ENTRY_NAME_MAX + 1]);
 void usage_encode(const struct segment_usage usage[USAGE_ITEM_SEGMENTS], struct item *item);
 int usage_decode(const struct item *item, struct segment_usage usage[USAGE_ITEM_SEGMENTS]);
 
-/* A summary is a run of spans, whole blocks each, every one coded against the one before. */
+/* A summary is a run of spans, whole chunks each, every one coded against the one before. */
 void summary_write_span(struct writer *writer, uint64_t previous_ino, struct span span);
 struct span summary_read_span(struct reader *reader, uint64_t previous_ino);
 

@@ -6,9 +6,9 @@
 
 enum kind {
 	KIND_INODE,
-	KIND_ENTRY,  /* offset: name hash, slot */
+	KIND_ENTRY,  /* offset: name hash, tie */
 	KIND_TARGET, /* offset: part */
-	KIND_XATTR,  /* offset: name hash, slot, part */
+	KIND_XATTR,  /* offset: name hash, tie, part */
 	KIND_EXTENT, /* offset: its end, so that a search finds the extent that holds a byte */
 	/* The rest belong to SYSTEM_INO. */
 	KIND_ORPHAN,  /* offset: inode */

@@ -71,7 +71,7 @@ int transaction_decode_header(const struct shape *shape, const uint8_t *page, ui
 	return 0;
 }
 
-void totals_write(struct writer *writer, const struct totals *totals)
+void totals_write(struct writer *writer, const struct totals *totals, const struct wear *wear)
 {
 	write_varint(writer, totals->next_ino);
 	write_varint(writer, totals->inodes);
@@ -80,9 +80,9 @@ void totals_write(struct writer *writer, const struct totals *totals)
 	write_varint(writer, totals->stored_bytes);
 	write_varint(writer, totals->embedded_bytes);
 	write_varint(writer, totals->file_bytes);
-	write_varint(writer, totals->erases);
-	write_varint(writer, totals->max_erases);
-	write_varint(writer, totals->unused_from);
+	write_varint(writer, wear->erases);
+	write_varint(writer, wear->max_erases);
+	write_varint(writer, wear->unused_from);
 	write_varint(writer, totals->touched_nodes);
 	write_varint(writer, totals->trim.ino);
 	if (totals->trim.ino) {
@@ -91,7 +91,8 @@ void totals_write(struct writer *writer, const struct totals *totals)
 	}
 }
 
-void totals_read(struct reader *reader, const struct shape *shape, struct totals *totals)
+void totals_read(struct reader *reader, const struct shape *shape, struct totals *totals,
+		 struct wear *wear)
 {
 	totals->next_ino = read_varint(reader);
 	totals->inodes = read_varint(reader);
@@ -100,9 +101,9 @@ void totals_read(struct reader *reader, const struct shape *shape, struct totals
 	totals->stored_bytes = read_varint(reader);
 	totals->embedded_bytes = read_varint(reader);
 	totals->file_bytes = read_varint(reader);
-	totals->erases = read_varint(reader);
-	totals->max_erases = read_bounded(reader, UINT32_MAX);
-	totals->unused_from = read_bounded(reader, shape->segments);
+	wear->erases = read_varint(reader);
+	wear->max_erases = read_bounded(reader, UINT32_MAX);
+	wear->unused_from = read_bounded(reader, shape->segments);
 	totals->touched_nodes = read_bounded(reader, INT32_MAX);
 	totals->trim = (struct span){ .ino = read_varint(reader) };
 	if (totals->trim.ino) {

@@ -31,8 +31,9 @@ int transaction_decode_header(const struct shape *shape, const uint8_t *page, ui
 uint32_t transaction_crc(const struct shape *shape, const struct transaction_header *header,
 			 const uint8_t *records);
 
-void totals_write(struct writer *writer, const struct totals *totals);
-void totals_read(struct reader *reader, const struct shape *shape, struct totals *totals);
+void totals_write(struct writer *writer, const struct totals *totals, const struct wear *wear);
+void totals_read(struct reader *reader, const struct shape *shape, struct totals *totals,
+		 struct wear *wear);
 
 /* A run of deltas ends with usage_delta_write_end(). Reading returns false there or on failure. */
 void usage_delta_write(struct writer *writer, const struct usage_delta *delta);

@@ -1,4 +1,4 @@
-/* How a node or root record begins: a magic number, then a checksum of the rest of its page. */
+/* How a node or chain record begins: a magic number, then a checksum of the rest of its page. */
 #ifndef MAFS_FS_FORMAT_SEAL_H
 #define MAFS_FS_FORMAT_SEAL_H
 

@@ -2,8 +2,8 @@
 
 #include <errno.h>
 
-#include "fs/fs.h"
 #include "fs/space/scrub.h"
+#include "fs/space/space.h"
 #include "fs/space/survey.h"
 #include "util/number.h"
 
@@ -14,86 +14,88 @@ enum {
 	MAX_WEAR_GAP = 1024,
 };
 
-static bool survey_is_current(const struct mafs *fs)
+static bool survey_is_current(const struct space *space)
 {
-	return fs->chores.surveyed_sequence == fs->journal.durable_sequence;
+	return space->chores.surveyed_sequence == space->commits->durable;
 }
 
-bool chores_are_waiting(const struct mafs *fs)
+bool chores_are_waiting(const struct space *space)
 {
-	const struct chores *chores = &fs->chores;
+	const struct chores *chores = &space->chores;
 
-	if (survey_is_current(fs) && chores->resting)
+	if (survey_is_current(space) && chores->resting)
 		return false;
-	if (fs->cleaner.victim != NO_SEGMENT || fs->decay.weak.count)
+	if (space->cleaner.victim != NO_SEGMENT || space->flash->decay.weak.count)
 		return true;
-	if (!fs->master.open)
+	if (!space->commit->master.open)
 		return false;
-	return fs->totals.erases - chores->surveyed_erases >= ERASES_PER_SURVEY ||
-	       space_shortfall(fs) > (survey_is_current(fs) ? chores->promised_segments : 0);
+	return space->flash->wear.erases - chores->surveyed_erases >= ERASES_PER_SURVEY ||
+	       space_shortfall(space) > (survey_is_current(space) ? chores->promised_segments : 0);
 }
 
-static bool needs_levelling(const struct mafs *fs, const struct candidate *least_worn)
+static bool needs_levelling(const struct space *space, const struct candidate *least_worn)
 {
-	if (least_worn->segment == NO_SEGMENT || !fs->pool.count || space_is_scarce(fs) ||
-	    fs->totals.erases - fs->chores.levelled_erases < ERASES_PER_SURVEY ||
-	    !space_allows_move(fs, fs->shape.segment_bytes, SPACE_CLAIM_NORMAL))
+	if (least_worn->segment == NO_SEGMENT || !space->flash->pool.count ||
+	    space_is_scarce(space) ||
+	    space->flash->wear.erases - space->chores.levelled_erases < ERASES_PER_SURVEY ||
+	    !space_allows_move(space, space->shape->segment_bytes, SPACE_CLAIM_NORMAL))
 		return false;
-	const uint32_t worn = fs->pool.entries[fs->pool.count - 1].erases;
+	const uint32_t worn = space->flash->pool.entries[space->flash->pool.count - 1].erases;
 
 	return excess(worn, least_worn->state.erases) >
 	       min_u32(MIN_WEAR_GAP + worn / 16, MAX_WEAR_GAP);
 }
 
-static int choose_victim(struct mafs *fs)
+static int choose_victim(struct space *space)
 {
-	struct chores *chores = &fs->chores;
+	struct chores *chores = &space->chores;
 	struct survey survey;
-	const int error = survey_take(fs, &survey);
+	const int error = survey_take(space, &survey);
 
 	if (error)
 		return error;
 	chores->promised_segments = survey.dying;
-	chores->surveyed_erases = fs->totals.erases;
-	if (needs_levelling(fs, &survey.least_worn)) {
-		chores->levelled_erases = fs->totals.erases;
-		cleaner_start(fs, survey.least_worn.segment, MAFS_CAUSE_WEAR_LEVELLING);
-	} else if (space_shortfall(fs) > chores->promised_segments) {
+	chores->surveyed_erases = space->flash->wear.erases;
+	if (needs_levelling(space, &survey.least_worn)) {
+		chores->levelled_erases = space->flash->wear.erases;
+		cleaner_start(space, survey.least_worn.segment, MAFS_CAUSE_WEAR_LEVELLING);
+	} else if (space_shortfall(space) > chores->promised_segments) {
 		if (!survey.best_score)
 			return -ENOSPC;
-		cleaner_start(fs, survey.best.segment, MAFS_CAUSE_CLEANING);
+		cleaner_start(space, survey.best.segment, MAFS_CAUSE_CLEANING);
 	}
 	return 0;
 }
 
-static int step(struct mafs *fs)
+static int step(struct space *space)
 {
 	int error = 0;
 
-	if (fs->cleaner.victim == NO_SEGMENT)
-		error = fs->decay.weak.count ? scrub_start(fs, bitset_next(&fs->decay.weak, 0))
-					     : choose_victim(fs);
-	if (error || fs->cleaner.victim == NO_SEGMENT)
+	if (space->cleaner.victim == NO_SEGMENT)
+		error = space->flash->decay.weak.count
+				? scrub_start(space, bitset_next(&space->flash->decay.weak, 0))
+				: choose_victim(space);
+	if (error || space->cleaner.victim == NO_SEGMENT)
 		return error;
-	error = cleaner_step(fs, SPACE_CLAIM_NORMAL);
+	error = cleaner_step(space, SPACE_CLAIM_NORMAL);
 	if (!error)
-		error = head_push(fs, &fs->log.heads[HEAD_COLD]);
+		error = head_push(space->flash, &space->flash->heads[HEAD_COLD]);
 	if (error)
 		return error;
-	if (fs->cleaner.victim == NO_SEGMENT && !fs->cleaner.marked_bytes)
-		fs->chores.promised_segments++;
-	return scrub_after_step(fs);
+	if (space->cleaner.victim == NO_SEGMENT && !space->cleaner.marked_bytes)
+		space->chores.promised_segments++;
+	return scrub_after_step(space);
 }
 
-int chores_step(struct mafs *fs)
+int chores_step(struct space *space)
 {
-	if (!chores_are_waiting(fs))
+	if (!chores_are_waiting(space))
 		return 0;
-	if (!survey_is_current(fs))
-		fs->chores.promised_segments = 0;
-	const int error = step(fs);
+	if (!survey_is_current(space))
+		space->chores.promised_segments = 0;
+	const int error = step(space);
 
-	fs->chores.surveyed_sequence = fs->journal.durable_sequence;
-	fs->chores.resting = error != 0;
+	space->chores.surveyed_sequence = space->commits->durable;
+	space->chores.resting = error != 0;
 	return error;
 }

@@ -4,6 +4,8 @@
 
 #include <mafs/mafs.h>
 
+struct space;
+
 struct chores {
 	/* What the last survey found, and when. */
 	uint64_t surveyed_sequence, surveyed_erases;
@@ -13,8 +15,8 @@ struct chores {
 };
 
 /* Cheap, and reads nothing. */
-bool chores_are_waiting(const struct mafs *fs);
+bool chores_are_waiting(const struct space *space);
 /* One bounded step. For the writer. */
-int chores_step(struct mafs *fs);
+int chores_step(struct space *space);
 
 #endif

@@ -2,12 +2,13 @@
 
 #include <errno.h>
 
+#include "fs/commit/transaction.h"
+#include "fs/data/summary.h"
 #include "fs/format/item.h"
-#include "fs/fs.h"
+#include "fs/index/tree.h"
+#include "fs/index/usage.h"
 #include "fs/space/moves.h"
-#include "fs/space/summary.h"
-#include "fs/store/transaction.h"
-#include "fs/store/tree.h"
+#include "fs/space/space.h"
 #include "util/number.h"
 
 enum { STEP_PAGES = 16, STEP_ITEMS = 1024 };
@@ -27,10 +28,12 @@ static bool contains(const uint32_t *segments, uint32_t count, uint32_t segment)
 	return false;
 }
 
-void cleaner_start(struct mafs *fs, uint32_t victim, enum mafs_cause cause)
+void cleaner_start(struct space *space, uint32_t victim, enum mafs_cause cause)
 {
-	struct cleaner *cleaner = &fs->cleaner;
+	struct cleaner *cleaner = &space->cleaner;
 
+	head_choose_segments(&space->flash->heads[HEAD_COLD],
+			     cause == MAFS_CAUSE_WEAR_LEVELLING ? POOL_MOST_WORN : POOL_LEAST_WORN);
 	cleaner->victim = victim;
 	cleaner->cause = cause;
 	cleaner->phase = CLEANER_SUMMARY;
@@ -41,12 +44,13 @@ void cleaner_start(struct mafs *fs, uint32_t victim, enum mafs_cause cause)
 
 /* Each phase goes back over what it left when the moves were full; moved data is not found again.
  */
-static int gather_from_summary(struct mafs *fs, struct moves *moves)
+static int gather_from_summary(struct space *space, struct moves *moves)
 {
-	struct cleaner *cleaner = &fs->cleaner;
+	struct cleaner *cleaner = &space->cleaner;
 	struct span span = { 0 };
 	struct item item;
-	int result = index_seek(fs, cleaner->key, summary_last_key(cleaner->victim), &item);
+	int result =
+		index_seek(space->index, cleaner->key, summary_last_key(cleaner->victim), &item);
 
 	if (result <= 0) {
 		if (!result || result == -EBADMSG)
@@ -55,78 +59,79 @@ static int gather_from_summary(struct mafs *fs, struct moves *moves)
 	}
 	for (struct reader reader = reader_over(item.value, item.bytes); reader.left;) {
 		span = summary_read_span(&reader, span.ino);
-		result = reader.failed ? 0 : moves_gather(fs, moves, span);
-		if (moves_are_full(fs, moves) || (result && result != -EBADMSG))
+		result = reader.failed ? 0 : moves_gather(space, moves, span);
+		if (moves_are_full(space, moves) || (result && result != -EBADMSG))
 			return result;
 	}
 	cleaner->key = key_after(item.key);
 	return 0;
 }
 
-static int mark_node(struct mafs *fs, struct key key)
+static int mark_node(struct space *space, struct key key)
 {
-	struct change change = change_begin(fs);
+	struct change change = change_begin(space->index);
 
 	change_touch(&change, key);
 	const int error = change_apply(&change);
 
 	if (!error)
-		fs->cleaner.marked_bytes += fs->shape.page_bytes;
+		space->cleaner.marked_bytes += space->shape->page_bytes;
 	return error;
 }
 
-static int gather_from_transaction(struct mafs *fs, struct moves *moves,
+static int gather_from_transaction(struct space *space, struct moves *moves,
 				   struct transaction *transaction)
 {
-	int error = transaction->header.data_bytes ? transaction_load(fs, transaction) : -EBADMSG;
+	int error = transaction->header.data_bytes ? transaction_load(space->flash, transaction)
+						   : -EBADMSG;
 	struct edit edit = { 0 };
 
 	if (error)
 		return error;
-	for (struct reader reader = transaction_edits(fs, transaction);
+	for (struct reader reader = transaction_edits(space->flash, transaction);
 	     !error && edit_read(&reader, &edit);) {
 		const uint64_t end = key_offset(edit.key);
 
 		if (edit.value && key_kind(edit.key) == KIND_EXTENT)
 			error = moves_gather(
-				fs, moves,
+				space, moves,
 				(struct span){ edit.key.ino,
 					       excess(end, transaction->header.data_bytes +
 								   EXTENT_MAX_PACKED_BYTES),
 					       end });
 	}
-	transaction_free(fs, transaction);
+	transaction_free(space->flash, transaction);
 	return error;
 }
 
 /* Sets *pages to the pages that it has dealt with. */
-static int inspect_page(struct mafs *fs, struct moves *moves, uint32_t address, uint32_t *pages)
+static int inspect_page(struct space *space, struct moves *moves, uint32_t address, uint32_t *pages)
 {
 	struct transaction transaction;
 	struct node_header header;
 	struct page *page;
 
-	if (address == fs->index.root.pointer.page || address == fs->index.root.copy_page)
-		return mark_node(fs, key_make(SYSTEM_INO, KIND_USAGE, 0));
-	int result = cache_get(fs, address, MAFS_CAUSE_INDEX, &page);
+	if (address == space->index->root.pointer.page || address == space->index->root.copy_page)
+		return mark_node(space, key_make(SYSTEM_INO, KIND_USAGE, 0));
+	int result = cache_get(space->flash, address, MAFS_CAUSE_INDEX, &page);
 
 	if (result)
 		return result;
-	struct node_cursor cursor = node_cursor_over(&fs->shape, page->data);
+	struct node_cursor cursor = node_cursor_over(space->shape, page->data);
 	const bool is_node =
-		!node_decode_header(&fs->shape, page->data, &header) && node_cursor_next(&cursor);
+		!node_decode_header(space->shape, page->data, &header) && node_cursor_next(&cursor);
 	const bool is_transaction =
-		!transaction_decode_header(&fs->shape, page->data, address, &transaction.header);
+		!transaction_decode_header(space->shape, page->data, address, &transaction.header);
 
-	cache_release_spent(fs, page);
+	cache_release_spent(space->flash, page);
 	if (is_transaction) {
-		result = gather_from_transaction(fs, moves, &transaction);
+		result = gather_from_transaction(space, moves, &transaction);
 		if (!result)
-			*pages = transaction_pages(fs, &transaction.header);
+			*pages = transaction_pages(space->flash, &transaction.header);
 		return result;
 	}
-	result = is_node ? tree_uses(fs, cursor.item.key, header.level, address) : 0;
-	return result > 0 ? mark_node(fs, cursor.item.key) : result;
+	result = is_node ? tree_uses(space->index, cursor.item.key, header.level, address) : 0;
+	return result > 0 ? mark_node(space, cursor.item.key) : result;
 }
 
 static void start_on_tree(struct cleaner *cleaner)
@@ -135,41 +140,42 @@ static void start_on_tree(struct cleaner *cleaner)
 	cleaner->key = KEY_FIRST;
 }
 
-static int gather_from_pages(struct mafs *fs, struct moves *moves, enum space_claim claim)
+static int gather_from_pages(struct space *space, struct moves *moves, enum space_claim claim)
 {
-	struct cleaner *cleaner = &fs->cleaner;
-	const uint32_t first = cleaner->victim * fs->shape.segment_pages;
-	const uint32_t end = min_u32(cleaner->page + STEP_PAGES, fs->shape.segment_pages);
+	struct cleaner *cleaner = &space->cleaner;
+	const uint32_t first = cleaner->victim * space->shape->segment_pages;
+	const uint32_t end = min_u32(cleaner->page + STEP_PAGES, space->shape->segment_pages);
 
-	if (cleaner->page >= fs->shape.segment_pages) {
+	if (cleaner->page >= space->shape->segment_pages) {
 		start_on_tree(cleaner);
 		return 0;
 	}
-	cache_start(fs, first + cleaner->page, end - cleaner->page, MAFS_CAUSE_INDEX, NULL);
+	cache_start(space->flash, first + cleaner->page, end - cleaner->page, MAFS_CAUSE_INDEX,
+		    NULL);
 	while (cleaner->page < end) {
 		uint32_t pages = 1;
 
-		if (!space_allows_move(fs, 0, claim))
+		if (!space_allows_move(space, 0, claim))
 			return -ENOSPC;
-		const int error = inspect_page(fs, moves, first + cleaner->page, &pages);
+		const int error = inspect_page(space, moves, first + cleaner->page, &pages);
 
 		if (error && error != -EBADMSG)
 			return error;
-		if (moves_are_full(fs, moves))
+		if (moves_are_full(space, moves))
 			break;
 		cleaner->page += pages;
 	}
 	return 0;
 }
 
-static int gather_from_tree(struct mafs *fs, struct moves *moves)
+static int gather_from_tree(struct space *space, struct moves *moves)
 {
-	struct cleaner *cleaner = &fs->cleaner;
+	struct cleaner *cleaner = &space->cleaner;
 
-	for (uint32_t i = 0; i < STEP_ITEMS && !moves_are_full(fs, moves); i++) {
+	for (uint32_t i = 0; i < STEP_ITEMS && !moves_are_full(space, moves); i++) {
 		struct extent extent;
 		struct item item;
-		const int found = index_scan(fs, cleaner->key, &item);
+		const int found = index_scan(space->index, cleaner->key, &item);
 
 		if (!found) {
 			cleaner->phase = CLEANER_STUCK;
@@ -177,58 +183,59 @@ static int gather_from_tree(struct mafs *fs, struct moves *moves)
 		}
 		if (found < 0)
 			return found;
-		if (key_kind(item.key) == KIND_EXTENT && !extent_decode(&fs->shape, &item, &extent))
-			moves_offer(fs, moves, &extent);
+		if (key_kind(item.key) == KIND_EXTENT &&
+		    !extent_decode(space->shape, &item, &extent))
+			moves_offer(space, moves, &extent);
 		cleaner->key = key_after(item.key);
 	}
 	return 0;
 }
 
-static int finish(struct mafs *fs, uint32_t live_bytes)
+static int finish(struct space *space, uint32_t live_bytes)
 {
-	struct cleaner *cleaner = &fs->cleaner;
-	const int error = live_bytes ? usage_mark_passed(fs, cleaner->victim) : 0;
+	struct cleaner *cleaner = &space->cleaner;
+	const int error = live_bytes ? deltas_mark_passed(space->flash, cleaner->victim) : 0;
 
 	if (error)
 		return error;
-	if (!live_bytes && fs->pool.erase_early)
-		pool_erase(fs, cleaner->victim, fs->gate.tag);
+	if (!live_bytes && space->flash->pool.erases_early)
+		pool_erase(space->flash, cleaner->victim, space->gate->tag);
 	if (!contains(cleaner->recent, CLEANER_RECENT, cleaner->victim))
 		cleaner->recent[cleaner->next_recent++ % CLEANER_RECENT] = cleaner->victim;
 	if (cleaner->cause == MAFS_CAUSE_SCRUBBING)
-		bitset_remove(&fs->decay.weak, cleaner->victim);
-	fs->counters.emptied[cleaner->cause]++;
+		decay_note_cured(&space->flash->decay, cleaner->victim);
+	cleaner->emptied[cleaner->cause]++;
 	cleaner->victim = NO_SEGMENT;
 	return 0;
 }
 
-static int finish_if_done(struct mafs *fs)
+static int finish_if_done(struct space *space)
 {
-	struct cleaner *cleaner = &fs->cleaner;
+	struct cleaner *cleaner = &space->cleaner;
 	struct segment_state state;
-	const int error = usage_get(fs, cleaner->victim, &state);
+	const int error = usage_get(space->index, cleaner->victim, &state);
 
-	if (cleaner->marked_epoch != fs->index.epoch)
+	if (cleaner->marked_epoch != space->index->epoch)
 		cleaner->marked_bytes = 0;
-	cleaner->marked_epoch = fs->index.epoch;
+	cleaner->marked_epoch = space->index->epoch;
 	if (error || (state.live_bytes > cleaner->marked_bytes && cleaner->phase != CLEANER_STUCK))
 		return error;
-	return finish(fs, state.live_bytes);
+	return finish(space, state.live_bytes);
 }
 
-static int move_some(struct mafs *fs, enum space_claim claim)
+static int move_some(struct space *space, enum space_claim claim)
 {
-	struct cleaner *cleaner = &fs->cleaner;
+	struct cleaner *cleaner = &space->cleaner;
 	const enum cleaner_phase phase = cleaner->phase;
 	const struct key key = cleaner->key;
 	const uint32_t page = cleaner->page;
 	struct moves moves = { .victim = cleaner->victim };
-	int error = phase == CLEANER_SUMMARY ? gather_from_summary(fs, &moves)
-		    : phase == CLEANER_PAGES ? gather_from_pages(fs, &moves, claim)
-					     : gather_from_tree(fs, &moves);
+	int error = phase == CLEANER_SUMMARY ? gather_from_summary(space, &moves)
+		    : phase == CLEANER_PAGES ? gather_from_pages(space, &moves, claim)
+					     : gather_from_tree(space, &moves);
 
 	if (!error)
-		error = moves_run(fs, &moves, claim);
+		error = moves_run(space, &moves, claim);
 	/* Only the scan of the tree is sure to get past data that damage keeps from moving. */
 	if (error == -EBADMSG) {
 		if (phase != CLEANER_TREE)
@@ -243,17 +250,16 @@ static int move_some(struct mafs *fs, enum space_claim claim)
 	return error;
 }
 
-int cleaner_step(struct mafs *fs, enum space_claim claim)
+int cleaner_step(struct space *space, enum space_claim claim)
 {
-	const struct tag caller = fs->gate.tag;
+	ASSERT_WRITER(space->gate);
+	const struct tag caller = gate_charge_cause(space->gate, space->cleaner.cause);
+	int error = finish_if_done(space);
 
-	fs->gate.tag.cause = fs->cleaner.cause;
-	int error = finish_if_done(fs);
-
-	if (!error && fs->cleaner.victim != NO_SEGMENT)
-		error = move_some(fs, claim);
-	if (!error && fs->cleaner.victim != NO_SEGMENT)
-		error = finish_if_done(fs);
-	fs->gate.tag = caller;
+	if (!error && space->cleaner.victim != NO_SEGMENT)
+		error = move_some(space, claim);
+	if (!error && space->cleaner.victim != NO_SEGMENT)
+		error = finish_if_done(space);
+	gate_charge(space->gate, caller);
 	return error;
 }

@@ -9,7 +9,7 @@
 #define MAFS_FS_SPACE_CLEANER_H
 
 #include "fs/format/format.h"
-#include "fs/space/space.h"
+#include "fs/space/reserve.h"
 
 enum { CLEANER_RECENT = 32 };
 
@@ -26,12 +26,13 @@ struct cleaner {
 
 	uint32_t survey_group;
 	uint32_t recent[CLEANER_RECENT], next_recent; /* victims */
+	uint64_t emptied[MAFS_CAUSE_COUNT];           /* victims so far, by the reason for each */
 };
 
 void cleaner_init(struct cleaner *cleaner);
 
-void cleaner_start(struct mafs *fs, uint32_t victim, enum mafs_cause cause);
+void cleaner_start(struct space *space, uint32_t victim, enum mafs_cause cause);
 /* Clears `victim` when it is done. -ENOSPC if there is no room to go on. */
-int cleaner_step(struct mafs *fs, enum space_claim claim);
+int cleaner_step(struct space *space, enum space_claim claim);
 
 #endif

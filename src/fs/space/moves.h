@@ -3,7 +3,7 @@
 #define MAFS_FS_SPACE_MOVES_H
 
 #include "fs/format/format.h"
-#include "fs/space/space.h"
+#include "fs/space/reserve.h"
 
 enum { MOVES_MAX = 64 };
 
@@ -15,15 +15,15 @@ struct moves {
 };
 
 /* Whether one step of the cleaner should take no more. */
-bool moves_are_full(const struct mafs *fs, const struct moves *moves);
+bool moves_are_full(const struct space *space, const struct moves *moves);
 /* Adds the extent if it is in the victim, and starts to read it. */
-void moves_offer(struct mafs *fs, struct moves *moves, const struct extent *extent);
+void moves_offer(struct space *space, struct moves *moves, const struct extent *extent);
 /* Offers the extents in `span` until the list is full. */
-int moves_gather(struct mafs *fs, struct moves *moves, struct span span);
+int moves_gather(struct space *space, struct moves *moves, struct span span);
 /*
  * -ENOSPC if it stopped for lack of room, and -EBADMSG if a damaged node kept something from
  * moving. Data that cannot be read becomes a lost extent.
  */
-int moves_run(struct mafs *fs, const struct moves *moves, enum space_claim claim);
+int moves_run(struct space *space, const struct moves *moves, enum space_claim claim);
 
 #endif

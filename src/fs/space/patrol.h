@@ -11,6 +11,8 @@
 
 #include <mafs/mafs.h>
 
+struct space;
+
 /* The segment that the pass has reached is kept by the journal. */
 struct patrol {
 	uint32_t page;          /* the next one in that segment */
@@ -24,15 +26,15 @@ struct inspection {
 	uint32_t pages, weak_pages, unreadable_pages;
 };
 
-void patrol_begin_pass(struct mafs *fs);
-/* When the next step of the pass is due, on the deadline's clock. */
-uint64_t patrol_due_ns(struct mafs *fs);
+void patrol_begin_pass(struct space *space);
+/* When the next step of the pass is due, on the timer's clock. `calls` counts all so far. */
+uint64_t patrol_due_ns(struct space *space, uint64_t calls);
 /* Reads the next few pages of the pass, if the chips are idle. */
-void patrol_step(struct mafs *fs);
+void patrol_step(struct space *space);
 
 /* Reads the erase block that is noted as disturbed. */
-int patrol_inspect_disturbed(struct mafs *fs);
+int patrol_inspect_disturbed(struct space *space);
 /* Reads a whole segment, if it is in use. */
-int patrol_inspect(struct mafs *fs, uint32_t segment, struct inspection *found);
+int patrol_inspect(struct space *space, uint32_t segment, struct inspection *found);
 
 #endif

@@ -4,14 +4,16 @@
 
 #include <mafs/mafs.h>
 
+struct space;
+
 /*
  * Takes a weak segment out of its role, and makes it the cleaner's victim if it holds live bytes.
  * It counts as weak until it is emptied or erased, so one that fails here is tried again.
  */
-int scrub_start(struct mafs *fs, uint32_t segment);
+int scrub_start(struct space *space, uint32_t segment);
 /* What must follow each step of the cleaner that no call waits for. */
-int scrub_after_step(struct mafs *fs);
+int scrub_after_step(struct space *space);
 /* Scrubs each weak segment once, from start to end. */
-int scrub_all_weak(struct mafs *fs);
+int scrub_all_weak(struct space *space);
 
 #endif

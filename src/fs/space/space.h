@@ -1,47 +1,34 @@
 /*
- * Keeping enough segments free (I5). For the writer.
- *
- * The free segments beyond what a flush and a checkpoint would need are spare. A call leaves a few
- * spare for the cleaner, and the cleaner leaves one: after a cut the heads are not resumed, and it
- * must be able to start again from there.
+ * Keeping room to write: the capacity that is offered, the free segments, and the cleaner and other
+ * chores that provide them.
  */
 #ifndef MAFS_FS_SPACE_SPACE_H
 #define MAFS_FS_SPACE_SPACE_H
 
-#include <mafs/mafs.h>
+#include "fs/commit/commit.h"
+#include "fs/space/chores.h"
+#include "fs/space/cleaner.h"
+#include "fs/space/patrol.h"
+#include "fs/space/repack.h"
 
-enum space_claim {
-	SPACE_CLAIM_NORMAL,
-	SPACE_CLAIM_LAST, /* takes the last one too, for work that a checkpoint then ends at once */
+struct space {
+	struct heap *heap;
+	struct gate *gate;
+	const struct settings *settings;
+	const struct clocks *clocks;
+	const struct commits *commits;
+	const struct volume_layout *layout;
+	const struct shape *shape;
+	struct flash *flash;
+	struct index *index;
+	struct data_store *store;
+	struct commit *commit;
+
+	uint64_t capacity_bytes; /* see capacity.h */
+	struct cleaner cleaner;
+	struct chores chores;
+	struct patrol patrol;
+	struct repack repack;
 };
-
-/* What a call is about to add. */
-struct demand {
-	uint64_t data_bytes, item_bytes;
-	uint64_t charge;  /* of its items, against the capacity; a write sees to its own */
-	bool frees_space; /* it may go ahead on the reserve */
-};
-
-/* Cleans, commits and checkpoints until the demand fits, so it must come between two changes. */
-int space_make_room(struct mafs *fs, struct demand demand);
-/* Makes room for a checkpoint that no call has reserved for. */
-int space_provide_checkpoint(struct mafs *fs);
-/*
- * Between two steps of long work: takes a checkpoint if the changes since the last one hold too
- * much memory or reserve, and commits if their deadline is near.
- */
-int space_limit_backlog(struct mafs *fs);
-/* How many more free segments the background should provide. */
-uint32_t space_shortfall(const struct mafs *fs);
-/* Whether so few segments are free that the cleaner must take the quickest gain. */
-bool space_is_scarce(const struct mafs *fs);
-/* Whether a segment with so much live is worth cleaning before there is need. */
-bool space_is_worth_cleaning(const struct mafs *fs, uint32_t live_bytes);
-
-bool space_allows_move(const struct mafs *fs, uint32_t bytes, enum space_claim claim);
-/* The free segments that a checkpoint must leave when it renews the journal. */
-uint32_t space_kept_from_journal(const struct mafs *fs);
-/* The segments that the heads and these reserves take from the capacity. */
-uint32_t space_reserved_segments(const struct mafs *fs);
 
 #endif

@@ -1,18 +1,19 @@
 #include "fs/space/survey.h"
 
-#include "fs/fs.h"
-#include "fs/store/slots.h"
+#include "fs/commit/slots.h"
+#include "fs/space/space.h"
 #include "util/number.h"
 
 enum { WINDOW_GROUPS = 2048 / USAGE_ITEM_SEGMENTS };
 
-bool survey_is_claimed(struct mafs *fs, uint32_t segment)
+bool survey_is_claimed(struct space *space, uint32_t segment)
 {
 	for (uint32_t i = 0; i < HEAD_KINDS; i++)
-		if (fs->log.heads[i].segment == segment)
+		if (space->flash->heads[i].segment == segment)
 			return true;
-	return slots_hold(fs, segment) || roots_level_of(&fs->roots, segment) ||
-	       pool_holds(&fs->pool, segment);
+	return slots_hold(space->commit, segment) ||
+	       chain_level_of(&space->commit->chain, segment) ||
+	       pool_holds(&space->flash->pool, segment);
 }
 
 static bool is_emptier(struct segment_state state, const struct candidate *than)
@@ -25,33 +26,33 @@ static bool is_emptier(struct segment_state state, const struct candidate *than)
  * What cleaning gains for what it copies, weighted by age: space that is freed among old data stays
  * free for longer, while a young segment will soon be emptier by itself. 0 if it is not worth it.
  */
-static uint64_t score_of(const struct mafs *fs, const struct segment_state *state)
+static uint64_t score_of(const struct space *space, const struct segment_state *state)
 {
-	if (!space_is_worth_cleaning(fs, state->live_bytes))
+	if (!space_is_worth_cleaning(space, state->live_bytes))
 		return 0;
-	const uint64_t gain = (uint64_t)(fs->shape.segment_bytes - state->live_bytes) * 1024 /
-			      (state->live_bytes + fs->shape.page_bytes);
+	const uint64_t gain = (uint64_t)(space->shape->segment_bytes - state->live_bytes) * 1024 /
+			      (state->live_bytes + space->shape->page_bytes);
 
-	return gain * (usage_age(fs, state) + 4) + 1;
+	return gain * (deltas_age(space->flash, state) + 4) + 1;
 }
 
-static void examine(struct mafs *fs, struct survey *survey, uint32_t segment,
+static void examine(struct space *space, struct survey *survey, uint32_t segment,
 		    struct segment_state state)
 {
-	const uint64_t score = score_of(fs, &state);
+	const uint64_t score = score_of(space, &state);
 	const bool better = score > survey->best_score;
 	const bool emptier = is_emptier(state, &survey->emptiest);
 	const bool less_worn = survey->least_worn.segment == NO_SEGMENT ||
 			       state.erases < survey->least_worn.state.erases;
 
-	fs->totals.max_erases = max_u32(fs->totals.max_erases, state.erases);
+	pool_note_erases(space->flash, state.erases);
 	if (state.live_bytes ? !state.passed && !better && !emptier && !less_worn
-			     : !pool_wants(&fs->pool, state.erases))
+			     : !pool_wants(&space->flash->pool, state.erases))
 		return;
-	if (segment == fs->cleaner.victim || survey_is_claimed(fs, segment))
+	if (segment == space->cleaner.victim || survey_is_claimed(space, segment))
 		return;
 	if (!state.live_bytes && state.durable) {
-		pool_add(fs, segment, state.erases);
+		pool_add(space->flash, segment, state.erases);
 	} else if (!state.live_bytes && !state.passed) {
 		survey->dying++;
 	} else if (state.passed) {
@@ -68,38 +69,40 @@ static void examine(struct mafs *fs, struct survey *survey, uint32_t segment,
 	}
 }
 
-static int examine_group(struct mafs *fs, struct survey *survey, uint32_t group)
+static int examine_group(struct space *space, struct survey *survey, uint32_t group)
 {
 	struct segment_state states[USAGE_ITEM_SEGMENTS];
 	const uint32_t first = group * USAGE_ITEM_SEGMENTS;
-	const int error = usage_get_group(fs, group, states);
+	const int error = usage_get_group(space->index, group, states);
 
 	for (uint32_t i = 0;
-	     !error && i < USAGE_ITEM_SEGMENTS && first + i < fs->totals.unused_from; i++)
-		examine(fs, survey, first + i, states[i]);
+	     !error && i < USAGE_ITEM_SEGMENTS && first + i < space->flash->wear.unused_from; i++)
+		examine(space, survey, first + i, states[i]);
 	return error;
 }
 
 /* A mount starts with an empty pool, and the few free segments may lie anywhere. */
-static bool found_gain(const struct mafs *fs, const struct survey *survey, uint32_t pooled)
+static bool found_gain(const struct space *space, const struct survey *survey, uint32_t pooled)
 {
-	return (fs->pool.count > pooled || survey->dying || survey->best_score) &&
-	       space_allows_move(fs, fs->shape.segment_bytes, SPACE_CLAIM_NORMAL) &&
-	       !space_is_scarce(fs);
+	return (space->flash->pool.count > pooled || survey->dying || survey->best_score) &&
+	       space_allows_move(space, space->shape->segment_bytes, SPACE_CLAIM_NORMAL) &&
+	       !space_is_scarce(space);
 }
 
-int survey_take(struct mafs *fs, struct survey *survey)
+int survey_take(struct space *space, struct survey *survey)
 {
-	struct cleaner *cleaner = &fs->cleaner;
-	const uint32_t groups = (uint32_t)divide_up(fs->totals.unused_from, USAGE_ITEM_SEGMENTS);
-	const uint32_t pooled = fs->pool.count, start = cleaner->survey_group;
+	struct cleaner *cleaner = &space->cleaner;
+	const uint32_t groups =
+		(uint32_t)divide_up(space->flash->wear.unused_from, USAGE_ITEM_SEGMENTS);
+	const uint32_t pooled = space->flash->pool.count, start = cleaner->survey_group;
 	uint32_t seen = 0;
 	int error = 0;
 
 	*survey =
 		(struct survey){ .emptiest.segment = NO_SEGMENT, .least_worn.segment = NO_SEGMENT };
-	while (!error && seen < groups && (seen < WINDOW_GROUPS || !found_gain(fs, survey, pooled)))
-		error = examine_group(fs, survey, (start + seen++) % groups);
+	while (!error && seen < groups &&
+	       (seen < WINDOW_GROUPS || !found_gain(space, survey, pooled)))
+		error = examine_group(space, survey, (start + seen++) % groups);
 	cleaner->survey_group = groups ? (start + seen) % groups : 0;
 	for (uint32_t i = 0; !error && seen < groups && i < CLEANER_RECENT; i++) {
 		const uint32_t segment = cleaner->recent[i];
@@ -108,11 +111,11 @@ int survey_take(struct mafs *fs, struct survey *survey)
 		if (segment == NO_SEGMENT ||
 		    (segment / USAGE_ITEM_SEGMENTS + groups - start % groups) % groups < seen)
 			continue;
-		error = usage_get(fs, segment, &state);
+		error = usage_get(space->index, segment, &state);
 		if (!error)
-			examine(fs, survey, segment, state);
+			examine(space, survey, segment, state);
 	}
-	if (survey->best_score && space_is_scarce(fs))
+	if (survey->best_score && space_is_scarce(space))
 		survey->best = survey->emptiest;
 	return error;
 }

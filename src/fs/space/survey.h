@@ -2,7 +2,9 @@
 #ifndef MAFS_FS_SPACE_SURVEY_H
 #define MAFS_FS_SPACE_SURVEY_H
 
-#include "fs/store/usage.h"
+#include "fs/index/usage.h"
+
+struct space;
 
 struct candidate {
 	uint32_t segment; /* NO_SEGMENT: none */
@@ -22,9 +24,9 @@ struct survey {
  * those lately emptied; and goes on only while it has found nothing, or too few free segments to
  * clean with. Free ones join the pool.
  */
-int survey_take(struct mafs *fs, struct survey *survey);
+int survey_take(struct space *space, struct survey *survey);
 
 /* Whether a segment is a head, a journal slot or a root, or is in the pool. */
-bool survey_is_claimed(struct mafs *fs, uint32_t segment);
+bool survey_is_claimed(struct space *space, uint32_t segment);
 
 #endif

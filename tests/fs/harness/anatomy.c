@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
-#include "fs/file/extents.h"
-#include "fs/format/root.h"
-#include "fs/fs.h"
-#include "fs/store/slots.h"
-#include "fs/store/tree.h"
+#include "fs/commit/slots.h"
+#include "fs/data/extents.h"
+#include "fs/format/chain_record.h"
+#include "fs/index/tree.h"
+#include "fs/mount/instance.h"
 #include "mtdarray/stripe.h"
 #include "support/unit.h"
 
@@ -26,7 +26,7 @@ static void list_nodes(struct mafs *fs, struct pointer pointer, uint32_t level,
 	add(&anatomy->nodes[level], pointer.page);
 	if (!level)
 		return;
-	assert_int_equal(tree_load(fs, pointer, level, &node), 0);
+	assert_int_equal(tree_load(&fs->index, pointer, level, &node), 0);
 	for (uint32_t i = 0; i < node->header.count; i++) {
 		const struct key first = node->items[i].key;
 
@@ -36,7 +36,7 @@ static void list_nodes(struct mafs *fs, struct pointer pointer, uint32_t level,
 		}
 		list_nodes(fs, tree_child(node, i), level - 1, anatomy);
 	}
-	cache_release(fs, node);
+	cache_release(&fs->flash, node);
 }
 
 static void study_segment(struct mafs *fs, uint32_t segment, struct anatomy *anatomy)
@@ -44,22 +44,22 @@ static void study_segment(struct mafs *fs, uint32_t segment, struct anatomy *ana
 	for (uint32_t i = 0; i < fs->shape.segment_pages; i++) {
 		const uint32_t address = segment * fs->shape.segment_pages + i;
 		struct transaction_header header;
-		struct root_record record;
+		struct chain_record record;
 		struct page *page;
 
-		if (cache_get(fs, address, MAFS_CAUSE_DATA, &page))
+		if (cache_get(&fs->flash, address, MAFS_CAUSE_DATA, &page))
 			continue;
-		if (!root_decode_header(&fs->shape, page->data, address, &record))
+		if (!chain_decode_header(&fs->shape, page->data, address, &record))
 			add(record.level + 1 < record.levels ? &anatomy->anchors
 							     : &anatomy->masters,
 			    address);
 		if (!transaction_decode_header(&fs->shape, page->data, address, &header) &&
-		    header.sequence > fs->master.sequence)
+		    header.sequence > fs->commit.master.sequence)
 			add(&anatomy->transactions, address);
 		if (!bytes_all(page->data, fs->shape.page_bytes, 0xff) &&
 		    anatomy->written.count < ANATOMY_MAX_PAGES)
 			add(&anatomy->written, address);
-		cache_release(fs, page);
+		cache_release(&fs->flash, page);
 	}
 }
 
@@ -67,12 +67,13 @@ static void study_segment(struct mafs *fs, uint32_t segment, struct anatomy *ana
 static void study_pages(struct mafs *fs, struct anatomy *anatomy)
 {
 	for (uint32_t segment = 0; segment < fs->shape.segments; segment++)
-		if (!slots_hold(fs, segment) && !roots_level_of(&fs->roots, segment))
+		if (!slots_hold(&fs->commit, segment) &&
+		    !chain_level_of(&fs->commit.chain, segment))
 			study_segment(fs, segment, anatomy);
-	for (uint32_t i = 0; i < fs->master.slot_count; i++)
-		study_segment(fs, fs->master.slots[i].segment, anatomy);
-	for (const struct root_level *level = fs->roots.levels;
-	     level < fs->roots.levels + fs->roots.count; level++) {
+	for (uint32_t i = 0; i < fs->commit.master.slot_count; i++)
+		study_segment(fs, fs->commit.master.slots[i].segment, anatomy);
+	for (const struct chain_level *level = fs->commit.chain.levels;
+	     level < fs->commit.chain.levels + fs->commit.chain.count; level++) {
 		study_segment(fs, level->segments[!level->active], anatomy);
 		study_segment(fs, level->segments[level->active], anatomy);
 	}
@@ -106,7 +107,8 @@ uint32_t anatomy_data_page(struct rig *rig, uint64_t ino, uint64_t offset)
 	struct extent extent;
 
 	gate_lock(&fs->gate, (struct tag){ 0 });
-	assert_int_equal(extents_first(fs, (struct span){ ino, offset, offset + 1 }, &extent), 1);
+	assert_int_equal(
+		extents_first(&fs->index, (struct span){ ino, offset, offset + 1 }, &extent), 1);
 	gate_unlock(&fs->gate);
 	extent_slice(&extent, offset, offset + 1);
 	return (uint32_t)(extent.address / fs->shape.page_bytes);

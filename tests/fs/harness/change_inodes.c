@@ -19,11 +19,11 @@ static uint64_t pick_offset(const struct picker *picker, const struct inode *fil
 		offset = pick_below(picker, UINT64_C(1) << (20 + pick_below(picker, 30)));
 	else if (content->count && !pick_rarely(picker, 4))
 		offset = content->chunks[pick_below(picker, content->count)].offset +
-			 pick_below(picker, CHUNK_BYTES);
+			 pick_below(picker, CONTENT_CHUNK_BYTES);
 	else
 		offset =
 			file->attr.size + (pick_rarely(picker, 2) ? pick_length(picker, 20000) : 0);
-	return pick_rarely(picker, 2) ? offset : offset - offset % CHUNK_BYTES;
+	return pick_rarely(picker, 2) ? offset : offset - offset % CONTENT_CHUNK_BYTES;
 }
 
 static const struct inode *pick_range(struct change *change, const struct picker *picker)

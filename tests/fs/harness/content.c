@@ -53,7 +53,7 @@ static size_t first_from(const struct content *content, uint64_t offset)
 	while (low < high) {
 		const size_t middle = low + (high - low) / 2;
 
-		if (content->chunks[middle].offset + CHUNK_BYTES <= offset)
+		if (content->chunks[middle].offset + CONTENT_CHUNK_BYTES <= offset)
 			low = middle + 1;
 		else
 			high = middle;
@@ -72,8 +72,8 @@ static struct chunk *chunk_for(struct content *content, uint64_t offset)
 	struct chunk *chunk = &content->chunks[i];
 
 	memmove(chunk + 1, chunk, (content->count++ - i) * sizeof(*chunk));
-	chunk->offset = offset - offset % CHUNK_BYTES;
-	chunk->data = memset(must_resize(NULL, CHUNK_BYTES), 0, CHUNK_BYTES);
+	chunk->offset = offset - offset % CONTENT_CHUNK_BYTES;
+	chunk->data = memset(must_resize(NULL, CONTENT_CHUNK_BYTES), 0, CONTENT_CHUNK_BYTES);
 	return chunk;
 }
 
@@ -87,7 +87,7 @@ static uint64_t hash_chunk(const uint8_t *data, uint64_t seed)
 {
 	uint64_t lanes[4] = { 0 };
 
-	for (const uint8_t *at = data; at < data + CHUNK_BYTES; at += sizeof(lanes)) {
+	for (const uint8_t *at = data; at < data + CONTENT_CHUNK_BYTES; at += sizeof(lanes)) {
 		uint64_t words[COUNT_OF(lanes)];
 
 		memcpy(words, at, sizeof(words));
@@ -103,7 +103,7 @@ static uint64_t hash_chunk(const uint8_t *data, uint64_t seed)
 
 static void update_digest(struct chunk *chunk)
 {
-	const bool zeros = bytes_all(chunk->data, CHUNK_BYTES, 0);
+	const bool zeros = bytes_all(chunk->data, CONTENT_CHUNK_BYTES, 0);
 
 	chunk->digest = zeros ? 0 : hash_chunk(chunk->data, mix64(chunk->offset + 1));
 }
@@ -113,7 +113,7 @@ void content_write(struct content *content, uint64_t offset, const void *data, s
 	for (size_t done = 0; done < bytes;) {
 		struct chunk *chunk = chunk_for(content, offset + done);
 		const size_t skip = (size_t)(offset + done - chunk->offset);
-		const size_t part = (size_t)min_u64(bytes - done, CHUNK_BYTES - skip);
+		const size_t part = (size_t)min_u64(bytes - done, CONTENT_CHUNK_BYTES - skip);
 
 		memcpy(chunk->data + skip, (const uint8_t *)data + done, part);
 		update_digest(chunk);
@@ -127,7 +127,7 @@ void content_read(const struct content *content, uint64_t offset, void *data, si
 	for (size_t i = first_from(content, offset); i < content->count; i++) {
 		const struct chunk *chunk = &content->chunks[i];
 		const uint64_t from = max_u64(offset, chunk->offset);
-		const uint64_t to = min_u64(offset + bytes, chunk->offset + CHUNK_BYTES);
+		const uint64_t to = min_u64(offset + bytes, chunk->offset + CONTENT_CHUNK_BYTES);
 
 		if (from >= to)
 			break;
@@ -143,9 +143,10 @@ void content_punch(struct content *content, uint64_t offset, uint64_t end)
 	for (size_t i = 0; i < content->count; i++) {
 		struct chunk chunk = content->chunks[i];
 		const uint64_t from = max_u64(offset, chunk.offset);
-		const size_t bytes = (size_t)excess(min_u64(end, chunk.offset + CHUNK_BYTES), from);
+		const size_t bytes =
+			(size_t)excess(min_u64(end, chunk.offset + CONTENT_CHUNK_BYTES), from);
 
-		if (bytes == CHUNK_BYTES) {
+		if (bytes == CONTENT_CHUNK_BYTES) {
 			free(chunk.data);
 			continue;
 		}
@@ -163,7 +164,7 @@ uint64_t content_next_nonzero(const struct content *content, uint64_t offset)
 	for (size_t i = first_from(content, offset); i < content->count; i++) {
 		const struct chunk *chunk = &content->chunks[i];
 
-		for (uint64_t at = excess(offset, chunk->offset); at < CHUNK_BYTES; at++)
+		for (uint64_t at = excess(offset, chunk->offset); at < CONTENT_CHUNK_BYTES; at++)
 			if (chunk->data[at])
 				return chunk->offset + at;
 	}
@@ -174,7 +175,7 @@ uint64_t content_next_gap(const struct content *content, uint64_t offset)
 {
 	for (size_t i = first_from(content, offset);
 	     i < content->count && content->chunks[i].offset <= offset; i++)
-		offset = content->chunks[i].offset + CHUNK_BYTES;
+		offset = content->chunks[i].offset + CONTENT_CHUNK_BYTES;
 	return offset;
 }
 
@@ -213,7 +214,7 @@ struct content content_copy(const struct content *from)
 	};
 
 	for (size_t i = 0; i < copy.count; i++)
-		copy.chunks[i].data = must_copy(from->chunks[i].data, CHUNK_BYTES);
+		copy.chunks[i].data = must_copy(from->chunks[i].data, CONTENT_CHUNK_BYTES);
 	return copy;
 }
 

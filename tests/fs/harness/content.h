@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { CHUNK_BYTES = 4096 };
+enum { CONTENT_CHUNK_BYTES = 4096 };
 
 struct chunk {
 	uint64_t offset;

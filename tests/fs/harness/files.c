@@ -71,11 +71,11 @@ bool files_hold(struct rig *rig, uint64_t ino, uint64_t offset, size_t bytes, ui
 
 bool files_fill(struct rig *rig, uint64_t ino, uint64_t bytes)
 {
-	for (uint64_t i = 0; i < bytes / VFS_BLOCK_BYTES; i++) {
+	for (uint64_t i = 0; i < bytes / VFS_CHUNK_BYTES; i++) {
 		const ssize_t written =
-			files_write(rig, ino, i * VFS_BLOCK_BYTES, VFS_BLOCK_BYTES, i);
+			files_write(rig, ino, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES, i);
 
-		if (written != VFS_BLOCK_BYTES)
+		if (written != VFS_CHUNK_BYTES)
 			return rig_fail(rig, "a write of block %" PRIu64 " gave %zd", i, written);
 	}
 	return true;
@@ -83,8 +83,8 @@ bool files_fill(struct rig *rig, uint64_t ino, uint64_t bytes)
 
 bool files_are_filled(struct rig *rig, uint64_t ino, uint64_t bytes)
 {
-	for (uint64_t i = 0; i < bytes / VFS_BLOCK_BYTES; i++)
-		if (!files_hold(rig, ino, i * VFS_BLOCK_BYTES, VFS_BLOCK_BYTES, i))
+	for (uint64_t i = 0; i < bytes / VFS_CHUNK_BYTES; i++)
+		if (!files_hold(rig, ino, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES, i))
 			return rig_fail(rig, "block %" PRIu64 " is not as it was written", i);
 	return true;
 }
@@ -153,7 +153,7 @@ bool files_empty_and_refill(struct rig *rig, uint64_t fresh_bytes)
 
 	if (!files_remove_all(rig, VFS_ROOT) || !rig_remount(rig))
 		return false;
-	if (rig_free_bytes(rig) + VFS_BLOCK_BYTES < fresh_bytes)
+	if (rig_free_bytes(rig) + VFS_CHUNK_BYTES < fresh_bytes)
 		return rig_fail(rig, "only %" PRIu64 " of %" PRIu64 " bytes came back",
 				rig_free_bytes(rig), fresh_bytes);
 	if (files_create(rig, VFS_ROOT, 0, S_IFREG, &ino) != 0)

@@ -157,7 +157,7 @@ uint64_t model_bytes(const struct model *model)
 	for (size_t i = 0; i < model->count; i++) {
 		const struct inode *inode = model->inodes[i];
 
-		bytes += min_u64(inode->content.count * CHUNK_BYTES, inode->attr.size);
+		bytes += min_u64(inode->content.count * CONTENT_CHUNK_BYTES, inode->attr.size);
 		bytes += OVERHEAD_BYTES * (1 + inode->entries.count + inode->xattrs.count);
 		for (size_t j = 0; j < inode->xattrs.count; j++)
 			bytes += inode->xattrs.at[j].bytes;

@@ -28,14 +28,14 @@ static uint64_t directory_of(const struct population *population, uint64_t file)
 static size_t bytes_of(const struct population *population, uint64_t cell)
 {
 	if (cell >= population->files)
-		return VFS_BLOCK_BYTES;
+		return VFS_CHUNK_BYTES;
 	return (size_t)max_u64(1 + mix64(cell) % population->mix.most_small_bytes,
 			       sizeof(uint64_t));
 }
 
 static uint64_t offset_of(const struct population *population, uint64_t cell)
 {
-	return excess(cell, population->files) * VFS_BLOCK_BYTES;
+	return excess(cell, population->files) * VFS_CHUNK_BYTES;
 }
 
 static bool has_power(const struct population *population)
@@ -72,7 +72,7 @@ static bool write_cells(struct population *population, uint64_t ino, uint64_t fi
 {
 	const uint64_t offered = rig_free_bytes(population->rig), stamp = population->next_stamp;
 	const size_t cell_bytes = bytes_of(population, first), bytes = (size_t)count * cell_bytes;
-	uint8_t data[POPULATION_MAX_RUN * VFS_BLOCK_BYTES];
+	uint8_t data[POPULATION_MAX_RUN * VFS_CHUNK_BYTES];
 
 	for (size_t i = 0; i < count; i++)
 		stamp_fill(population->next_stamp++, data + i * cell_bytes, cell_bytes);
@@ -130,7 +130,7 @@ static bool punch_blocks(struct population *population, uint64_t first, uint64_t
 {
 	const uint64_t offered = rig_free_bytes(population->rig);
 	const int error = vfs_punch(&population->rig->call, population->huge_ino,
-				    offset_of(population, first), count * VFS_BLOCK_BYTES);
+				    offset_of(population, first), count * VFS_CHUNK_BYTES);
 
 	if (error == -ENOSPC)
 		return was_refused(population, "a punch", 0, offered);
@@ -243,7 +243,7 @@ static bool thin_files(struct population *population)
 /* The huge file gets its size first, so that all of its cells can be read. */
 static bool fill_blocks(struct population *population, uint32_t most_blocks)
 {
-	struct vfs_attr attr = { .size = (uint64_t)most_blocks * VFS_BLOCK_BYTES };
+	struct vfs_attr attr = { .size = (uint64_t)most_blocks * VFS_CHUNK_BYTES };
 	const uint32_t run = population->mix.most_run_blocks;
 	uint32_t blocks = 0;
 
@@ -268,7 +268,7 @@ bool population_open(struct population *population, struct rig *rig,
 					   .fresh_bytes = rig_free_bytes(rig) };
 
 	/* Enough for the vacant cells, and for what compression saves. */
-	const uint32_t most_blocks = (uint32_t)(2 * population->fresh_bytes / VFS_BLOCK_BYTES);
+	const uint32_t most_blocks = (uint32_t)(2 * population->fresh_bytes / VFS_CHUNK_BYTES);
 
 	stamps_open(&population->stamps, POPULATION_MAX_FILES + (size_t)most_blocks);
 	return make_roots(population) && fill_files(population) && thin_files(population) &&
@@ -286,7 +286,7 @@ static bool read_cell(struct population *population, uint64_t cell, uint64_t *st
 	const bool small = cell < population->files;
 	const size_t bytes = bytes_of(population, cell);
 	struct vfs_attr attr = { .ino = population->huge_ino };
-	uint8_t data[VFS_BLOCK_BYTES];
+	uint8_t data[VFS_CHUNK_BYTES];
 	const int error = small ? files_find(rig, directory_of(population, cell), cell, &attr) : 0;
 
 	*stamp = error ? STAMP_ABSENT : STAMP_EMPTY;

@@ -184,7 +184,8 @@ static int query_file(struct rig *rig, const struct inode *file, uint64_t *rando
 	const uint64_t near = content->count && random_below(random, 8)
 				      ? content->chunks[random_below(random, content->count)].offset
 				      : file->attr.size;
-	const uint64_t offset = excess(near + random_below(random, 3 * KIB * 4), CHUNK_BYTES);
+	const uint64_t offset =
+		excess(near + random_below(random, 3 * KIB * 4), CONTENT_CHUNK_BYTES);
 
 	if (random_below(random, 3) == 0)
 		return query_seek(rig, file, offset, random_below(random, 2));
@@ -262,7 +263,8 @@ static bool query_inode(struct rig *rig, const struct inode *inode)
 	if (S_ISLNK(inode->attr.mode))
 		error |= query_target(rig, inode) != 0;
 	for (size_t i = 0; S_ISREG(inode->attr.mode) && i < inode->content.count; i++)
-		error |= query_range(rig, inode, inode->content.chunks[i].offset, CHUNK_BYTES) != 0;
+		error |= query_range(rig, inode, inode->content.chunks[i].offset,
+				     CONTENT_CHUNK_BYTES) != 0;
 	return !error;
 }
 

@@ -71,7 +71,7 @@ void stamp_fill(uint64_t stamp, uint8_t *data, size_t bytes)
 
 bool stamp_recognise(const uint8_t *data, size_t bytes, uint64_t *stamp)
 {
-	uint8_t expected[CHUNK_BYTES];
+	uint8_t expected[CONTENT_CHUNK_BYTES];
 
 	memcpy(stamp, data, sizeof(*stamp));
 	if (*stamp < STAMP_FIRST)

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/sabotage.h"
+#include "fs/mount/sabotage.h"
 #include "util/number.h"
 
 enum { STEPS_AFTER_RECOVERY = 8, MOST_WORKLOADS = 1000 };

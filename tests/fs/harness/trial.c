@@ -11,7 +11,7 @@
 #include "util/number.h"
 
 /* What a call may need beyond its data: the blocks at its edges, names and index entries. */
-enum { CALL_OVERHEAD_BYTES = 4 * VFS_BLOCK_BYTES, DIFFERENCE_BYTES = 100 };
+enum { CALL_OVERHEAD_BYTES = 4 * VFS_CHUNK_BYTES, DIFFERENCE_BYTES = 100 };
 
 /* Xattrs and link targets are kept in the tree, at a little over three times their size. */
 enum { INDEX_CHARGE = 4 };

@@ -1,0 +1,31 @@
+/*
+ * Inodes, directories and the contents of files, kept in the index.
+ *
+ * The functions of this part expect the mutex, and those that change something expect the writer,
+ * with room made. Taking those is the job of calls/.
+ */
+#ifndef MAFS_FS_FILE_FILES_H
+#define MAFS_FS_FILE_FILES_H
+
+#include "fs/file/open_files.h"
+#include "fs/file/read.h"
+#include "fs/space/space.h"
+#include "fs/vfs.h"
+
+struct file_store {
+	struct heap *heap;
+	struct gate *gate;
+	const struct settings *settings;
+	const struct clocks *clocks;
+	struct index *index;
+	struct data_store *store;
+	struct commit *commit;
+	struct space *space;
+
+	struct reads reads;
+	struct open_files open_files; /* has a lock of its own */
+	bool inherited_orphans;       /* nobody holds the orphans, so all of them can be deleted */
+	uint64_t bytes_read, bytes_written; /* in this mount */
+};
+
+#endif

@@ -1,0 +1,62 @@
+/*
+ * How each segment's live bytes and erase count have changed since the last checkpoint.
+ *
+ * The counts themselves are the usage table, which is in the tree (index/usage.h). Keeping the
+ * changes apart means that an overwrite or an erase reads nothing. Each transaction carries its own
+ * share of them, and a checkpoint folds them all into the table. Only the writer changes them.
+ */
+#ifndef MAFS_FS_FLASH_DELTAS_H
+#define MAFS_FS_FLASH_DELTAS_H
+
+#include "fs/format/record.h"
+
+struct flash;
+struct segment_delta;
+
+struct deltas {
+	struct segment_delta
+		*entries; /* a hash table, whose order is that of the records on flash */
+	uint32_t capacity, count;
+};
+
+/* A segment's row of the usage table, with its deltas added. */
+struct segment_state {
+	uint32_t live_bytes, erases, written;
+	bool durable; /* the last change of live_bytes is, so an empty segment may be erased (I1) */
+	bool passed;  /* the cleaner can do no more for it until the next checkpoint */
+};
+
+/* Adds a change to the running transaction. */
+int deltas_add(struct flash *flash, struct usage_delta delta);
+/* The same in two steps: making room for so many more segments, and adding, which cannot fail. */
+int deltas_reserve(struct flash *flash, uint32_t segments);
+void deltas_add_reserved(struct flash *flash, struct usage_delta delta);
+/* Adds a change that a mount has found on flash. */
+int deltas_add_durable(struct flash *flash, struct usage_delta delta);
+/* Counts a node as written (`sign` 1) or replaced (-1). Only a checkpoint makes that durable. */
+int deltas_count_node(struct flash *flash, uint32_t segment, int sign);
+int deltas_mark_passed(struct flash *flash, uint32_t segment);
+
+/* `base` is what the usage table says. */
+struct segment_state deltas_apply(const struct flash *flash, uint32_t segment,
+				  struct segment_usage base);
+bool deltas_are_durable(const struct flash *flash, uint32_t segment);
+/* The time since a segment was last written. 64 is as long as writing the whole volume takes. */
+uint32_t deltas_age(const struct flash *flash, const struct segment_state *state);
+
+/* Writes the running transaction's deltas, less `implied`, which its header stands for. */
+void deltas_write_running(const struct deltas *deltas, struct usage_delta implied,
+			  struct writer *writer);
+/* Notes that those are in a transaction now. */
+void deltas_mark_journalled(struct deltas *deltas);
+/* Goes through the segments whose counts have changed. *cursor starts at 0. */
+bool deltas_next(const struct deltas *deltas, uint32_t *cursor, uint32_t *segment);
+/* Forgets a segment's changes, which the table now includes. */
+void deltas_drop(struct deltas *deltas, uint32_t segment);
+/* Hands at most MASTER_MAX_USAGE deltas to the master record. */
+void deltas_export(struct deltas *deltas, struct master *master);
+
+size_t deltas_heap_bytes(const struct deltas *deltas);
+void deltas_clear(struct flash *flash);
+
+#endif

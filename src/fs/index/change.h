@@ -1,0 +1,49 @@
+/*
+ * One atomic change to the items, for the writer.
+ *
+ * Staging does all the reading and allocating, and changes nothing; lookups meanwhile see the old
+ * state. The first error sticks, and later staging does nothing. change_apply() then makes all of
+ * it part of the running transaction without letting go of the mutex, or none of it.
+ */
+#ifndef MAFS_FS_INDEX_CHANGE_H
+#define MAFS_FS_INDEX_CHANGE_H
+
+#include "fs/format/extent.h"
+#include "fs/index/index.h"
+
+enum { CHANGE_INLINE_DELTAS = 8 };
+
+struct change {
+	struct index *index;
+	int error;
+	struct patch *first, *last; /* linked by link.right */
+	struct usage_delta *deltas; /* NULL while they fit in `few` */
+	uint32_t delta_count, delta_capacity;
+	struct usage_delta few[CHANGE_INLINE_DELTAS];
+	/* What it adds to the totals. The functions below keep the first two, and callers the rest.
+	 */
+	int64_t item_charge, stored_bytes;
+	int64_t embedded_bytes, file_bytes, inodes, orphans;
+	bool takes_ino; /* it has used totals.next_ino */
+	bool sets_trim;
+	struct span trim;
+};
+
+struct change change_begin(struct index *index);
+/* Makes a negative `result` the change's error, unless it has one. Returns whether all is well. */
+bool change_check(struct change *change, int result);
+
+void change_put(struct change *change, const struct item *item);
+/* Deletes the items from `key` to `last`, within one inode. None may be staged already. */
+void change_delete(struct change *change, struct key key, struct key last);
+/* Makes the next checkpoint rewrite the nodes on the way to `key`. */
+void change_touch(struct change *change, struct key key);
+/* Counts a stretch of file data as live (`sign` 1) or dead (-1). */
+void change_live(struct change *change, struct stretch stretch, int sign);
+/* Records what is left to remove of a hole that has been made; nothing, if its `ino` is 0. */
+void change_set_trim(struct change *change, struct span trim);
+
+/* Returns the change's error. Either way the change is over. */
+int change_apply(struct change *change);
+
+#endif

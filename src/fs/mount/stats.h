@@ -1,0 +1,10 @@
+/* The figures of a mount. */
+#ifndef MAFS_FS_MOUNT_STATS_H
+#define MAFS_FS_MOUNT_STATS_H
+
+#include <mafs/mafs.h>
+
+/* mafs_get_stats(), for a holder of the mutex. */
+void stats_fill(struct mafs *fs, struct mafs_stats *stats);
+
+#endif
