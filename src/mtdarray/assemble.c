@@ -83,7 +83,8 @@ static int check_fit(const struct volume_chip *chip, const struct label *label,
 			"chip %u has paired pages, but its volume was made without; make it "
 			"again with --paired-pages",
 			chip->position);
-	if (label->too_new_to_write && !chip->volume->write_error)
+	if (features_beyond(layout->features, LABEL_KNOWN_FEATURES).write &&
+	    !chip->volume->write_error)
 		return message_set(why, -EPROTONOSUPPORT,
 				   "chip %u uses a feature of a later release; upgrade mafs, or "
 				   "mount read-only",

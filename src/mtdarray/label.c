@@ -75,8 +75,8 @@ void label_encode(const struct label *label, struct writer *writer)
 	write_u32(writer, 0); /* CRC */
 	write_u32(writer, 0); /* length */
 	write_u32(writer, LABEL_VERSION);
-	write_u32(writer, 0); /* features needed to read */
-	write_u32(writer, 0); /* features needed to write */
+	write_u32(writer, label->layout.features.read);
+	write_u32(writer, label->layout.features.write);
 	encode_identity(label, writer);
 	encode_map(&label->map, writer);
 	if (!writer->data || writer->failed)
@@ -251,13 +251,14 @@ int label_decode(const uint8_t *data, uint32_t bytes, struct heap *heap, struct 
 		return -EBADMSG;
 	struct reader reader = reader_over(data + VERSION_OFFSET, bytes - VERSION_OFFSET);
 	const uint32_t version = read_u32(&reader);
-	const uint32_t read_features = read_u32(&reader);
+	struct features features = { .read = read_u32(&reader) };
 
-	if (version > LABEL_VERSION || read_features)
+	features.write = read_u32(&reader);
+	if (version > LABEL_VERSION || features_beyond(features, LABEL_KNOWN_FEATURES).read)
 		return -EPROTONOSUPPORT;
-	label->too_new_to_write = read_u32(&reader) != 0;
 	if (!version || !decode_identity(&reader, label))
 		return -EBADMSG;
+	label->layout.features = features;
 	const int error = decode_map(&reader, heap, label);
 
 	if (error)

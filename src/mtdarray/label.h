@@ -9,6 +9,8 @@
 #include "util/bytes.h"
 
 enum { LABEL_VERSION = 1, LABEL_MAX_SPARE_PERCENT = 50 };
+/* The features that this release knows. None has been defined yet. */
+#define LABEL_KNOWN_FEATURES ((struct features){ 0 })
 
 /*
  * How often each member has left and rejoined the volume. An odd term means that it is out: it has
@@ -25,8 +27,7 @@ struct label {
 	uint64_t generation; /* counts this chip's label updates */
 	uint32_t blocks;     /* on the chip */
 	uint32_t member;
-	bool frozen;           /* false in a dump: the map is still to be taken from the chip */
-	bool too_new_to_write; /* has a feature that this release can only read */
+	bool frozen; /* false in a dump: the map is still to be taken from the chip */
 };
 
 /* Given a writer that has no buffer, it only measures the label. */

@@ -26,6 +26,7 @@
 #include <mafs/mafs.h>
 
 #include "mtdarray/request.h"
+#include "util/features.h"
 #include "util/heap.h"
 
 struct volume;
@@ -40,6 +41,7 @@ struct volume_layout {
 	bool paired_pages;
 	bool flashed; /* written from a dump: a page that reads as erased may be programmed */
 	uint8_t uuid[MAFS_UUID_BYTES];
+	struct features features; /* that the labels record; they have no optional ones */
 };
 
 struct volume_config {

@@ -166,7 +166,7 @@ static void seal_root(struct forgery *forgery, uint8_t *page)
 	struct master master;
 
 	/* An anchor's body does not pass for a master's. */
-	if (!master_read(&body, &forgery->shape, &master)) {
+	if (!master_read(&body, &forgery->shape, &(struct chain_record){ 0 }, &master)) {
 		struct writer writer =
 			chain_body_writer(&forgery->shape, (uint8_t[FLASH_PAGE_BYTES]){ 0 });
 

@@ -72,11 +72,12 @@ static void try_master(const struct shape *shape, struct reader reader)
 		      second = chain_body_writer(shape, twice);
 	struct master master;
 
-	if (master_read(&reader, shape, &master))
+	if (master_read(&reader, shape, &(struct chain_record){ 0 }, &master))
 		return;
 	master_write(&first, &master);
 	reader = chain_body_reader(shape, once);
-	REQUIRE(!first.failed && !master_read(&reader, shape, &master));
+	REQUIRE(!first.failed &&
+		!master_read(&reader, shape, &(struct chain_record){ 0 }, &master));
 	master_write(&second, &master);
 	REQUIRE(memcmp(once, twice, sizeof once) == 0);
 }

@@ -76,9 +76,10 @@ static void take_chain_record(struct check *check, const struct page *page)
 	if (chain_decode_header(shape, page->data, page->address, &record) ||
 	    !note_sequence(&scan->last_chain_sequence, record.sequence))
 		return;
-	if (record.version > FORMAT_VERSION || record.needed_features || record.write_features)
+	if (record.version > FORMAT_VERSION ||
+	    features_any(features_beyond(record.features, FORMAT_KNOWN_FEATURES)))
 		check_ok(check, -EPROTONOSUPPORT);
-	if (record.level + 1 != record.levels || master_read(&body, shape, &master) ||
+	if (record.level + 1 != record.levels || master_read(&body, shape, &record, &master) ||
 	    !note_sequence(&scan->last_sequence, master.stable_sequence) ||
 	    (scan->has_master && record.sequence <= scan->master_sequence))
 		return;

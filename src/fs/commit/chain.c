@@ -99,8 +99,7 @@ static int write_copy(struct commit *commit, uint32_t depth)
 	const struct place place = { level->segments[level->active], level->next_page };
 	const struct chain_record record = {
 		.version = FORMAT_VERSION,
-		.needed_features = FORMAT_NEEDED_FEATURES,
-		.write_features = FORMAT_WRITE_FEATURES,
+		.features = commit->master.features,
 		.level = depth,
 		.levels = commit->chain.count,
 		.erases = level->erases,

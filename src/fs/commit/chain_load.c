@@ -203,10 +203,10 @@ static int find_record(struct commit *commit, uint32_t depth, struct found_recor
 	return search.error;
 }
 
-static int read_body(struct commit *commit, uint32_t depth, uint32_t address)
+static int read_body(struct commit *commit, uint32_t depth, const struct found_record *found)
 {
 	struct page *page;
-	int error = cache_get(commit->flash, address, MAFS_CAUSE_INDEX, &page);
+	int error = cache_get(commit->flash, found->address, MAFS_CAUSE_INDEX, &page);
 
 	if (error)
 		return error;
@@ -215,22 +215,24 @@ static int read_body(struct commit *commit, uint32_t depth, uint32_t address)
 	if (depth + 1 < commit->chain.count)
 		error = anchor_read(&body, commit->shape, commit->chain.levels[depth + 1].segments);
 	else
-		error = master_read(&body, commit->shape, &commit->master);
+		error = master_read(&body, commit->shape, &found->record, &commit->master);
 	cache_release(commit->flash, page);
 	return error;
 }
 
 static int load_level(struct commit *commit, uint32_t depth)
 {
-	const uint32_t known_needed = FORMAT_NEEDED_FEATURES, known_write = FORMAT_WRITE_FEATURES;
 	struct found_record found;
 	const int error = find_record(commit, depth, &found);
 
 	if (error)
 		return error;
-	if (found.record.version > FORMAT_VERSION || found.record.needed_features & ~known_needed)
+	const struct features unknown =
+		features_beyond(found.record.features, FORMAT_KNOWN_FEATURES);
+
+	if (found.record.version > FORMAT_VERSION || unknown.read)
 		return -EPROTONOSUPPORT;
-	if (found.record.write_features & ~known_write)
+	if (unknown.write)
 		gate_fail(commit->gate, -EPROTONOSUPPORT, "cannot write to this volume");
 	if (!depth)
 		commit->chain.count = found.record.levels;
@@ -238,7 +240,7 @@ static int load_level(struct commit *commit, uint32_t depth)
 		commit->chain.count = 0;
 		return -EBADMSG;
 	}
-	return read_body(commit, depth, found.address);
+	return read_body(commit, depth, &found);
 }
 
 int chain_load(struct commit *commit)

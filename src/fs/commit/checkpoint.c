@@ -157,3 +157,11 @@ int checkpoint_vacate(struct commit *commit, uint32_t segment)
 	}
 	return 0;
 }
+
+int checkpoint_use_features(struct commit *commit, struct features features)
+{
+	if (!features_any(features_beyond(features, commit->master.features)))
+		return 0;
+	commit->master.features = features_join(commit->master.features, features);
+	return checkpoint_take(commit);
+}

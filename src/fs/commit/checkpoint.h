@@ -19,5 +19,10 @@ int checkpoint_restate(struct commit *commit);
  * elsewhere. A pair of chain segments only changes over, so it takes two calls to erase both.
  */
 int checkpoint_vacate(struct commit *commit, uint32_t segment);
+/*
+ * Must come before the first change that needs these features, and after room has been made. If one
+ * is new to the volume it takes a checkpoint, so that no cut can leave the change without its flag.
+ */
+int checkpoint_use_features(struct commit *commit, struct features features);
 
 #endif

@@ -27,8 +27,8 @@ void chain_encode_header(const struct shape *shape, const struct chain_record *r
 	write_u16(&writer, (uint16_t)record->version);
 	write_u8(&writer, (uint8_t)record->level);
 	write_u8(&writer, (uint8_t)record->levels);
-	write_u32(&writer, record->needed_features);
-	write_u32(&writer, record->write_features);
+	write_u32(&writer, record->features.read);
+	write_u32(&writer, record->features.write);
 	write_u32(&writer, address);
 	write_u32(&writer, record->erases);
 	write_u64(&writer, record->sequence);
@@ -43,8 +43,9 @@ int chain_decode_header(const struct shape *shape, const uint8_t *page, uint32_t
 	record->version = read_u16(&reader);
 	record->level = read_u8(&reader);
 	record->levels = read_u8(&reader);
-	record->needed_features = read_u32(&reader);
-	record->write_features = read_u32(&reader);
+	record->features = (struct features){ 0 };
+	record->features.read = read_u32(&reader);
+	record->features.write = read_u32(&reader);
 	if (read_u32(&reader) != address || !seal_check(shape, MAGIC_CHAIN, page))
 		return -EBADMSG;
 	record->erases = read_u32(&reader);
@@ -115,6 +116,7 @@ void master_write(struct writer *writer, const struct master *master)
 		usage_delta_write(writer, &master->usage[i]);
 	usage_delta_write_end(writer);
 	write_varint(writer, master->patrol_segment);
+	write_varint(writer, master->features.optional);
 }
 
 static void read_heads(struct reader *reader, const struct shape *shape, struct master *master)
@@ -129,7 +131,8 @@ static void read_heads(struct reader *reader, const struct shape *shape, struct 
 	}
 }
 
-int master_read(struct reader *reader, const struct shape *shape, struct master *master)
+int master_read(struct reader *reader, const struct shape *shape, const struct chain_record *record,
+		struct master *master)
 {
 	const uint8_t flags = read_u8(reader);
 	struct usage_delta delta;
@@ -153,6 +156,8 @@ int master_read(struct reader *reader, const struct shape *shape, struct master 
 		master->usage[master->usage_count++] = delta;
 	}
 	master->patrol_segment = read_bounded(reader, shape->segments - 1);
+	master->features = record->features;
+	master->features.optional = read_bounded(reader, UINT32_MAX);
 	if (reader->failed || !master->root.height || master->sequence > INT64_MAX ||
 	    master->root.pointer.page / shape->segment_pages >= shape->segments ||
 	    master->root.copy_page / shape->segment_pages >= shape->segments)

@@ -19,6 +19,7 @@ void anchor_write(struct writer *writer, const uint32_t segments[2]);
 int anchor_read(struct reader *reader, const struct shape *shape, uint32_t segments[2]);
 
 void master_write(struct writer *writer, const struct master *master);
-int master_read(struct reader *reader, const struct shape *shape, struct master *master);
+int master_read(struct reader *reader, const struct shape *shape, const struct chain_record *record,
+		struct master *master);
 
 #endif

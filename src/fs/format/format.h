@@ -8,20 +8,21 @@
 #include <mafs/mafs.h>
 
 #include "fs/format/key.h"
+#include "util/features.h"
 
 #define MAGIC_CHAIN UINT32_C(0x5246414d)       /* "MAFR" */
 #define MAGIC_NODE UINT32_C(0x4e46414d)        /* "MAFN" */
 #define MAGIC_TRANSACTION UINT32_C(0x5446414d) /* "MAFT" */
 #define NO_SEGMENT UINT32_MAX
+/* The features that this release knows. None has been defined yet. */
+#define FORMAT_KNOWN_FEATURES ((struct features){ 0 })
 
 enum {
 	FORMAT_VERSION = 1,
-	/* A reader must know every needed feature to mount, and every write feature to write. */
-	FORMAT_NEEDED_FEATURES = 0,
-	FORMAT_WRITE_FEATURES = 0,
 
 	CHUNK_BYTES = 4096, /* raw data has a checksum for each such chunk of the file */
 	ITEM_MAX_BYTES = 448,
+	INODE_MAX_TAIL_BYTES = 63, /* a longer one needs a write feature */
 	ENTRY_NAME_MAX = 255,
 	HASH_TIE_BITS = 8,  /* tell apart the names that share a hash */
 	BLOB_PART_BITS = 8, /* number the items of a link target or an xattr */
@@ -80,6 +81,9 @@ struct inode {
 	uint64_t parent;
 	uint32_t device_major, device_minor;
 	struct mafs_time atime, mtime, ctime;
+	/* Fields that a later release has added. They are written back as they were found. */
+	uint8_t tail_bytes;
+	uint8_t tail[INODE_MAX_TAIL_BYTES];
 };
 
 struct entry {
@@ -175,6 +179,7 @@ struct master {
 	bool open;                /* more may have been written after this record */
 	bool unused_erased;
 	enum mafs_compress compress;
+	struct features features; /* that the volume uses */
 	struct tree_root root;
 	struct totals totals;
 	struct wear wear;
@@ -189,7 +194,8 @@ struct master {
 };
 
 struct chain_record {
-	uint32_t version, needed_features, write_features;
+	uint32_t version;
+	struct features features; /* without the optional ones, which only the master has */
 	uint32_t level, levels;
 	uint32_t erases; /* of its two segments, since they took this role */
 	uint64_t sequence;

@@ -75,6 +75,7 @@ void inode_encode(const struct inode *inode, struct item *item)
 		write_varint(&writer, inode->device_major);
 		write_varint(&writer, inode->device_minor);
 	}
+	write_bytes(&writer, inode->tail, inode->tail_bytes);
 	item->key = key_make(inode->ino, KIND_INODE, 0);
 	item->bytes = (uint32_t)writer.used;
 }
@@ -104,6 +105,8 @@ int inode_decode(const struct item *item, struct inode *inode)
 	if (reader.failed || !inode_mode_is_valid(inode->mode) || inode->size > SIZE_LIMIT ||
 	    inode->data_bytes > inode->size)
 		return -EBADMSG;
+	inode->tail_bytes = (uint8_t)min_u64(reader.left, INODE_MAX_TAIL_BYTES);
+	memcpy(inode->tail, reader.at, inode->tail_bytes);
 	return 0;
 }
 
