@@ -30,36 +30,42 @@ static uint32_t block_of_copy(const struct volume_chip *chip, uint32_t copy_inde
 }
 
 /* Reads the copy up to its first erased page, and says whether any page was weak or unreadable. */
-static bool copy_has_decayed(struct volume_chip *chip, uint32_t block, uint8_t *page)
+/* The best comes first. */
+enum copy_health { COPY_SOUND, COPY_WEAK, COPY_UNREADABLE };
+
+static enum copy_health read_health(struct volume_chip *chip, uint32_t block, uint8_t *page)
 {
 	const struct mafs_geometry *geometry = &chip->mtd.geometry;
+	enum copy_health health = COPY_SOUND;
 
 	for (uint32_t i = 0; i < geometry->block_pages; i++) {
 		const int result = direct_read(chip, MAFS_CAUSE_SCRUBBING, block, i, page);
 
-		if (result < 0)
-			return result == -EUCLEAN || result == -EBADMSG;
-		if (bytes_all(page, geometry->page_bytes, 0xff))
+		if (result == -EBADMSG)
+			return COPY_UNREADABLE;
+		if (result == -EUCLEAN)
+			health = COPY_WEAK;
+		if (!read_succeeded(result) || bytes_all(page, geometry->page_bytes, 0xff))
 			break;
 	}
-	return false;
+	return health;
 }
 
 bool label_has_decayed(struct volume_chip *chip)
 {
 	struct heap *heap = chip->volume->heap;
 	uint8_t *page = heap_alloc(heap, chip->mtd.geometry.page_bytes);
-	bool decayed = false;
 
-	for (uint32_t copy_index = 0; page && !decayed && copy_index < STRIPE_LABEL_BLOCKS;
-	     copy_index++) {
-		decayed = copy_has_decayed(chip, block_of_copy(chip, copy_index), page);
-		/* The sound copy is the one to rely on while the other is written. */
-		if (decayed)
-			chip->labels.keep = 1 - copy_index;
-	}
+	if (!page)
+		return false;
+	const enum copy_health first = read_health(chip, block_of_copy(chip, 0), page);
+	const enum copy_health second = read_health(chip, block_of_copy(chip, 1), page);
+
 	heap_free(heap, page, chip->mtd.geometry.page_bytes);
-	return decayed;
+	/* The two age together. A cut while the worse one is written must find the better one. */
+	if (first != second)
+		chip->labels.keep = second < first;
+	return first != COPY_SOUND || second != COPY_SOUND;
 }
 
 /* Each sync keeps a crash of the host from losing what the next step takes for granted. */

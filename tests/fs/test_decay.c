@@ -285,6 +285,74 @@ static void a_cut_anywhere_in_a_scrub_loses_nothing(void **state)
 	assert_rig(&start.rig, rig_close(&start.rig));
 }
 
+/* The labels are the first pages of the first two blocks. */
+static void a_cut_while_labels_are_refreshed_finds_the_better_copy(void **state)
+{
+	(void)state;
+	for (uint32_t run = 0; run < 12; run++) {
+		const uint32_t lost = run % 2;
+		struct mafs_scrub scrub = { 0 };
+		struct site site;
+		struct rig *rig = &site.rig;
+
+		site_open(&site, (struct rig_config){ 0 }, VFS_CHUNK_BYTES);
+		assert_rig(rig, rig_mount(rig));
+		for (uint32_t page = 0; page < 4; page++)
+			assert_int_equal(
+				mafs_sim_flip_bits(rig->sim, 0,
+						   page / 2 * MAFS_MIN_BLOCK_PAGES + page % 2,
+						   page / 2 == lost ? 64 : 3),
+				0);
+		mafs_sim_power_cut(rig->sim, 1 + run / 2, MAFS_TEAR_UNREADABLE);
+		while (mafs_scrub_step(rig->call.fs, &scrub) > 0)
+			continue;
+		assert_true(rig_chip_stats(rig).power_lost);
+		assert_rig(rig, rig_cut(rig, MAFS_TEAR_UNREADABLE));
+		site_close(&site);
+	}
+}
+
+static const struct mafs_mtd_functions *sound_functions;
+
+static void run_weakly(void *chip, struct mafs_op *ops, size_t count)
+{
+	sound_functions->run(chip, ops, count);
+	for (struct mafs_op *op = ops; op < ops + count; op++)
+		if (op->kind == MAFS_OP_READ && op->result >= 0)
+			op->result = -EUCLEAN;
+}
+
+/* Every page is weak as soon as it is written, and the tree is too large for the cache. */
+static void scrubbing_does_not_feed_on_its_own_reads(void **state)
+{
+	const struct rig_config config = { .extra_blocks = 400,
+					   .cache_bytes = MAFS_MIN_CACHE_BYTES };
+	struct mafs_mtd_functions weak_functions;
+	struct rig rig;
+	uint64_t ino;
+
+	(void)state;
+	if (RIG_SLOWDOWN > 1)
+		skip();
+	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
+	for (uint64_t i = 0; i < 6000; i++) {
+		assert_int_equal(files_create(&rig, VFS_ROOT, i, S_IFREG, &ino), 0);
+		assert_true(files_write(&rig, ino, 0, i % 4 ? 200 : 2000, 1) > 0);
+	}
+	assert_rig(&rig, rig_unmount(&rig));
+	sound_functions = rig.chips[0].functions;
+	weak_functions = *sound_functions;
+	weak_functions.run = run_weakly;
+	rig.chips[0].functions = &weak_functions;
+	assert_rig(&rig, rig_mount(&rig));
+	assert_int_equal(mafs_idle(rig.call.fs, 10 * MINUTE_MS), 0);
+	const struct mafs_stats stats = rig_stats(&rig);
+
+	assert_false(stats.read_only);
+	assert_in_range(stats.scrubbed_segments, 1, 4 * stats.segments);
+	assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_WHOLE) && rig_close(&rig));
+}
+
 static void a_check_notes_what_is_weak_and_a_repair_rewrites_it(void **state)
 {
 	static struct findings findings;
@@ -317,6 +385,8 @@ int main(void)
 		cmocka_unit_test(no_weak_segment_is_forgotten),
 		cmocka_unit_test(a_scrub_leaves_nothing_weak_even_on_a_full_volume),
 		cmocka_unit_test(a_cut_anywhere_in_a_scrub_loses_nothing),
+		cmocka_unit_test(a_cut_while_labels_are_refreshed_finds_the_better_copy),
+		cmocka_unit_test(scrubbing_does_not_feed_on_its_own_reads),
 		cmocka_unit_test(a_check_notes_what_is_weak_and_a_repair_rewrites_it),
 	};
 

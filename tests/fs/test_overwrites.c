@@ -171,19 +171,67 @@ static void waste_that_earlier_mounts_left_is_found(void **state)
 	database_close(&db);
 }
 
+static struct mafs_file *fill_up(struct database *db)
+{
+	uint8_t chunk[VFS_CHUNK_BYTES];
+	struct mafs_file *filler;
+
+	fill_bytes(chunk, sizeof chunk, TEXTURE_RANDOM, 0);
+	assert_int_equal(mafs_open(db->rig.call.fs, "filler",
+				   MAFS_WRITE | MAFS_CREATE | MAFS_APPEND, 0600, &filler),
+			 0);
+	while (mafs_write(filler, chunk, sizeof chunk) == sizeof chunk)
+		continue;
+	return filler;
+}
+
+/* With no sync, every window has buffered data, and so waits until a write does not fit. */
+static void having_been_full_once_does_not_stop_the_repacking(void **state)
+{
+	struct database db;
+
+	(void)state;
+	database_open(&db, TEXT, (struct rig_config){ .block_pages = 64, .extra_blocks = 24 });
+	assert_int_equal(mafs_ftruncate(fill_up(&db), 0), 0);
+	for (int i = 0; i < 4000 / RIG_SLOWDOWN; i++)
+		overwrite(&db, 1 + (size_t)random_below(&db.random, 5000), 1);
+	overwrite(&db, (size_t)rig_stats(&db.rig).capacity_bytes / 20, 1);
+	assert_int_equal(mafs_ftruncate(fill_up(&db), 0), 0);
+	assert_in_range(used_percent(&db.rig), 85, 94);
+	database_close(&db);
+}
+
+static void a_large_request_that_is_refused_again_writes_nothing(void **state)
+{
+	struct database db;
+	uint64_t writes = 0;
+
+	(void)state;
+	database_open(&db, RANDOM,
+		      (struct rig_config){ .block_pages = 64,
+					   .extra_blocks = 20,
+					   .cache_bytes = MAFS_MIN_CACHE_BYTES });
+	for (int i = 0; i < 1000 / RIG_SLOWDOWN; i++)
+		overwrite(&db, 1 + (size_t)random_below(&db.random, 5000), 1);
+	for (int attempt = 0; attempt < 10; attempt++) {
+		writes = rig_writes(&db.rig);
+		assert_int_equal(mafs_allocate(db.file, db.size, db.size / 2, 0), -ENOSPC);
+		assert_int_equal(mafs_idle(db.rig.call.fs, RIG_COMMIT_MS), 0);
+	}
+	assert_int_equal(rig_writes(&db.rig), writes);
+	database_close(&db);
+}
+
 static void a_volume_that_is_truly_full_refuses_at_no_cost(void **state)
 {
 	struct database db;
-	struct mafs_file *filler;
 
 	(void)state;
 	database_open(&db, RANDOM, (struct rig_config){ .extra_blocks = 60 });
 	for (int i = 0; i < 300; i++)
 		overwrite(&db, VFS_CHUNK_BYTES, VFS_CHUNK_BYTES);
-	assert_int_equal(
-		mafs_open(db.rig.call.fs, "filler", MAFS_WRITE | MAFS_CREATE, 0600, &filler), 0);
-	while (mafs_write(filler, db.bytes, VFS_CHUNK_BYTES) == VFS_CHUNK_BYTES)
-		continue;
+	struct mafs_file *filler = fill_up(&db);
+
 	assert_int_equal(mafs_drop_caches(db.rig.call.fs), 0);
 	assert_int_equal(mafs_write(filler, db.bytes, VFS_CHUNK_BYTES), -ENOSPC);
 	const struct mafs_counts before = rig_stats(&db.rig).flash.total;
@@ -221,6 +269,8 @@ int main(void)
 		cmocka_unit_test(half_empty_pages_can_be_overwritten_in_pieces_of_any_size),
 		cmocka_unit_test(text_can_be_overwritten_in_pieces_of_any_size),
 		cmocka_unit_test(waste_that_earlier_mounts_left_is_found),
+		cmocka_unit_test(having_been_full_once_does_not_stop_the_repacking),
+		cmocka_unit_test(a_large_request_that_is_refused_again_writes_nothing),
 		cmocka_unit_test(a_volume_that_is_truly_full_refuses_at_no_cost),
 		cmocka_unit_test(an_overwrite_that_does_not_fit_is_refused_whole),
 	};

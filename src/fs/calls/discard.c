@@ -5,8 +5,6 @@
 #include "fs/space/capacity.h"
 #include "util/number.h"
 
-static const struct demand removal = { .frees_space = true };
-
 static int punch(struct file_store *files, uint64_t ino, uint64_t offset, uint64_t bytes)
 {
 	struct inode inode;
@@ -30,14 +28,16 @@ int vfs_punch(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64
 {
 	if (!bytes)
 		return -EINVAL;
-	const int error = writing_begin(call, removal);
+	/* A hole inside an extent splits it, which needs a little space. */
+	const int error = writing_begin(
+		call, (struct demand){ .charge = CAPACITY_CHUNK_CHARGE, .frees_space = true });
 
 	return writing_end(call, error ? error : punch(files_of(call), ino, offset, bytes));
 }
 
 int vfs_purge(const struct vfs_call *call, uint64_t orphan)
 {
-	const int error = writing_begin(call, removal);
+	const int error = writing_begin(call, (struct demand){ .frees_space = true });
 
 	return writing_end(call, error ? error : remove_orphan(files_of(call), orphan));
 }

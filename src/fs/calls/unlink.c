@@ -155,7 +155,9 @@ int vfs_rename(const struct vfs_call *call, struct vfs_name from, struct vfs_nam
 	       enum vfs_rename how, uint64_t *orphan)
 {
 	struct link old_link, new_link;
-	int error = writing_begin(call, (struct demand){ .frees_space = true });
+	/* A rename may go ahead on the reserve, but one to a longer name needs a little space. */
+	int error = writing_begin(
+		call, (struct demand){ .charge = capacity_name_charge(0), .frees_space = true });
 
 	*orphan = 0;
 	if (!error)

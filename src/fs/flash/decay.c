@@ -22,10 +22,13 @@ void decay_destroy(struct decay *decay, struct heap *heap)
 void decay_note_read(struct decay *decay, uint32_t address, bool weak)
 {
 	const uint32_t block = volume_block_of(decay->layout, address);
+	const uint32_t segment = address / decay->layout->segment_pages;
 	uint16_t *reads = &decay->reads[block % DECAY_COUNTERS];
 
-	if (weak)
-		bitset_add(&decay->weak, address / decay->layout->segment_pages);
+	if (weak && !bitset_has(&decay->weak, segment)) {
+		bitset_add(&decay->weak, segment);
+		decay->weak_found++;
+	}
 	if (*reads < DISTURBING_READS)
 		++*reads;
 	/* While another block waits, the counter stays full, and the next read tries again. */

@@ -14,6 +14,7 @@ enum { DECAY_COUNTERS = 509 };
 struct decay {
 	const struct volume_layout *layout;
 	struct bitset weak;             /* segments */
+	uint32_t weak_found;            /* counts the additions to that set, and may wrap */
 	uint32_t disturbed_block;       /* as volume_block_of() numbers it, or NO_BLOCK */
 	uint16_t reads[DECAY_COUNTERS]; /* each counts for all the blocks that hash to it */
 };

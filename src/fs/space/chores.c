@@ -12,11 +12,37 @@ enum {
 	/* Data moves when a free segment is this much more worn, plus a sixteenth. */
 	MIN_WEAR_GAP = 6,
 	MAX_WEAR_GAP = 1024,
+	SCRUBS_PER_FIND = 3,
 };
 
 static bool survey_is_current(const struct space *space)
 {
 	return space->chores.surveyed_sequence == space->commits->durable;
+}
+
+/*
+ * On chips so worn that new pages are weak at once, scrubbing's own reads would keep it going until
+ * the volume wore out. So only what other reads find earns scrubs. The rest stays noted.
+ */
+static uint32_t scrub_credit(const struct space *space)
+{
+	const uint32_t found = space->flash->decay.weak_found - space->chores.weak_found;
+
+	return (uint32_t)min_u64(space->chores.scrub_credit + (uint64_t)found * SCRUBS_PER_FIND,
+				 (uint64_t)space->shape->segments * SCRUBS_PER_FIND);
+}
+
+static bool should_scrub(const struct space *space)
+{
+	return space->flash->decay.weak.count && scrub_credit(space);
+}
+
+static int start_scrubbing(struct space *space)
+{
+	const int error = scrub_start(space, bitset_next(&space->flash->decay.weak, 0));
+
+	space->chores.scrub_credit -= !error;
+	return error;
 }
 
 bool chores_are_waiting(const struct space *space)
@@ -25,7 +51,7 @@ bool chores_are_waiting(const struct space *space)
 
 	if (survey_is_current(space) && chores->resting)
 		return false;
-	if (space->cleaner.victim != NO_SEGMENT || space->flash->decay.weak.count)
+	if (space->cleaner.victim != NO_SEGMENT || should_scrub(space))
 		return true;
 	if (!space->commit->master.open)
 		return false;
@@ -72,9 +98,7 @@ static int step(struct space *space)
 	int error = 0;
 
 	if (space->cleaner.victim == NO_SEGMENT)
-		error = space->flash->decay.weak.count
-				? scrub_start(space, bitset_next(&space->flash->decay.weak, 0))
-				: choose_victim(space);
+		error = should_scrub(space) ? start_scrubbing(space) : choose_victim(space);
 	if (error || space->cleaner.victim == NO_SEGMENT)
 		return error;
 	error = cleaner_step(space, SPACE_CLAIM_NORMAL);
@@ -93,8 +117,11 @@ int chores_step(struct space *space)
 		return 0;
 	if (!survey_is_current(space))
 		space->chores.promised_segments = 0;
+	space->chores.scrub_credit = scrub_credit(space);
+	space->chores.weak_found = space->flash->decay.weak_found;
 	const int error = step(space);
 
+	space->chores.weak_found = space->flash->decay.weak_found;
 	space->chores.surveyed_sequence = space->commits->durable;
 	space->chores.resting = error != 0;
 	return error;

@@ -12,6 +12,8 @@ struct chores {
 	uint32_t promised_segments;
 	bool resting;             /* nothing more can be done before the next commit */
 	uint64_t levelled_erases; /* totals.erases at the last move for wear */
+	/* The scrubs that may still be started, as of this count of weak segments found. */
+	uint32_t scrub_credit, weak_found;
 };
 
 /* Cheap, and reads nothing. */

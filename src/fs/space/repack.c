@@ -18,6 +18,7 @@ enum {
 	ROOM_TO_TRY = 16,    /* and compresses windows just to see what they would gain */
 	ROOM_WHEN_FULL = 32, /* and the volume is so full that every write costs much cleaning */
 	MOVE_TO_RETRY = 64,
+	DRIFT_WITHOUT_WASTE = 1024, /* cleaning alone moves the charge by up to this */
 
 	/* Gains are in these parts of a window's charge. */
 	GAIN_PARTS = 128,
@@ -272,9 +273,10 @@ static void do_all_it_takes(struct space *space, uint64_t wanted)
 	const struct standard standard = { full ? MIN_GAIN : 0, true };
 	const struct key start = space->repack.cursor;
 	struct repack_progress progress = { 0 };
+	const uint64_t exhausted_at = space->repack.exhausted_at;
+	const uint64_t drift = space->capacity_bytes / DRIFT_WITHOUT_WASTE;
 
-	if (full ? !has_moved_from(space, space->repack.exhausted_at)
-		 : used_charge(space) == space->repack.exhausted_at)
+	if (exhausted_at && (full || used_charge(space) <= exhausted_at + drift))
 		return;
 	while (room_left(space) < wanted) {
 		if (progress.laps > 1 ||
@@ -294,6 +296,8 @@ int repack_for(struct space *space, uint64_t wanted)
 
 	if (error || wanted > space->capacity_bytes)
 		return error;
+	if (has_moved_from(space, space->repack.exhausted_at))
+		space->repack.exhausted_at = 0;
 	const struct tag caller = gate_charge_cause(space->gate, MAFS_CAUSE_CLEANING);
 
 	if (room < wanted)
