@@ -209,10 +209,11 @@ static void await_askers(struct mafs *fs, uint32_t askers)
 {
 	for (bool reached = false; !reached; sched_yield()) {
 		gate_lock(&fs->gate, (struct tag){ 0 });
-		for (uint32_t i = 0; i <= fs->flash.cache.bucket_mask; i++)
-			for (const struct page *page = fs->flash.cache.buckets[i]; page;
-			     page = page->hash_next)
-				reached |= page->load && page->holders == askers + 1;
+		hash_table_for_each (link, &fs->flash.cache.pages) {
+			const struct page *page = container_of(link, struct page, in_table);
+
+			reached |= page->load && page->holders == askers + 1;
+		}
 		gate_unlock(&fs->gate);
 	}
 }

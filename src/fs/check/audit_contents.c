@@ -65,7 +65,7 @@ static uint32_t list_unreadable(struct contents *contents, const struct extent *
 {
 	struct check *check = contents->check;
 	const uint64_t step = extent_is_packed(extent) ? EXTENT_MAX_BYTES : CHUNK_BYTES;
-	struct vector *list = &check->plan.unreadable;
+	struct span_list *list = &check->plan.unreadable;
 	struct span *last = NULL;
 	uint32_t bytes = 0;
 
@@ -78,8 +78,8 @@ static uint32_t list_unreadable(struct contents *contents, const struct extent *
 			continue;
 		if (last && last->end == chunk.span.start)
 			last->end = chunk.span.end;
-		else if (check_push(check, list, &chunk.span))
-			last = vector_at(list, list->count - 1);
+		else if (check_push(check, list, chunk.span))
+			last = &list->items[list->count - 1];
 		add_loss(&contents->unreadable, chunk.span);
 		bytes += extent_bytes(&chunk);
 	}

@@ -96,11 +96,11 @@ static void list_inodes(struct check *check)
 	struct key_range keys = { keys_of_inode(VFS_ROOT + 1).first, KEY_LAST };
 	struct item item;
 
-	check_push(check, &check->census, &root);
+	check_push(check, &check->census, root);
 	while (forest_next(check, &keys, &item)) {
 		const struct known_inode known = describe(check, &item);
 
-		check_push(check, &check->census, &known);
+		check_push(check, &check->census, known);
 		keys.first = keys_of_inode(item.key.ino + 1).first;
 	}
 }

@@ -28,7 +28,7 @@ static inline uint32_t known_type(const struct known_inode *known)
 
 static inline struct known_inode *census_at(const struct check *check, size_t index)
 {
-	return vector_at(&check->census, index);
+	return &check->census.items[index];
 }
 
 /* Reports nothing. Afterwards a directory has one name at most, and no cycle is left. */

@@ -16,12 +16,6 @@ enum { REPAIR_ROUNDS = 4 };
 
 static void begin(struct check *check)
 {
-	check->scan.nodes = VECTOR_OF(struct scanned_node);
-	check->scan.transactions = VECTOR_OF(struct scanned_transaction);
-	check->forest.subtrees = VECTOR_OF(struct subtree);
-	check->forest.gaps = VECTOR_OF(struct gap);
-	check->census = VECTOR_OF(struct known_inode);
-	check->plan.unreadable = VECTOR_OF(struct span);
 	check->scratch = heap_alloc(check->heap, EXTENT_MAX_BYTES);
 	check_ok(check, check->scratch ? 0 : -ENOMEM);
 	ledger_init(check);

@@ -58,7 +58,7 @@ static void note_gap(struct check *check, const struct expectation *node, const 
 {
 	report_problem(check, THE_VOLUME, "the tree's %s at page %" PRIu32 " %s",
 		       node->level ? "inner node" : "leaf", node->pointer.page, fault);
-	check_push(check, &check->forest.gaps, &(struct gap){ .node = *node });
+	check_push(check, &check->forest.gaps, (struct gap){ .node = *node });
 	check->forest.broken = true;
 }
 
@@ -111,7 +111,7 @@ static bool visit(struct check *check, enum purpose purpose, const struct expect
 		if (visit(check, purpose, &below, &child)) {
 			found->keys.last = child.keys.last;
 			if (purpose == SURVEY)
-				check_push(check, &check->forest.subtrees, &child);
+				check_push(check, &check->forest.subtrees, child);
 			continue;
 		}
 		whole = false;
@@ -151,7 +151,7 @@ void forest_survey(struct check *check, struct tree_root root, uint64_t sequence
 
 	if (!root.height) {
 		first.level = TREE_MAX_HEIGHT;
-		check_push(check, &check->forest.gaps, &(struct gap){ .node = first });
+		check_push(check, &check->forest.gaps, (struct gap){ .node = first });
 		check->forest.broken = true;
 		return;
 	}
@@ -166,13 +166,13 @@ void forest_survey(struct check *check, struct tree_root root, uint64_t sequence
 		check->forest.broken = true;
 	}
 	if (visit(check, SURVEY, good[0] || !good[1] ? &first : &second, &tree))
-		check_push(check, &check->forest.subtrees, &tree);
+		check_push(check, &check->forest.subtrees, tree);
 }
 
 bool forest_covers(const struct check *check, struct key_range keys)
 {
 	const size_t rank = forest_rank(check, keys.last);
-	const struct subtree *before = rank ? vector_at(&check->forest.subtrees, rank - 1) : NULL;
+	const struct subtree *before = rank ? &check->forest.subtrees.items[rank - 1] : NULL;
 
 	return before && !key_less(before->keys.last, keys.first);
 }
@@ -185,13 +185,13 @@ bool forest_adopt(struct check *check, const struct expectation *node)
 	struct subtree found;
 
 	if (rank < forest->subtrees.count) {
-		const struct subtree *next = vector_at(&forest->subtrees, rank);
+		const struct subtree *next = &forest->subtrees.items[rank];
 
 		if (!key_less(node->keys.last, next->keys.first))
 			bounded.keys.last = key_before(next->keys.first);
 	}
 	if (!forest_covers(check, bounded.keys) && visit(check, TRIAL, &bounded, &found))
-		return check_ok(check, vector_insert(&forest->subtrees, check->heap, rank, &found));
+		return check_ok(check, vector_insert(&forest->subtrees, check->heap, rank, found));
 	return false;
 }
 
@@ -207,12 +207,10 @@ void forest_claim(struct check *check, const struct subtree *subtree)
 
 bool forest_lacks(const struct check *check, struct key_range keys)
 {
-	const struct vector *gaps = &check->forest.gaps;
-
-	for (size_t i =
-		     vector_rank(gaps, &(struct gap){ .node.keys.first = keys.last }, order_gaps);
+	for (size_t i = vector_rank(&check->forest.gaps,
+				    &(struct gap){ .node.keys.first = keys.last }, order_gaps);
 	     i--;) {
-		const struct gap *gap = vector_at(gaps, i);
+		const struct gap *gap = &check->forest.gaps.items[i];
 
 		if (key_less(gap->node.keys.last, keys.first))
 			break;
@@ -224,20 +222,18 @@ bool forest_lacks(const struct check *check, struct key_range keys)
 
 struct key forest_focus(struct check *check, struct key key)
 {
-	const struct vector *subtrees = &check->forest.subtrees;
+	const struct subtree_list *subtrees = &check->forest.subtrees;
 	const size_t rank = forest_rank(check, key);
 	struct tree_root *root = &check->index->root;
 
 	*root = (struct tree_root){ 0 };
 	if (rank) {
-		const struct subtree *subtree = vector_at(subtrees, rank - 1);
+		const struct subtree *subtree = &subtrees->items[rank - 1];
 
 		*root = (struct tree_root){ subtree->pointer, subtree->pointer.page,
 					    subtree->level + 1, 0 };
 	}
-	return rank < subtrees->count
-		       ? key_before(((const struct subtree *)vector_at(subtrees, rank))->keys.first)
-		       : KEY_LAST;
+	return rank < subtrees->count ? key_before(subtrees->items[rank].keys.first) : KEY_LAST;
 }
 
 bool forest_seek(struct check *check, struct key key, struct key last, struct item *item)

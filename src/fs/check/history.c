@@ -13,7 +13,7 @@
 
 static const struct scanned_transaction *transaction_at(const struct check *check, size_t index)
 {
-	return vector_at(&check->scan.transactions, index);
+	return &check->scan.transactions.items[index];
 }
 
 static int order_by_sequence(const void *a, const void *b)

@@ -15,8 +15,8 @@ _Static_assert(EXTENT_MAX_BYTES < 1 << CLAIM_LENGTH_BITS, "a claim holds any len
 /* One walk over the items. */
 struct tally {
 	struct check *check;
-	struct vector units;     /* struct extent: the packed ones that may have more slices */
-	struct vector contested; /* struct contest, in order */
+	VECTOR(struct extent) units;      /* the packed ones that may have more slices */
+	VECTOR(struct contest) contested; /* in order */
 };
 
 /* Flash that has several claims. */
@@ -29,10 +29,8 @@ void ledger_init(struct check *check)
 {
 	struct recount *ledger = &check->ledger;
 
-	ledger->claims = VECTOR_OF(uint64_t);
-	ledger->segments = VECTOR_OF(struct segment_count);
 	for (uint32_t i = 0; i < check->shape->segments && !check->error; i++)
-		check_push(check, &ledger->segments, &(struct segment_count){ 0 });
+		check_push(check, &ledger->segments, (struct segment_count){ 0 });
 }
 
 static void claim(struct check *check, struct stretch stretch)
@@ -40,12 +38,12 @@ static void claim(struct check *check, struct stretch stretch)
 	const uint64_t packed = stretch.address << CLAIM_LENGTH_BITS | stretch.bytes;
 
 	if (stretch.bytes)
-		check_push(check, &check->ledger.claims, &packed);
+		check_push(check, &check->ledger.claims, packed);
 }
 
 static struct stretch claim_at(const struct check *check, size_t index)
 {
-	const uint64_t packed = *(const uint64_t *)vector_at(&check->ledger.claims, index);
+	const uint64_t packed = check->ledger.claims.items[index];
 
 	return (struct stretch){ packed >> CLAIM_LENGTH_BITS,
 				 (uint32_t)packed & ((1U << CLAIM_LENGTH_BITS) - 1) };
@@ -77,14 +75,12 @@ static bool is_same_unit(const struct extent *a, const struct extent *b)
 /* Whether an earlier slice has counted this extent's unit. */
 static bool is_counted(struct tally *tally, const struct extent *extent)
 {
-	struct vector *units = &tally->units;
-
-	for (size_t i = units->count; extent_is_packed(extent) && i--;) {
-		struct extent *unit = vector_at(units, i);
+	for (size_t i = tally->units.count; extent_is_packed(extent) && i--;) {
+		struct extent *unit = &tally->units.items[i];
 
 		if (unit->span.ino != extent->span.ino ||
 		    extent_unit(unit).end <= extent->span.start)
-			*unit = *(struct extent *)vector_at(units, --units->count);
+			*unit = tally->units.items[--tally->units.count];
 		else if (is_same_unit(unit, extent))
 			return true;
 	}
@@ -101,7 +97,7 @@ static bool wins(struct tally *tally, struct stretch stretch)
 {
 	const size_t rank = vector_rank(
 		&tally->contested, &(struct contest){ .start = stretch.address }, order_contests);
-	struct contest *contest = rank ? vector_at(&tally->contested, rank - 1) : NULL;
+	struct contest *contest = rank ? &tally->contested.items[rank - 1] : NULL;
 
 	if (!stretch.bytes || !contest || contest->end <= stretch.address)
 		return true;
@@ -152,7 +148,7 @@ static void count_extent(struct tally *tally, struct item *item)
 	claim(check, stretches[1]);
 	totals->stored_bytes += (uint64_t)stretches[0].bytes + stretches[1].bytes;
 	if (extent_is_packed(&extent) && extent.span.end < extent_unit(&extent).end)
-		check_push(check, &tally->units, &extent);
+		check_push(check, &tally->units, extent);
 }
 
 static void count_items(struct tally *tally)
@@ -183,19 +179,19 @@ static void list_contests(struct tally *tally)
 
 		if (stretch.address >= run.end) {
 			if (several)
-				check_push(check, &tally->contested, &run);
+				check_push(check, &tally->contested, run);
 			run.start = stretch.address;
 		}
 		several = stretch.address < run.end;
 		run.end = max_u64(run.end, stretch.address + stretch.bytes);
 	}
 	if (several)
-		check_push(check, &tally->contested, &run);
+		check_push(check, &tally->contested, run);
 }
 
-static void swap_claims(struct check *check, struct vector *other)
+static void swap_claims(struct check *check, struct claim_list *other)
 {
-	const struct vector claims = check->ledger.claims;
+	const struct claim_list claims = check->ledger.claims;
 
 	check->ledger.claims = *other;
 	*other = claims;
@@ -215,20 +211,20 @@ static void sum_claims(struct check *check)
 }
 
 /* Starts the claims afresh from the nodes', which always win. */
-static void claim_nodes(struct tally *tally, const struct vector *nodes)
+static void claim_nodes(struct tally *tally, const struct claim_list *nodes)
 {
 	struct check *check = tally->check;
 
 	check->ledger.claims.count = 0;
 	for (size_t i = 0; i < nodes->count; i++)
-		if (check_push(check, &check->ledger.claims, vector_at(nodes, i)))
+		if (check_push(check, &check->ledger.claims, nodes->items[i]))
 			wins(tally, claim_at(check, i));
 }
 
 void ledger_count(struct check *check)
 {
-	struct tally tally = { check, VECTOR_OF(struct extent), VECTOR_OF(struct contest) };
-	struct vector nodes = VECTOR_OF(uint64_t);
+	struct tally tally = { .check = check };
+	struct claim_list nodes = { 0 };
 	struct heap *heap = check->heap;
 
 	swap_claims(check, &nodes);

@@ -16,7 +16,7 @@ void ledger_pin(struct check *check, uint32_t page);
 
 static inline struct segment_count *ledger_segment(const struct check *check, uint32_t segment)
 {
-	return vector_at(&check->ledger.segments, segment);
+	return &check->ledger.segments.items[segment];
 }
 
 /* Claims the extents as the audit left them, and checks where they and the nodes lie. */

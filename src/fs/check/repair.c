@@ -136,7 +136,7 @@ static int repair_files(struct check *check)
 	     patch = overlay_next(&plan->later, patch))
 		error = apply_patch(check, patch);
 	for (size_t i = 0; !error && i < plan->unreadable.count; i++)
-		error = mark_lost(check, *(const struct span *)vector_at(&plan->unreadable, i));
+		error = mark_lost(check, plan->unreadable.items[i]);
 	for (size_t i = 0; !error && i < check->census.count; i++)
 		if (census_is_stray(census_at(check, i)))
 			error = adopt(check, &shelter, census_at(check, i));

@@ -120,7 +120,7 @@ static int join_tree(struct check *check)
 	const struct forest *forest = &check->forest;
 
 	if (forest->broken)
-		return merge_subtrees(check->index, forest->subtrees.data, forest->subtrees.count,
+		return merge_subtrees(check->index, forest->subtrees.items, forest->subtrees.count,
 				      forest->nodes);
 	check->index->root = check->commit->master.root;
 	check->index->root.nodes = forest->nodes;

@@ -16,8 +16,8 @@ enum { MAX_GUESSES = 20000 };
 struct salvage {
 	struct check *check;
 	struct gap *gap;
-	struct vector passed; /* struct scanned_node: newer ones that could not be taken whole */
-	size_t first, count;  /* the subtrees adopted */
+	VECTOR(struct scanned_node) passed; /* newer ones that could not be taken whole */
+	size_t first, count;                /* the subtrees adopted */
 };
 
 static bool overlap(struct key_range a, struct key_range b)
@@ -55,7 +55,7 @@ static bool points_to(struct check *check, const struct scanned_node *parent,
 static bool is_superseded(const struct salvage *salvage, const struct scanned_node *node)
 {
 	for (size_t i = 0; i < salvage->passed.count; i++) {
-		const struct scanned_node *later = vector_at(&salvage->passed, i);
+		const struct scanned_node *later = &salvage->passed.items[i];
 
 		if (later->sequence > node->sequence && later->level == node->level + 1 &&
 		    holds(later->keys, node->keys.first) && !points_to(salvage->check, later, node))
@@ -85,13 +85,13 @@ static void adopt_newest(struct salvage *salvage)
 
 		salvage->count += adopted;
 		if (!adopted && node->level)
-			check_push(check, &salvage->passed, node);
+			check_push(check, &salvage->passed, *node);
 	}
 }
 
 static struct subtree *adopted_at(const struct salvage *salvage, size_t index)
 {
-	return vector_at(&salvage->check->forest.subtrees, salvage->first + index);
+	return &salvage->check->forest.subtrees.items[salvage->first + index];
 }
 
 /* Whether the lost node pointed to just the adopted subtrees, less `skipped` of them from `from`.
@@ -124,7 +124,7 @@ static bool rebuilds(const struct salvage *salvage, size_t from, size_t skipped)
 
 static void drop_adopted(struct salvage *salvage, size_t from, size_t count)
 {
-	struct vector *subtrees = &salvage->check->forest.subtrees;
+	struct subtree_list *subtrees = &salvage->check->forest.subtrees;
 
 	memmove(adopted_at(salvage, from), adopted_at(salvage, from + count),
 		(subtrees->count - salvage->first - from - count) * sizeof(struct subtree));
@@ -177,7 +177,7 @@ static bool is_spoken_for(const struct salvage *salvage, struct key key)
 	const struct patch *patch = overlay_find(&salvage->check->index->journalled, key);
 
 	for (size_t i = 0; i < salvage->passed.count; i++)
-		if (holds(((const struct scanned_node *)vector_at(&salvage->passed, i))->keys, key))
+		if (holds(salvage->passed.items[i].keys, key))
 			return true;
 	return patch && !key_less(key, patch->link.key);
 }
@@ -206,7 +206,7 @@ static void fill_from_the_past(struct salvage *salvage)
 			ledger_pin(check, node->pointer.page);
 		}
 		cache_release(check->flash, leaf);
-		check_push(check, &salvage->passed, node);
+		check_push(check, &salvage->passed, *node);
 	}
 }
 
@@ -214,9 +214,7 @@ void salvage_gaps(struct check *check)
 {
 	scan_volume(check);
 	for (size_t i = 0; i < check->forest.gaps.count && !check->error; i++) {
-		struct salvage salvage = { .check = check,
-					   .gap = vector_at(&check->forest.gaps, i),
-					   .passed = VECTOR_OF(struct scanned_node) };
+		struct salvage salvage = { .check = check, .gap = &check->forest.gaps.items[i] };
 
 		if (salvage.gap->node.level)
 			fill_from_below(&salvage);

@@ -33,7 +33,7 @@ static void take_node(struct check *check, const struct page *page)
 	node.pointer.crc = header.crc;
 	node.sequence = header.sequence;
 	node.level = header.level;
-	check_push(check, &check->scan.nodes, &node);
+	check_push(check, &check->scan.nodes, node);
 }
 
 static bool data_is_whole(struct check *check, const struct transaction_header *header)
@@ -62,7 +62,7 @@ static void take_transaction(struct check *check, const struct page *page)
 						   data_is_whole(check, &transaction.header) };
 
 	if (note_sequence(&check->scan.last_sequence, found.header.sequence))
-		check_push(check, &check->scan.transactions, &found);
+		check_push(check, &check->scan.transactions, found);
 }
 
 static void take_chain_record(struct check *check, const struct page *page)
@@ -122,17 +122,17 @@ static int order_by_age(const void *left, const void *right)
 }
 
 /* A root is the only node of which there are two. */
-static void sort_nodes(struct vector *nodes)
+static void sort_nodes(struct scan *scan)
 {
-	vector_sort(nodes, order_by_content);
-	for (size_t i = 1; i < nodes->count; i++) {
-		struct scanned_node *node = vector_at(nodes, i);
+	vector_sort(&scan->nodes, order_by_content);
+	for (size_t i = 1; i < scan->nodes.count; i++) {
+		struct scanned_node *node = &scan->nodes.items[i];
 
 		if (!order_by_content(node - 1, node) &&
 		    key_equal(node[-1].keys.first, node->keys.first))
 			node->copy_page = node[-1].pointer.page;
 	}
-	vector_sort(nodes, order_by_age);
+	vector_sort(&scan->nodes, order_by_age);
 }
 
 static int order_transactions(const void *left, const void *right)
@@ -166,6 +166,6 @@ void scan_volume(struct check *check)
 		}
 		report_progress(check, shape->segment_bytes);
 	}
-	sort_nodes(&check->scan.nodes);
+	sort_nodes(&check->scan);
 	vector_sort(&check->scan.transactions, order_transactions);
 }

@@ -25,7 +25,7 @@ void scan_volume(struct check *check);
 
 static inline const struct scanned_node *scan_node(const struct check *check, size_t index)
 {
-	return vector_at(&check->scan.nodes, index);
+	return &check->scan.nodes.items[index];
 }
 
 #endif

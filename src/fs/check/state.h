@@ -19,8 +19,8 @@
 #include <errno.h>
 #include <mafs/check.h>
 
-#include "fs/check/vector.h"
 #include "fs/file/files.h"
+#include "util/vector.h"
 
 /* Sequences above this are nonsense, and would leave no room to count on. */
 #define CHECK_SEQUENCE_LIMIT (UINT64_C(1) << 62)
@@ -28,7 +28,8 @@
 /* Each holds what its module's header says. */
 struct scan {
 	bool done;
-	struct vector nodes, transactions;
+	VECTOR(struct scanned_node) nodes;
+	VECTOR(struct scanned_transaction) transactions;
 	uint64_t last_sequence, last_chain_sequence; /* the highest on any page */
 	bool has_master;
 	struct master master; /* the newest */
@@ -44,20 +45,27 @@ struct outset {
 };
 
 struct forest {
-	struct vector subtrees, gaps;
+	struct subtree_list {
+		VECTOR(struct subtree);
+	} subtrees;
+	VECTOR(struct gap) gaps;
 	uint32_t nodes;
 	bool broken;
 };
 
 struct recount {
-	struct vector claims;
-	struct vector segments;
+	struct claim_list {
+		VECTOR(uint64_t);
+	} claims;
+	VECTOR(struct segment_count) segments;
 	struct totals totals;
 };
 
 struct repair_plan {
 	struct overlay later;
-	struct vector unreadable; /* struct span */
+	struct span_list {
+		VECTOR(struct span);
+	} unreadable;
 };
 
 struct check {
@@ -85,7 +93,7 @@ struct check {
 	struct scan scan;
 	struct outset outset;
 	struct forest forest;
-	struct vector census;
+	VECTOR(struct known_inode) census;
 	struct recount ledger;
 	struct repair_plan plan;
 };
@@ -106,9 +114,14 @@ static inline bool check_is_damage(struct check *check, int result)
 	return result == -EBADMSG;
 }
 
-static inline bool check_push(struct check *check, struct vector *vector, const void *element)
+/* Adds the last argument to a vector on the check's heap. Returns whether all is well. */
+#define check_push(check, vector, ...)                                                             \
+	check_ok(check, vector_push(vector, (check)->heap, __VA_ARGS__))
+
+/* Compares two numbers as a vector_order must. */
+static inline int order_u64(uint64_t a, uint64_t b)
 {
-	return check_ok(check, vector_insert(vector, check->heap, vector->count, element));
+	return (a > b) - (a < b);
 }
 
 #endif

@@ -34,25 +34,25 @@ int cache_init(struct flash *flash)
 	while (buckets < MAX_BUCKETS &&
 	       buckets < flash->settings->budget.heap_bytes / flash->shape->page_bytes / 2)
 		buckets *= 2;
-	cache->bucket_mask = buckets - 1;
-	cache->buckets = heap_zalloc(flash->heap, buckets * sizeof(struct page *));
-	return cache->buckets ? 0 : -ENOMEM;
+	return hash_table_init(&cache->pages, flash->heap, buckets, NULL);
 }
 
-/* Where the page is linked from, or would be. */
-static struct page **hash_place(struct cache *cache, uint32_t address)
+/* An address is its own hash, since neighbouring pages then fall into different buckets. */
+static struct page *find(const struct cache *cache, uint32_t address)
 {
-	struct page **place = &cache->buckets[address & cache->bucket_mask];
+	hash_table_for_hash (link, &cache->pages, address) {
+		struct page *page = container_of(link, struct page, in_table);
 
-	while (*place && (*place)->address != address)
-		place = &(*place)->hash_next;
-	return place;
+		if (page->address == address)
+			return page;
+	}
+	return NULL;
 }
 
 static void unhash(struct cache *cache, struct page *page)
 {
 	if (page->hashed)
-		*hash_place(cache, page->address) = page->hash_next;
+		hash_table_remove(&cache->pages, &page->in_table, page->address);
 	page->hashed = false;
 }
 
@@ -137,7 +137,7 @@ static struct page *page_new(struct flash *flash, uint32_t address, bool hashed)
 	page->holders = 1;
 	page->hashed = hashed;
 	if (hashed)
-		*hash_place(&flash->cache, address) = page;
+		hash_table_add(&flash->cache.pages, &page->in_table, address);
 	return page;
 }
 
@@ -195,7 +195,7 @@ static void reap_loads(struct flash *flash)
 
 bool cache_lacks(struct flash *flash, uint32_t address)
 {
-	return !*hash_place(&flash->cache, address) && !writes_find(flash, address);
+	return !find(&flash->cache, address) && !writes_find(flash, address);
 }
 
 /* Starts to read the missing pages from `first`, and returns how many they are. */
@@ -237,7 +237,7 @@ static int load_start(struct flash *flash, uint32_t first, uint32_t most, struct
 /* Holds a page that is cached, or still on its way to flash and so may yet grow. */
 static struct page *hold_present(struct flash *flash, uint32_t address)
 {
-	struct page *page = *hash_place(&flash->cache, address);
+	struct page *page = find(&flash->cache, address);
 
 	if (page) {
 		hold(&flash->cache, page);
@@ -341,7 +341,7 @@ void cache_insert_node(struct flash *flash, uint32_t address, const uint8_t *dat
 void cache_forget(struct flash *flash, uint32_t first, uint32_t count)
 {
 	for (uint32_t i = 0; i < count; i++) {
-		struct page *page = *hash_place(&flash->cache, first + i);
+		struct page *page = find(&flash->cache, first + i);
 
 		if (page)
 			forget(flash, page);
@@ -363,9 +363,8 @@ void cache_empty(struct flash *flash)
 
 void cache_destroy(struct flash *flash)
 {
-	if (!flash->cache.buckets)
+	if (!flash->cache.pages.buckets)
 		return;
 	cache_empty(flash);
-	heap_free(flash->heap, flash->cache.buckets,
-		  (flash->cache.bucket_mask + 1) * sizeof(struct page *));
+	hash_table_destroy(&flash->cache.pages, NULL);
 }

@@ -9,6 +9,7 @@
 
 #include "fs/format/extent.h"
 #include "fs/format/node.h"
+#include "util/hash_table.h"
 #include "util/list.h"
 
 struct flash;
@@ -17,7 +18,7 @@ struct page_load;
 
 struct page {
 	struct list link; /* in an idle list while nobody holds it */
-	struct page *hash_next;
+	struct hash_link in_table;
 	struct page_load *load; /* while it is being read */
 	uint32_t address, holders;
 	int error; /* -EBADMSG if unreadable, else 0 or -EIO */
@@ -31,8 +32,7 @@ struct page {
 };
 
 struct cache {
-	struct page **buckets;
-	uint32_t bucket_mask;
+	struct hash_table pages; /* by address; of a fixed size, so that its memory is known */
 	struct list idle_data, idle_nodes; /* oldest first */
 	size_t idle_data_pages, idle_node_pages;
 	struct list loads;

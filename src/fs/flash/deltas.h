@@ -4,6 +4,9 @@
  * The counts themselves are the usage table, which is in the tree (index/usage.h). Keeping the
  * changes apart means that an overwrite or an erase reads nothing. Each transaction carries its own
  * share of them, and a checkpoint folds them all into the table. Only the writer changes them.
+ *
+ * The deltas do not use util/hash_table.h. The order of their table is the order in which they
+ * reach flash, and its size counts towards the next checkpoint, so another table would change both.
  */
 #ifndef MAFS_FS_FLASH_DELTAS_H
 #define MAFS_FS_FLASH_DELTAS_H

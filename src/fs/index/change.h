@@ -4,6 +4,9 @@
  * Staging does all the reading and allocating, and changes nothing; lookups meanwhile see the old
  * state. The first error sticks, and later staging does nothing. change_apply() then makes all of
  * it part of the running transaction without letting go of the mutex, or none of it.
+ *
+ * A change's deltas do not use util/vector.h. The first few are kept in the struct, so that most
+ * changes allocate nothing for them: what is on the heap decides when cached pages are evicted.
  */
 #ifndef MAFS_FS_INDEX_CHANGE_H
 #define MAFS_FS_INDEX_CHANGE_H
