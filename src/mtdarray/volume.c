@@ -84,7 +84,9 @@ int volume_sync(struct volume *volume)
 	for (uint32_t i = 0; i < volume->chip_count && !error; i++) {
 		const struct volume_chip *chip = &volume->chips[i];
 
-		if (chip->unsynced && (volume->dead & ~volume->retired & chip_bit(chip)))
+		/* Another thread's sync clears `unsynced` before it has claimed the chip. */
+		if (chip->synced_changes != chip->changes &&
+		    (volume->dead & ~volume->retired & chip_bit(chip)))
 			error = health_write_error(volume);
 	}
 	if (volume->power_lost)
