@@ -2,9 +2,16 @@
 
 #include <errno.h>
 
-bool block_accepts_program(const struct block *block, uint32_t page)
+bool block_accepts_program(const struct block *block, uint32_t page, enum sim_rules rules)
 {
+	if (rules == SIM_RULES_LENIENT)
+		return page >= block->next_page;
 	return page == block->next_page && !(block->flags & BLOCK_NEEDS_ERASE);
+}
+
+bool block_accepts_oob(const struct block *block, enum sim_rules rules)
+{
+	return rules == SIM_RULES_LENIENT || !(block->flags & BLOCK_NEEDS_ERASE);
 }
 
 /* Pages that were programmed before the block first failed stay readable. */
@@ -22,6 +29,13 @@ int block_program(struct block *block, uint32_t age_hours, bool fails)
 		fail_from_next_page(block);
 	if (block->next_page++ == 0)
 		block->born_hours = age_hours;
+	return block->flags & BLOCK_FAILED ? -EIO : 0;
+}
+
+int block_program_oob(struct block *block, bool fails)
+{
+	if (fails)
+		fail_from_next_page(block);
 	return block->flags & BLOCK_FAILED ? -EIO : 0;
 }
 
@@ -75,7 +89,7 @@ bool block_is_readable(const struct block *block, uint32_t page, uint32_t power_
 
 bool block_has_contents(const struct block *block)
 {
-	return block->next_page > 0 || block->flags & BLOCK_SCARRED;
+	return block->next_page > 0 || block->flags & (BLOCK_SCARRED | BLOCK_HAS_OOB);
 }
 
 void damage_add(struct damage *damage, enum damage_kind kind, uint32_t power_on)

@@ -5,7 +5,7 @@
 #ifndef MAFS_NAND_CELLS_H
 #define MAFS_NAND_CELLS_H
 
-#include <mafs/sim.h>
+#include "nand/raw.h"
 
 enum { SECTOR_BYTES = 512, SECTOR_BITS = 8 * SECTOR_BYTES, MAX_PENDING_FAILURES = 16 };
 
@@ -15,7 +15,8 @@ enum block_flag {
 	BLOCK_FAILED = 2,      /* every program and erase fails */
 	BLOCK_NEEDS_ERASE = 4, /* a cut left it unfit to program */
 	BLOCK_SCARRED = 8,     /* the store holds a scar for each of its pages */
-	BLOCK_ALL_FLAGS = 15,
+	BLOCK_HAS_OOB = 16,    /* the store holds the OOB bytes of each of its pages */
+	BLOCK_ALL_FLAGS = 31,
 };
 
 enum damage_kind { DAMAGE_NONE, DAMAGE_UNSTABLE, DAMAGE_UNREADABLE };
@@ -61,10 +62,13 @@ struct history {
 	struct failures programs, erases;
 };
 
-/* Pages must be programmed in order and once each, and a torn block must be erased first. */
-bool block_accepts_program(const struct block *block, uint32_t page);
-/* Both return 0, or -EIO if `fails` or if the block failed earlier. */
+/* Strictly, pages go in order and once each, and a torn block must be erased first. */
+bool block_accepts_program(const struct block *block, uint32_t page, enum sim_rules rules);
+/* For a program of OOB bytes alone, which may come at any page. */
+bool block_accepts_oob(const struct block *block, enum sim_rules rules);
+/* These return 0, or -EIO if `fails` or if the block failed earlier. */
 int block_program(struct block *block, uint32_t age_hours, bool fails);
+int block_program_oob(struct block *block, bool fails);
 int block_erase(struct block *block, uint32_t age_hours, bool fails);
 /* Takes back an operation, but not the faults that were added meanwhile. */
 void block_restore(struct block *block, const struct block *before);

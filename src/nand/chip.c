@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "nand/oob.h"
 #include "util/clock.h"
 #include "util/number.h"
 
@@ -93,22 +94,23 @@ static uint64_t *count_of(struct chip *chip, enum mafs_op_kind kind)
 }
 
 /* The cells' own time, plus the time to move the page and its OOB bytes over the bus. */
-static uint64_t nominal_latency_ns(const struct mafs_profile *profile, enum mafs_op_kind kind)
+static uint64_t nominal_latency_ns(const struct mafs_profile *profile, const struct mafs_op *op)
 {
+	const enum mafs_op_kind kind = op->kind;
+	const uint32_t moved_bytes = (op->data ? profile->page_bytes : 0) + profile->oob_bytes;
 	const uint64_t cells_ns = kind == MAFS_OP_READ ? profile->read_ns : profile->program_ns;
 
 	if (kind == MAFS_OP_ERASE)
 		return profile->erase_ns;
 	if (!profile->bus_bytes_per_second)
 		return cells_ns;
-	return cells_ns + divide_up((profile->page_bytes + profile->oob_bytes) * NS_PER_SECOND,
-				    profile->bus_bytes_per_second);
+	return cells_ns + divide_up(moved_bytes * NS_PER_SECOND, profile->bus_bytes_per_second);
 }
 
 /* Jitter only ever adds time, so that no operation is faster than the profile says. */
-static uint64_t latency_ns(struct chip *chip, enum mafs_op_kind kind)
+static uint64_t latency_ns(struct chip *chip, const struct mafs_op *op)
 {
-	const uint64_t nominal = nominal_latency_ns(&chip->sim->config.profile, kind);
+	const uint64_t nominal = nominal_latency_ns(&chip->sim->config.profile, op);
 	const uint32_t percent = chip->sim->options.jitter_percent;
 
 	if (!percent)
@@ -119,10 +121,16 @@ static uint64_t latency_ns(struct chip *chip, enum mafs_op_kind kind)
 void chip_launch(struct chip *chip, struct mafs_op *op, uint32_t block)
 {
 	op->started_ns = max_u64(op->submitted_ns, chip->busy_until_ns);
-	op->done_ns = op->started_ns + latency_ns(chip, op->kind);
+	op->done_ns = op->started_ns + latency_ns(chip, op);
 	chip->busy_until_ns = op->done_ns;
 	chip->flights[chip->flight_count++] = (struct flight){
-		op->kind, block, op->started_ns, op->done_ns, chip->blocks[block],
+		.kind = op->kind,
+		.block = block,
+		.started_ns = op->started_ns,
+		.done_ns = op->done_ns,
+		.before = chip->blocks[block],
+		.page = op->address,
+		.has_data = op->data != NULL,
 	};
 	++*count_of(chip, op->kind);
 }
@@ -131,6 +139,8 @@ void chip_take_back(struct chip *chip)
 {
 	const struct flight *flight = &chip->flights[--chip->flight_count];
 
+	if (flight->has_oob)
+		oob_take_back(chip, flight->page);
 	block_restore(&chip->blocks[flight->block], &flight->before);
 	chip->busy_until_ns = flight->started_ns;
 	--*count_of(chip, flight->kind);

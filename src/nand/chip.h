@@ -33,6 +33,8 @@ struct flight {
 	uint32_t block;
 	uint64_t started_ns, done_ns;
 	struct block before;
+	uint32_t page;          /* of a program, within the chip */
+	bool has_data, has_oob; /* what that program writes */
 };
 
 /* One simulated chip. It does one operation at a time, and the next starts at `busy_until_ns`. */
@@ -68,7 +70,8 @@ struct mafs_sim {
 	struct block *blocks; /* chip after chip */
 	struct mafs_mtd handles[MAFS_MAX_CHIPS];
 	struct chips_view views[CHIPS_VIEWS];
-	/* Any chip's lock is enough to read these three. Changing them takes sim_lock(). */
+	/* Any chip's lock is enough to read these four. Changing them takes sim_lock(). */
+	enum sim_rules rules;
 	struct power power;
 	struct history history;
 	bool failures_pending;

@@ -83,6 +83,18 @@ static int check_geometry(const struct mafs_profile *profile, struct mafs_messag
 	return 0;
 }
 
+/* The OOB bytes that the chip's controller keeps for itself. */
+static uint32_t taken_oob_bytes(const struct mafs_profile *profile)
+{
+	return BAD_BLOCK_MARKER_BYTES +
+	       profile->page_bytes / BCH_DATA_BYTES * bch_parity_bytes(profile->ecc_bits);
+}
+
+uint32_t sim_free_oob_bytes(const struct mafs_profile *profile)
+{
+	return profile->oob_bytes - taken_oob_bytes(profile);
+}
+
 /* The OOB bytes must have room for the bad-block marker and for each sector's ECC parity. */
 static int check_reliability(const struct mafs_profile *profile, struct mafs_message *why)
 {
@@ -92,8 +104,7 @@ static int check_reliability(const struct mafs_profile *profile, struct mafs_mes
 		return message_set(why, -EINVAL,
 				   "ECC cannot correct %" PRIu32 " bits in 512 bytes: give 1 to %d",
 				   profile->ecc_bits, BCH_MAX_STRENGTH);
-	needed = BAD_BLOCK_MARKER_BYTES +
-		 profile->page_bytes / BCH_DATA_BYTES * bch_parity_bytes(profile->ecc_bits);
+	needed = taken_oob_bytes(profile);
 	if (profile->oob_bytes < needed)
 		return message_set(why, -EINVAL,
 				   "ECC of %" PRIu32 " bits in 512 bytes needs %" PRIu32

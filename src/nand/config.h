@@ -9,6 +9,8 @@ enum { SIM_MAX_BAD_BLOCK_PERCENT = 50 };
 
 /* The raw size of the largest array of such chips. `profile` must be valid. */
 uint64_t sim_most_bytes(const struct mafs_profile *profile);
+/* As sim_oob_bytes(). `profile` must be valid. */
+uint32_t sim_free_oob_bytes(const struct mafs_profile *profile);
 
 /*
  * Returns -EINVAL if the array cannot be simulated. A configuration that passes cannot overflow any

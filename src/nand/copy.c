@@ -44,6 +44,21 @@ static int copy_scars(struct chip *chip, uint32_t block, struct store *to)
 	return error;
 }
 
+/* `buffer` has room for a page. */
+static int copy_oob(const struct chip *chip, uint32_t block, struct store *to, uint8_t *buffer)
+{
+	const uint32_t pages = chip->sim->config.profile.block_pages;
+	struct store *from = chip->sim->store;
+	int error = to->functions->clear_oob(to, chip->index, block);
+
+	for (uint32_t page = block * pages; !error && page < (block + 1) * pages; page++) {
+		error = from->functions->read_oob(from, chip->index, page, buffer);
+		if (!error)
+			error = to->functions->write_oob(to, chip->index, page, buffer);
+	}
+	return error;
+}
+
 int copy_contents(struct mafs_sim *from, struct store *to)
 {
 	uint8_t *buffer = malloc((size_t)STORE_MAX_TRANSFERS * from->config.profile.page_bytes);
@@ -54,6 +69,8 @@ int copy_contents(struct mafs_sim *from, struct store *to)
 			error = copy_pages(chip, block, to, buffer);
 			if (!error && chip->blocks[block].flags & BLOCK_SCARRED)
 				error = copy_scars(chip, block, to);
+			if (!error && chip->blocks[block].flags & BLOCK_HAS_OOB)
+				error = copy_oob(chip, block, to, buffer);
 		}
 	}
 	free(buffer);

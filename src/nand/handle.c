@@ -93,6 +93,32 @@ static void finish(struct chip *chip, struct mafs_op *ops, size_t count)
 	pthread_mutex_unlock(&chip->lock);
 }
 
+void sim_run_oob(struct mafs_sim *sim, uint32_t chip, struct mafs_op *op, void *oob)
+{
+	const bool moves_page = op->kind == MAFS_OP_READ || op->kind == MAFS_OP_PROGRAM;
+
+	if (chip >= sim->config.chips || (moves_page && !op->data && !oob)) {
+		op->started_ns = op->done_ns = op->submitted_ns;
+		op->result = -EINVAL;
+		return;
+	}
+	struct chip *target = &sim->chips[chip];
+
+	sim_lock(sim);
+	const bool real = sim->power.clock == MAFS_CLOCK_REAL;
+
+	power_count_use(sim);
+	if (moves_page && oob)
+		operation_start_with_oob(target, op, oob);
+	else
+		operations_start(target, op, 1);
+	if (op->kind != MAFS_OP_READ)
+		power_count_write(target, op);
+	sim_unlock(sim);
+	if (real)
+		finish(target, op, 1);
+}
+
 /* The operations after a failed write never reach the chip. */
 static void cancel(struct mafs_op *ops, size_t count, const struct mafs_op *failed)
 {

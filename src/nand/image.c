@@ -10,6 +10,7 @@
  */
 #include "nand/image.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -30,6 +31,8 @@ struct image {
 	struct image_layout layout;
 	struct host_file file;
 	bool host_sync;
+	bool sealed;         /* the file has its header */
+	atomic_bool has_oob; /* that header, or the one to come, says so */
 	struct uring rings[MAFS_MAX_CHIPS];
 	atomic_uint_least64_t chip_tickets[MAFS_MAX_CHIPS]; /* of each chip's last write */
 	uint64_t erase_tickets[];                           /* of each block's last erase */
@@ -161,6 +164,61 @@ static int write_scar(struct store *store, uint32_t chip, uint32_t page, const s
 	return write_for(image, chip, scar_offset(image, chip, page), bytes, sizeof(bytes));
 }
 
+static uint64_t oob_offset(const struct image *image, uint32_t chip, uint32_t page)
+{
+	return image->layout.oob_offset +
+	       page_number(image, chip, page) * sim_free_oob_bytes(&image->config.profile);
+}
+
+/* Only an image that has OOB bytes is closed to the releases that do not know them. */
+static int announce_oob(struct image *image, uint32_t chip)
+{
+	uint8_t header[IMAGE_HEADER_BYTES];
+	int error = 0;
+
+	if (image->sealed && !image->has_oob) {
+		error = host_file_read(&image->file, 0, header, sizeof(header));
+		image_header_add_oob(header);
+		if (!error)
+			error = write_for(image, chip, 0, header, sizeof(header));
+	}
+	if (!error)
+		image->has_oob = true;
+	return error;
+}
+
+static int clear_oob(struct store *store, uint32_t chip, uint32_t block)
+{
+	struct image *image = image_of(store);
+	const uint32_t pages = image->config.profile.block_pages;
+	const size_t bytes = (size_t)pages * sim_free_oob_bytes(&image->config.profile);
+	uint8_t *erased = malloc(bytes);
+	int error = erased ? announce_oob(image, chip) : -ENOMEM;
+
+	if (!error)
+		error = write_for(image, chip, oob_offset(image, chip, block * pages),
+				  memset(erased, 0xff, bytes), bytes);
+	free(erased);
+	/* Or a crash of the host could bring back the bytes from before the last erase. */
+	return error ? error : flush(image, image->chip_tickets[chip]);
+}
+
+static int read_oob(struct store *store, uint32_t chip, uint32_t page, uint8_t *oob)
+{
+	const struct image *image = image_of(store);
+
+	return host_file_read(&image->file, oob_offset(image, chip, page), oob,
+			      sim_free_oob_bytes(&image->config.profile));
+}
+
+static int write_oob(struct store *store, uint32_t chip, uint32_t page, const uint8_t *oob)
+{
+	struct image *image = image_of(store);
+
+	return write_for(image, chip, oob_offset(image, chip, page), oob,
+			 sim_free_oob_bytes(&image->config.profile));
+}
+
 static void discard(struct store *store, uint32_t chip, uint32_t block)
 {
 	const struct image *image = image_of(store);
@@ -221,6 +279,9 @@ static const struct store_functions functions = {
 	.clear_scars = clear_scars,
 	.read_scar = read_scar,
 	.write_scar = write_scar,
+	.clear_oob = clear_oob,
+	.read_oob = read_oob,
+	.write_oob = write_oob,
 	.discard = discard,
 	.close = close_image,
 	.save_block = save_block,
@@ -253,6 +314,15 @@ static size_t blocks_in_piece(const struct image *image, size_t first)
 	return (size_t)min_u64(PIECE_BLOCKS, sim_config_total_blocks(&image->config) - first);
 }
 
+/* The OOB area is as long as it was used, so a record can claim more of it than the file has. */
+static bool file_has_oob(const struct image *image, size_t number)
+{
+	const uint32_t end_page = (uint32_t)(number + 1) * image->config.profile.block_pages;
+	const off_t file_bytes = lseek(image->file.fd, 0, SEEK_END);
+
+	return file_bytes >= 0 && (uint64_t)file_bytes >= oob_offset(image, 0, end_page);
+}
+
 static int load_piece(const struct image *image, size_t first, struct block *blocks)
 {
 	const size_t count = blocks_in_piece(image, first);
@@ -260,9 +330,12 @@ static int load_piece(const struct image *image, size_t first, struct block *blo
 	const int error =
 		host_file_read(&image->file, block_offset(first), bytes, count * IMAGE_BLOCK_BYTES);
 
-	for (size_t i = 0; !error && i < count; i++)
+	for (size_t i = 0; !error && i < count; i++) {
 		blocks[first + i] = image_decode_block(&bytes[i * IMAGE_BLOCK_BYTES],
 						       image->config.profile.block_pages);
+		if (blocks[first + i].flags & BLOCK_HAS_OOB && !file_has_oob(image, first + i))
+			blocks[first + i] = image_damaged_block();
+	}
 	return error;
 }
 
@@ -274,6 +347,7 @@ int image_load(struct store *store, struct history *history, struct block *block
 	uint64_t data = 0;
 	int error = host_file_read(&image->file, IMAGE_HISTORY_OFFSET, bytes, sizeof(bytes));
 
+	image->sealed = true;
 	if (!error)
 		error = image_decode_history(bytes, history);
 	for (size_t first = 0; !error && first < total; first += PIECE_BLOCKS) {
@@ -316,6 +390,9 @@ int image_seal(struct store *store, const struct history *history, const struct 
 	if (!error)
 		error = sync_chip(store, 0);
 	image_encode_header(&image->config, header);
+	if (image->has_oob)
+		image_header_add_oob(header);
+	image->sealed = true;
 	if (!error)
 		error = write_for(image, 0, 0, header, sizeof(header));
 	return error ? error : sync_chip(store, 0);

@@ -9,8 +9,10 @@
 
 enum {
 	VERSION = 1,
-	/* The feature flags that this release knows: none yet. */
-	FEATURES_TO_READ = 0,
+	FEATURES_TO_READ_OFFSET = 12,
+	FEATURE_OOB = 1,
+	/* The feature flags that this release knows. */
+	FEATURES_TO_READ = FEATURE_OOB,
 	FEATURES_TO_WRITE = 0,
 	CRC_BYTES = 4,
 	AREA_ALIGNMENT = 65536,
@@ -38,6 +40,7 @@ struct image_layout image_layout_for(const struct mafs_sim_config *config)
 	layout.scars_offset = align(IMAGE_BLOCKS_OFFSET + blocks * IMAGE_BLOCK_BYTES);
 	layout.pages_offset = align(layout.scars_offset + pages * IMAGE_SCAR_BYTES);
 	layout.file_bytes = layout.pages_offset + pages * config->profile.page_bytes;
+	layout.oob_offset = align(layout.file_bytes);
 	return layout;
 }
 
@@ -105,15 +108,23 @@ void image_encode_header(const struct mafs_sim_config *config, uint8_t *bytes)
 
 	write_bytes(&writer, magic, sizeof(magic));
 	write_u32(&writer, VERSION);
-	write_u32(&writer, FEATURES_TO_READ);
-	write_u32(&writer, FEATURES_TO_WRITE);
-	write_u32(&writer, 0); /* features that may be ignored */
+	write_u32(&writer, 0); /* the three words of features: a new image has none */
+	write_u32(&writer, 0);
+	write_u32(&writer, 0);
 	write_profile(&writer, &config->profile);
 	write_u32(&writer, config->chips);
 	write_u32(&writer, config->blocks);
 	write_u64(&writer, (union binary64){ .value = config->bad_block_percent }.bits);
 	write_u64(&writer, (union binary64){ .value = config->bit_error_rate }.bits);
 	write_u64(&writer, config->seed);
+	seal_record(&writer);
+}
+
+void image_header_add_oob(uint8_t *bytes)
+{
+	struct writer writer = writer_over(bytes, IMAGE_HEADER_BYTES);
+
+	bytes[FEATURES_TO_READ_OFFSET] |= FEATURE_OOB;
 	seal_record(&writer);
 }
 
@@ -226,8 +237,7 @@ struct block image_decode_block(const uint8_t *bytes, uint32_t block_pages)
 	block.flags = read_u8(&reader);
 	if (!record_is_sound(bytes, IMAGE_BLOCK_BYTES) || block.next_page > block_pages ||
 	    block.flags > BLOCK_ALL_FLAGS)
-		return (struct block){ .damage.kind = DAMAGE_UNREADABLE,
-				       .flags = BLOCK_NEEDS_ERASE };
+		return image_damaged_block();
 	return block;
 }
 

@@ -1,8 +1,10 @@
 #include "nand/operation.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "nand/oob.h"
 #include "nand/sense.h"
 #include "nand/wear.h"
 #include "util/number.h"
@@ -24,16 +26,19 @@ static uint32_t page_in_block(const struct chip *chip, const struct mafs_op *op)
 /* The error for an operation that NAND forbids, or 0. A real chip might corrupt data silently. */
 static int broken_rule(const struct chip *chip, const struct mafs_op *op)
 {
+	const enum sim_rules rules = chip->sim->rules;
 	const uint32_t block = block_of(chip, op);
 
 	if (block >= chip->sim->config.blocks || op->kind > MAFS_OP_ERASE)
 		return -EINVAL;
 	if (chip->blocks[block].flags & BLOCK_BAD)
-		return -EPERM;
-	if (op->kind == MAFS_OP_PROGRAM &&
-	    !block_accepts_program(&chip->blocks[block], page_in_block(chip, op)))
-		return -EPERM;
-	return 0;
+		return op->kind == MAFS_OP_READ && rules == SIM_RULES_LENIENT ? 0 : -EPERM;
+	if (op->kind != MAFS_OP_PROGRAM)
+		return 0;
+	if (!op->data)
+		return block_accepts_oob(&chip->blocks[block], rules) ? 0 : -EPERM;
+	return block_accepts_program(&chip->blocks[block], page_in_block(chip, op), rules) ? 0
+											   : -EPERM;
 }
 
 /* An operation that does not happen takes no time. */
@@ -133,6 +138,29 @@ static size_t abandon(struct chip *chip, struct mafs_op *first, size_t launched,
 	return 1;
 }
 
+/* Stores the pages that a program skips as erased ones, and makes its own page the next. */
+static int skip_to(struct chip *chip, const struct mafs_op *op)
+{
+	const uint32_t page_bytes = chip->sim->config.profile.page_bytes;
+	struct block *state = &chip->blocks[block_of(chip, op)];
+	struct store *store = chip->sim->store;
+	struct transfer erased = { op->address - page_in_block(chip, op) + state->next_page, NULL };
+	int error = 0;
+
+	if (erased.page == op->address)
+		return 0;
+	erased.data = malloc(page_bytes);
+	if (!erased.data)
+		return -ENOMEM;
+	memset(erased.data, 0xff, page_bytes);
+	if (state->next_page == 0)
+		state->born_hours = chip->sim->history.age_hours;
+	for (; !error && erased.page < op->address; erased.page++, state->next_page++)
+		error = store->functions->write_pages(store, chip->index, &erased, 1);
+	free(erased.data);
+	return error;
+}
+
 /* Starts the leading programs of one block, so that the store can write them in one call. */
 static size_t start_programs(struct chip *chip, struct mafs_op *ops, size_t count)
 {
@@ -147,11 +175,14 @@ static size_t start_programs(struct chip *chip, struct mafs_op *ops, size_t coun
 		op = &ops[started++];
 		if (!admit(chip, op))
 			break;
+		error = skip_to(chip, op);
+		if (error)
+			return abandon(chip, ops, launched + 1, error);
 		pages[launched++] = (struct transfer){ op->address, op->data };
 		op->result = block_program(&chip->blocks[block], chip->sim->history.age_hours,
 					   is_to_fail(chip, op));
 	} while (!op->result && started < count && op[1].kind == MAFS_OP_PROGRAM &&
-		 block_of(chip, &op[1]) == block);
+		 op[1].address == op->address + 1 && block_of(chip, &op[1]) == block);
 	if (!launched)
 		return started;
 	/* Pages first: a process killed in between leaves them erased, not half written. */
@@ -191,4 +222,56 @@ size_t operations_start(struct chip *chip, struct mafs_op *ops, size_t count)
 			return started + start_erase(chip, op);
 	} while (started < most && !operation_ends_batch(&ops[started - 1]));
 	return started;
+}
+
+static void read_with_oob(struct chip *chip, struct mafs_op *op, uint8_t *oob)
+{
+	if (op->data)
+		start_reads(chip, op, 1);
+	else if (admit(chip, op))
+		disturb(chip, block_of(chip, op));
+	if (!chip->flight_count)
+		return;
+	const int error = oob_sense(chip, op->address, oob);
+
+	if (error)
+		op->result = error;
+}
+
+static void program_with_oob(struct chip *chip, struct mafs_op *op, const uint8_t *oob)
+{
+	const uint32_t block = block_of(chip, op);
+	int error = chip_status(chip);
+
+	if (!error && block < chip->sim->config.blocks)
+		error = oob_check_erased(chip, op->address);
+	if (error) {
+		chip->violations += error == -EPERM;
+		refuse(chip, op, error);
+		return;
+	}
+	if (op->data)
+		start_programs(chip, op, 1);
+	else if (admit(chip, op))
+		op->result = block_program_oob(&chip->blocks[block], is_to_fail(chip, op));
+	if (!chip->flight_count)
+		return;
+	error = oob_program(chip, op->address, oob);
+	if (!error)
+		error = chip_save_block(chip, block);
+	chip->flights[0].has_oob = true;
+	if (error) {
+		abandon(chip, op, 1, error);
+		/* If this fails too, the image has the page's data without its OOB bytes. */
+		(void)chip_save_block(chip, block);
+	}
+}
+
+void operation_start_with_oob(struct chip *chip, struct mafs_op *op, uint8_t *oob)
+{
+	chip_land(chip, op);
+	if (op->kind == MAFS_OP_READ)
+		read_with_oob(chip, op, oob);
+	else
+		program_with_oob(chip, op, oob);
 }

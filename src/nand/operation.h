@@ -12,6 +12,9 @@
  */
 size_t operations_start(struct chip *chip, struct mafs_op *ops, size_t count);
 
+/* The same for one read or program that moves OOB bytes, and data too unless op->data is NULL. */
+void operation_start_with_oob(struct chip *chip, struct mafs_op *op, uint8_t *oob);
+
 /* A failed write cancels the rest of its batch, since later pages of the block depend on it. */
 static inline bool operation_ends_batch(const struct mafs_op *op)
 {

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "nand/oob.h"
 #include "nand/wear.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -63,16 +64,21 @@ static void tear_program(struct chip *chip, const struct flight *flight, enum ma
 	const enum damage_kind kind =
 		tear == MAFS_TEAR_UNSTABLE ? DAMAGE_UNSTABLE : DAMAGE_UNREADABLE;
 	const uint32_t first = flight->block * profile->block_pages;
-	const uint16_t page = flight->before.next_page;
+	const uint16_t page = (uint16_t)(flight->page - first);
 	uint32_t lower;
 
 	if (tear == MAFS_TEAR_WHOLE)
 		return;
 	if (tear == MAFS_TEAR_ERASED) {
-		chip->blocks[flight->block].next_page = page;
+		if (flight->has_oob)
+			oob_take_back(chip, flight->page);
+		if (flight->has_data)
+			chip->blocks[flight->block].next_page = page;
 		chip->blocks[flight->block].flags |= BLOCK_NEEDS_ERASE;
-	} else {
+	} else if (flight->has_data) {
 		damage_page(chip, first + page, kind);
+	} else {
+		oob_garble(chip, flight->page);
 	}
 	if (profile->paired_pages && paired_lower_page(profile->block_pages, page, &lower))
 		damage_page(chip, first + lower, kind);

@@ -111,14 +111,27 @@ static int sense_sectors(struct chip *chip, uint32_t page, const struct block *b
 	return 4 * most >= 3 * profile->ecc_bits ? -EUCLEAN : (int)most;
 }
 
-/* Cells that were left between two levels read as noise. */
-static int garble(struct chip *chip, uint32_t page, const struct block *block, uint8_t *data)
+void sense_garble(const struct chip *chip, uint32_t page, uint8_t *data, size_t bytes)
 {
+	const struct block *block = &chip->blocks[page / chip->sim->config.profile.block_pages];
 	uint64_t random = wear_seed(chip, CHANCE_TEAR, page, block->erases);
 
-	for (size_t i = 0; i < chip->sim->config.profile.page_bytes; i += 8)
+	for (size_t i = 0; i < bytes; i += 8)
 		data[i] ^= (uint8_t)random_next(&random);
-	return -EBADMSG;
+}
+
+int sense_damage(struct chip *chip, uint32_t page, struct scar *scar)
+{
+	const uint32_t block_pages = chip->sim->config.profile.block_pages;
+	const uint32_t power_on = chip->sim->history.power_ons;
+	const int error = chip_read_scar(chip, page, scar);
+
+	if (error)
+		return error;
+	if (!block_is_readable(&chip->blocks[page / block_pages], page % block_pages, power_on) ||
+	    !damage_is_readable(&scar->damage, power_on))
+		return -EBADMSG;
+	return 0;
 }
 
 /*
@@ -127,19 +140,14 @@ static int garble(struct chip *chip, uint32_t page, const struct block *block, u
  */
 int sense_page(struct chip *chip, uint32_t page, uint8_t *data)
 {
-	const struct mafs_sim *sim = chip->sim;
-	const uint32_t block_pages = sim->config.profile.block_pages;
-	const uint32_t power_on = sim->history.power_ons;
-	const struct block *block = &chip->blocks[page / block_pages];
+	const struct mafs_sim_config *config = &chip->sim->config;
 	struct scar scar;
-	const int error = chip_read_scar(chip, page, &scar);
+	const int error = sense_damage(chip, page, &scar);
 
-	if (error)
+	if (error == -EBADMSG)
+		sense_garble(chip, page, data, config->profile.page_bytes);
+	if (error || (!scar.flipped_bits && config->bit_error_rate == 0))
 		return error;
-	if (!block_is_readable(block, page % block_pages, power_on) ||
-	    !damage_is_readable(&scar.damage, power_on))
-		return garble(chip, page, block, data);
-	if (!scar.flipped_bits && sim->config.bit_error_rate == 0)
-		return 0;
-	return sense_sectors(chip, page, block, scar.flipped_bits, data);
+	return sense_sectors(chip, page, &chip->blocks[page / config->profile.block_pages],
+			     scar.flipped_bits, data);
 }

@@ -10,4 +10,9 @@
  */
 int sense_page(struct chip *chip, uint32_t page, uint8_t *data);
 
+/* Whether a cut or a failure has left the page beyond repair: 0, -EBADMSG, or the store's error. */
+int sense_damage(struct chip *chip, uint32_t page, struct scar *scar);
+/* Turns bytes of a page into what cells read as that were left between two levels. */
+void sense_garble(const struct chip *chip, uint32_t page, uint8_t *data, size_t bytes);
+
 #endif

@@ -168,12 +168,20 @@ int mafs_sim_copy(struct mafs_sim *from, const char *path, const struct mafs_sim
 	if (!made)
 		return no_memory(why);
 	sim_lock(from);
+	made->rules = from->rules;
 	made->history = from->history;
 	memcpy(made->blocks, from->blocks,
 	       sim_config_total_blocks(&from->config) * sizeof(struct block));
 	error = fill(made, path, from, why);
 	sim_unlock(from);
 	return deliver(made, error, sim);
+}
+
+void sim_set_rules(struct mafs_sim *sim, enum sim_rules rules)
+{
+	sim_lock(sim);
+	sim->rules = rules;
+	sim_unlock(sim);
 }
 
 /* Losing a read count only delays read disturb a little, so errors are ignored. */

@@ -32,7 +32,12 @@ struct store_functions {
 	int (*read_scar)(struct store *store, uint32_t chip, uint32_t page, struct scar *scar);
 	int (*write_scar)(struct store *store, uint32_t chip, uint32_t page,
 			  const struct scar *scar);
-	/* The block's pages and scars are no longer needed. */
+	/* Sets the free OOB bytes of every page of the block to 0xFF. The next two need that done.
+	 */
+	int (*clear_oob)(struct store *store, uint32_t chip, uint32_t block);
+	int (*read_oob)(struct store *store, uint32_t chip, uint32_t page, uint8_t *oob);
+	int (*write_oob)(struct store *store, uint32_t chip, uint32_t page, const uint8_t *oob);
+	/* The block's pages, scars and OOB bytes are no longer needed. */
 	void (*discard)(struct store *store, uint32_t chip, uint32_t block);
 	int (*close)(struct store *store);
 

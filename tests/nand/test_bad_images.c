@@ -87,7 +87,7 @@ static void versions_and_features_decide_who_may_open(void **state)
 	forge(path, 0, SECTOR, FEATURES_TO_WRITE_AT, 1);
 	expect_refusal(path, NULL, -EPROTONOSUPPORT, "read-only");
 	rig_close(scratch_open(path, &reading));
-	forge(path, 0, SECTOR, FEATURES_TO_READ_AT, 1);
+	forge(path, 0, SECTOR, FEATURES_TO_READ_AT, 2);
 	expect_refusal(path, &reading, -EPROTONOSUPPORT, "newer version");
 	forge(path, 0, SECTOR, FEATURES_TO_READ_AT, 0);
 	forge(path, 0, SECTOR, VERSION_AT, 2);
