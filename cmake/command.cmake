@@ -20,7 +20,8 @@ endforeach()
 configure_file(cmake/commands.c.in generated/commands.c @ONLY)
 
 file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS
-	src/text/*.c src/replay/*.c src/fuse/*.c src/fuse_main.c src/cli/*.c)
+	src/text/*.c src/replay/*.c src/fuse/*.c src/fuse_main.c src/cli/*.c
+	src/peers/*.c peers/common/*.c)
 list(FILTER command_sources EXCLUDE REGEX "src/cli/main\\.c$")
 add_library(mafs_command STATIC ${command_sources} ${PROJECT_BINARY_DIR}/generated/commands.c)
 target_compile_options(mafs_command PRIVATE ${MAFS_STRICT_WARNINGS})
@@ -42,6 +43,14 @@ set_property(SOURCE ${front_sources} APPEND PROPERTY
 if(MAFS_FUSE_TIME_BITS EQUAL 32)
 	set_property(SOURCE ${front_sources} APPEND PROPERTY COMPILE_OPTIONS -U_TIME_BITS)
 endif()
+
+# The recipes of `mafs peers build` are data, which the command looks for from its own place.
+include(GNUInstallDirs)
+file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR})
+set_source_files_properties(src/peers/catalog.c PROPERTIES
+	COMPILE_DEFINITIONS MAFS_BIN_TO_RECIPES="${bin_to_data}/mafs/peers")
+target_include_directories(mafs_command PUBLIC peers/common)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/peers ${PROJECT_BINARY_DIR}/recipes SYMBOLIC)
 
 # A folder under src/cli/ may add to mafs_command, as the report does with its assets.
 file(GLOB_RECURSE command_fragments CONFIGURE_DEPENDS src/cli/*.cmake)

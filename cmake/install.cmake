@@ -45,7 +45,7 @@ install(DIRECTORY docs TYPE DOC PATTERN *.in EXCLUDE)
 
 if(TARGET mafs)
 	install(TARGETS mafs)
-	install(DIRECTORY profiles DESTINATION ${CMAKE_INSTALL_DATADIR}/mafs)
+	install(DIRECTORY profiles peers DESTINATION ${CMAKE_INSTALL_DATADIR}/mafs)
 	install(FILES scripts/completion.bash RENAME mafs
 		DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 	file(RELATIVE_PATH sbin_to_bin ${CMAKE_INSTALL_FULL_SBINDIR} ${CMAKE_INSTALL_FULL_BINDIR})

@@ -10,6 +10,7 @@ _mafs_words() {
 	fi
 	[[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
 	case $previous in
+	--fs) echo mafs ubifs jffs2 yaffs2 ;;
 	--flash) echo slc mlc tlc mlc-8k ;;
 	--compress) echo none lzo zlib zstd favor-lzo ;;
 	--scheme) echo array proxy ;;
@@ -22,6 +23,8 @@ _mafs_words() {
 			"$program" "$command" --help | sed -n 's/^  \(-., \)\?\(--[a-z-]*\) .*/\2/p'
 		elif [[ $command == umount ]]; then
 			awk '$3 == "fuse.mafs" { print $2 }' /proc/self/mounts
+		elif [[ $command == peers ]]; then
+			if ((COMP_CWORD == 2)); then echo build; else echo ubifs jffs2 yaffs2; fi
 		elif [[ $command == fault ]] && ((COMP_CWORD == 3)); then
 			echo kill-chip fail-program fail-erase flip-bits age
 		fi

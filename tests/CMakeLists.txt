@@ -62,6 +62,13 @@ if(TARGET mafs_command)
 	add_test_folder(fuse mafs_command)
 	add_test_folder(text mafs_command)
 	add_test_folder(replay mafs_command)
+	add_test_folder(peers mafs_command)
+	# Users compile these themselves. Here they meet the strict warnings and clang-tidy.
+	file(GLOB peer_sources CONFIGURE_DEPENDS ../peers/linux/init/*.c ../peers/plugin/*.c)
+	add_library(peer_programs OBJECT ${peer_sources})
+	target_include_directories(peer_programs PRIVATE ../peers/common)
+	target_compile_options(peer_programs PRIVATE ${MAFS_STRICT_WARNINGS})
+	target_link_libraries(peer_programs PRIVATE PkgConfig::FUSE)
 	add_test_folder(cli mafs_command)
 	add_test_folder(docs)
 	# Optional, and not known to ctest: needs QEMU.

@@ -109,9 +109,23 @@ static json_t *latency_json(struct mafs_trace *trace)
 	return kinds;
 }
 
+static json_t *causes_json(const struct trace_status *status)
+{
+	const uint64_t *unknown = status->by_cause[TRACE_CAUSE_UNKNOWN];
+
+	if (unknown[MAFS_OP_READ] || unknown[MAFS_OP_PROGRAM] || unknown[MAFS_OP_ERASE])
+		return json_null();
+	json_t *causes = json_object();
+
+	for (enum mafs_cause cause = MAFS_CAUSE_DATA; cause < MAFS_CAUSE_COUNT; cause++)
+		causes = with(causes, trace_cause_name(cause),
+			      trace_counts_json(status->by_cause[cause]));
+	return causes;
+}
+
 static json_t *with_counts(json_t *object, const struct trace_status *status, uint32_t chip_count)
 {
-	json_t *chips = json_array(), *causes = json_object();
+	json_t *chips = json_array();
 	uint64_t total[TRACE_KINDS] = { 0 };
 
 	for (uint32_t chip = 0; chip < chip_count; chip++) {
@@ -120,11 +134,8 @@ static json_t *with_counts(json_t *object, const struct trace_status *status, ui
 		for (size_t kind = 0; kind < TRACE_KINDS; kind++)
 			total[kind] += status->by_chip[chip][kind];
 	}
-	for (enum mafs_cause cause = MAFS_CAUSE_DATA; cause < MAFS_CAUSE_COUNT; cause++)
-		causes = with(causes, trace_cause_name(cause),
-			      trace_counts_json(status->by_cause[cause]));
 	object = with(object, "ops", trace_counts_json(total));
-	return with(with(object, "chips", chips), "causes", causes);
+	return with(with(object, "chips", chips), "causes", causes_json(status));
 }
 
 json_t *trace_json(struct mafs_trace *trace)
@@ -148,7 +159,11 @@ json_t *trace_json(struct mafs_trace *trace)
 	object = with_counts(object, &status, shape->chips);
 	object = with(object, "latency", latency_json(trace));
 	object = with(object, "processes", table_json(trace, LEDGER_BY_PROCESS));
-	return with(object, "files", table_json(trace, LEDGER_BY_FILE));
+	/* A file system that gives no causes names no files either. */
+	return with(object, "files",
+		    json_is_null(json_object_get(object, "causes"))
+			    ? json_null()
+			    : table_json(trace, LEDGER_BY_FILE));
 }
 
 json_t *lifetime_json(const struct lifetime_input *input)

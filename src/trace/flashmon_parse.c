@@ -135,7 +135,7 @@ static bool to_kind(struct field field, enum mafs_op_kind *kind)
 
 static bool to_cause(struct field field, enum mafs_cause *cause)
 {
-	for (*cause = MAFS_CAUSE_DATA; *cause < MAFS_CAUSE_COUNT; (*cause)++) {
+	for (*cause = MAFS_CAUSE_DATA; *cause <= TRACE_CAUSE_UNKNOWN; (*cause)++) {
 		const char *name = trace_cause_name(*cause);
 
 		if (field.bytes == strlen(name) && memcmp(field.at, name, field.bytes) == 0)

@@ -60,7 +60,7 @@ const char *trace_kind_name(enum mafs_op_kind kind)
 
 const char *trace_cause_name(enum mafs_cause cause)
 {
-	static const char *const names[MAFS_CAUSE_COUNT] = {
+	static const char *const names[TRACE_CAUSES] = {
 		[MAFS_CAUSE_DATA] = "data",
 		[MAFS_CAUSE_JOURNAL] = "journal",
 		[MAFS_CAUSE_INDEX] = "index",
@@ -70,6 +70,7 @@ const char *trace_cause_name(enum mafs_cause cause)
 		[MAFS_CAUSE_PARITY] = "parity",
 		[MAFS_CAUSE_PADDING] = "padding",
 		[MAFS_CAUSE_RECOVERY] = "recovery",
+		[TRACE_CAUSE_UNKNOWN] = "unknown",
 	};
 
 	return names[cause];

@@ -8,6 +8,9 @@
 #include <mafs/mafs.h>
 
 enum { TRACE_KINDS = MAFS_OP_ERASE + 1 };
+/* Another file system does not say why it does an operation. */
+#define TRACE_CAUSE_UNKNOWN MAFS_CAUSE_COUNT
+enum { TRACE_CAUSES = TRACE_CAUSE_UNKNOWN + 1 };
 enum { TEXT_ESCAPE_BYTES = 4 }; /* what one byte can become */
 
 /* The length of the first character of `text` if it is safe to show, or 0. `bytes` > 0. */

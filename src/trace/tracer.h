@@ -34,7 +34,7 @@ struct trace_status {
 	uint32_t ring_events;
 	uint64_t held, dropped; /* in the ring, and pushed out of it */
 	uint64_t first_ns, last_ns;
-	uint64_t by_cause[MAFS_CAUSE_COUNT][TRACE_KINDS];
+	uint64_t by_cause[TRACE_CAUSES][TRACE_KINDS];
 	uint64_t by_chip[MAFS_MAX_CHIPS][TRACE_KINDS];
 	uint64_t busy_ns[MAFS_MAX_CHIPS];
 };

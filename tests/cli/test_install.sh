@@ -77,6 +77,11 @@ test_the_manual_page_renders_cleanly() {
 	assert_equal "$(grep -c -e '^ *--bad-blocks PCT' text)" 1
 }
 
+# The folder's name has a checksum of the recipe, so it is the same only if all of that is there.
+test_the_installed_command_finds_the_recipes_of_the_peers() {
+	assert_equal "$("$PREFIX/bin/mafs" peers --json)" "$(mafs peers --json)"
+}
+
 test_the_debian_package_holds_it_all() {
 	need dpkg-deb dpkg-shlibdeps file
 	cpack --config "$BUILD_DIR/CPackConfig.cmake" -G DEB -B . >/dev/null

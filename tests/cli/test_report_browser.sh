@@ -45,6 +45,21 @@ test_a_comparison_of_runs() {
 		'/&lt;img src=x onerror=alert(1)&gt;' 'painted charts: 4'
 }
 
+# The example plug-in tells no causes, no files and no space, and bytes only once it has some.
+test_another_file_system() {
+	bash "$SOURCE_DIR/tests/peers/compile_plugin.sh" example "$SOURCE_DIR/peers/plugin/example.c"
+	timeout 120 mafs run --fs ./example,mafs --size 16M --report runs.html -- \
+		sh -c 'head -c 5000 /dev/urandom >{}/file' >/dev/null
+	open_page runs.html
+	shows 'The runs compared' 'example, 4 x slc' 'Each byte written cost 1.23' 'Top processes'
+	timeout 120 mafs run --fs ./example --size 16M --report idle.html -- sh -c ': >{}/file' >/dev/null
+	open_page idle.html
+	shows 'wears the flash most'
+	if grep -E 'NaN|undefined|written to files|Top files|by cause|throughput model' text; then
+		fail "the page shows what is not known"
+	fi
+}
+
 test_a_log_from_a_board() {
 	printf '%s\n' '1.0;R;640;cat' '1.5;W;700;</script><b>x' '2.0;E;12;gc' >log
 	mafs report log -o log.html

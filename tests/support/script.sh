@@ -48,6 +48,15 @@ need() {
 	done
 }
 
+# need_peers NAME...: only .ci/run builds them, and it sets MAFS_NEED_PEERS.
+need_peers() {
+	local name ready
+	ready=" $(mafs peers --json | jq -r '.[] | select(.ready).name' | xargs) "
+	for name; do
+		[[ $ready == *" $name "* ]] || CI=${MAFS_NEED_PEERS:-} skip "$name is not built; run: mafs peers build $name"
+	done
+}
+
 # Whether the build has a sanitizer, and a test should do less.
 sanitized() {
 	grep -q '^MAFS_SANITIZE:STRING=.' "$BUILD_DIR/CMakeCache.txt"

@@ -1,24 +1,26 @@
 /* mafs run: a command on fresh chips, once for each combination of the listed options. */
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "cli/chips/instance.h"
 #include "cli/formats/stats_query.h"
 #include "cli/host/child.h"
 #include "cli/host/scratch.h"
 #include "cli/options/command.h"
 #include "cli/options/trace_options.h"
+#include "cli/peers/mounted.h"
 #include "cli/report/report.h"
 #include "cli/run/prefill.h"
 #include "cli/run/table.h"
+#include "cli/run/views.h"
 #include "fuse/stats_json.h"
 #include "text/quote.h"
 #include "trace/text.h"
 #include "util/number.h"
 
 /* The options that take lists. The last varies fastest. */
-enum axis { AXIS_FLASH, AXIS_SCHEME, AXIS_COMPRESS, AXIS_DEVICES, AXES };
-static const char *const axis_names[AXES] = { "flash", "scheme", "compress", "devices" };
+enum axis { AXIS_FLASH, AXIS_SCHEME, AXIS_COMPRESS, AXIS_FS, AXIS_DEVICES, AXES };
+static const char *const axis_names[AXES] = { "flash", "scheme", "compress", "fs", "devices" };
 
 struct plan {
 	struct args_list lists[AXES];
@@ -32,12 +34,14 @@ static void make_label(const struct plan *plan, struct trial *trial)
 	const struct mafs_format_options *format = &trial->flash.format;
 	const bool schemes = plan->lists[AXIS_SCHEME].count > 1;
 	const bool codecs = plan->lists[AXIS_COMPRESS].count > 1;
-	char name[2 * MAFS_PROFILE_NAME_BYTES];
+	const bool named = plan->lists[AXIS_FS].count > 0;
+	char name[2 * MAFS_PROFILE_NAME_BYTES], fs[64];
 
 	text_escape(name, sizeof(name), sim->profile.name, strlen(sim->profile.name));
-	snprintf(trial->label, sizeof(trial->label), "%u x %s%s%s%s%s", (unsigned)sim->chips, name,
-		 schemes ? ", " : "", schemes ? scheme_names[format->scheme] : "",
-		 codecs ? ", " : "",
+	text_escape_line(fs, sizeof(fs), basename(trial->fs.name));
+	snprintf(trial->label, sizeof(trial->label), "%s%s%u x %s%s%s%s%s", named ? fs : "",
+		 named ? ", " : "", (unsigned)sim->chips, name, schemes ? ", " : "",
+		 schemes ? scheme_names[format->scheme] : "", codecs ? ", " : "",
 		 codecs ? compress_names[format->compress - MAFS_COMPRESS_NONE] : "");
 }
 
@@ -54,8 +58,13 @@ static int plan_trial(const struct args *args, const struct plan *plan, size_t i
 		args_set(&chosen, axis_names[axis], list->items[index % list->count]);
 		index /= list->count;
 	}
+	/* On the real clock, a peer's row would measure what it costs the host to run that peer. */
+	if (!args_given(args, "clock") && fs_choice_has_peer(&plan->lists[AXIS_FS]))
+		args_set(&chosen, "clock", "virtual");
 	int status = flash_options_parse(&chosen, &trial->flash);
 
+	if (!status)
+		status = fs_choice_parse(&chosen, args_text(&chosen, "fs"), &trial->fs);
 	if (!status)
 		status = chips_check_size(&trial->flash);
 	if (!status)
@@ -77,6 +86,8 @@ static int make_plan(const struct args *args, struct plan *plan)
 		status = args_list(args, axis_names[axis], &plan->lists[axis]);
 		plan->count *= plan->lists[axis].count ? plan->lists[axis].count : 1;
 	}
+	if (!status)
+		status = fs_choice_check_options(args, &plan->lists[AXIS_FS]);
 	if (status)
 		return status;
 	plan->trials = calloc(plan->count, sizeof(*plan->trials));
@@ -140,7 +151,9 @@ static int compare(struct comparison *comparison, const struct plan *plan)
 
 static int run(const struct args *args)
 {
-	struct comparison comparison = { .args = args, .rows = json_array() };
+	struct comparison comparison = { .args = args,
+					 .output = args_given(args, "json") ? STDERR_FILENO : -1,
+					 .rows = json_array() };
 	struct plan plan = { 0 };
 	struct scratch scratch;
 	int status = make_plan(args, &plan);
@@ -148,12 +161,14 @@ static int run(const struct args *args)
 	if (!status)
 		status = args_real(args, "prefill", 1, PREFILL_MAX_PERCENT,
 				   &comparison.prefill_percent);
-	if (!status)
-		status = instance_check_fuse();
+	for (size_t i = 0; i < plan.count && !status; i++)
+		status = mounted_check(&plan.trials[i].fs);
 	if (!status)
 		status = child_check(args->operands[0]);
 	if (!status && args_given(args, "report"))
 		status = begin_report(args, plan.count, &comparison.report);
+	if (!status && args_given(args, "views"))
+		status = views_begin(args_text(args, "views"), args_given(args, "force"));
 	if (!status && !(status = scratch_make_mount_point(&scratch))) {
 		comparison.dir = scratch.path;
 		status = compare(&comparison, &plan);
@@ -166,20 +181,25 @@ static int run(const struct args *args)
 }
 
 static const struct command_option options[] = {
+	{ "fs", "NAME", "mafs, ubifs, jffs2, yaffs2 or ./plug-in (mafs)", 0 },
+	{ "fs-options", "LIST", "their mount options, each OPTION or NAME:OPTION", 0 },
 	{ "prefill", "PCT", "first bring the flash to steady state at this fill", 0 },
+	{ "setup", "CMD", "first run this shell command, and remount", 0 },
 	{ "json", NULL, "print JSON; COMMAND's output goes to standard error", 0 },
 	{ "report", "FILE", "also write an HTML report", 0 },
-	{ "force", NULL, "let the report replace a file", 0 },
+	{ "views", "DIR", "also save each row's Flashmon views and trace", 0 },
+	{ "force", NULL, "let the report and the views replace files", 0 },
 	{ 0 },
 };
 
 const struct command command_run = {
 	.name = "run",
 	.summary = "run a command on fresh chips, and show what the flash went through",
-	.usage = "[FLASH] [RUN] [--prefill PCT] [--json] [--report FILE] -- COMMAND...",
+	.usage = "[--fs NAME] [FLASH] [RUN] [OPTION...] -- COMMAND...",
 	.help = "Mounts fresh chips in RAM, runs COMMAND, flushes and unmounts. In COMMAND, {}\n"
-		"and $MAFS_DIR are the mount point. --devices, --flash, --scheme and --compress\n"
-		"take comma lists, for a row each. The exit status is COMMAND's.\n",
+		"and $MAFS_DIR are the mount point. --fs, --devices, --flash, --scheme and\n"
+		"--compress take comma lists, for a row each. With any --fs but mafs, the clock\n"
+		"is virtual unless --clock is given. The exit status is COMMAND's.\n",
 	.example = "mafs run --devices 1,2,4 -- dd if=/dev/urandom of={}/file bs=1M count=8",
 	.options = options,
 	.groups = OPTIONS_FLASH | OPTIONS_RUN,

@@ -161,7 +161,7 @@ void stats_print_amplification(const json_t *stats)
 /* The daemon words the estimate, so that every command gives it with the same reservations. */
 void stats_print_lifetime(const json_t *stats)
 {
-	if (!stats_count(stats, "ops.programs"))
+	if (!stats_count(stats, "ops.programs") || !stats_at(stats, "lifetime"))
 		return;
 	label("lifetime");
 	print_wrapped(stats_string(stats, "lifetime.text"));

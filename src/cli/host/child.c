@@ -128,25 +128,39 @@ static int spawn(struct child *child, char *const *words)
 	return error;
 }
 
-int child_start(struct child *child, const char *const *words)
+void child_free_words(char **words)
+{
+	for (char **word = words; word && *word; word++)
+		free(*word);
+	free(words);
+}
+
+char **child_expand(const char *const *words, const char *dir)
 {
 	size_t count = 1;
 
 	while (words[count])
 		count++;
 	char **expanded = calloc(count + 1, sizeof(*expanded));
-	int error = expanded ? 0 : ENOMEM;
 
-	for (size_t i = 0; i < count && !error; i++)
-		if (!(expanded[i] = with_dir(words[i], child->dir)))
-			error = ENOMEM;
+	for (size_t i = 0; expanded && i < count; i++) {
+		if (!(expanded[i] = with_dir(words[i], dir))) {
+			child_free_words(expanded);
+			return NULL;
+		}
+	}
+	return expanded;
+}
+
+int child_start(struct child *child, const char *const *words)
+{
+	char **expanded = child_expand(words, child->dir);
+
 	/* What has been printed so far must come before the child's own output. */
 	fflush(stdout);
-	if (!error)
-		error = spawn(child, expanded);
-	for (size_t i = 0; expanded && i < count; i++)
-		free(expanded[i]);
-	free(expanded);
+	const int error = expanded ? spawn(child, expanded) : ENOMEM;
+
+	child_free_words(expanded);
 	child->ended = error != 0;
 	return error ? refuse_program(words[0], error) : STATUS_OK;
 }

@@ -33,6 +33,9 @@ struct child {
  * made and filled. Returns a status.
  */
 int child_check(const char *program);
+/* A copy of `words` with `dir` for every "{}". NULL without memory. */
+char **child_expand(const char *const *words, const char *dir);
+void child_free_words(char **words);
 /*
  * Starts the command, for which the caller has set `dir`, `output` and `isolated`. `words` ends
  * with NULL. Returns a status, which is one of the two above if the program cannot be run.

@@ -19,7 +19,9 @@ struct trace_options {
 static int parse(const struct args *args, struct trace_options *options)
 {
 	options->running = true;
-	options->events = args_given(args, "report") ? REPORT_EVENTS : MAFS_TRACE_DEFAULT_EVENTS;
+	options->events = args_given(args, "report") || args_given(args, "views")
+				  ? REPORT_EVENTS
+				  : MAFS_TRACE_DEFAULT_EVENTS;
 	const int status = args_switch(args, "trace", &options->running);
 
 	return status ? status

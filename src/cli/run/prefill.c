@@ -11,8 +11,7 @@
 #include "text/status.h"
 #include "util/number.h"
 
-/* The first pass over the log meets only erased segments, and the second the untouched file. */
-enum { LOG_PASSES = 3, STEP_BYTES = VFS_WRITE_MAX };
+enum { STEP_BYTES = VFS_WRITE_MAX };
 
 struct filling {
 	struct vfs_call call;
@@ -63,7 +62,7 @@ static int fill(struct filling *filling, double percent, struct signals *signals
 	filling->file_bytes = VFS_CHUNK_BYTES *
 			      divide_up((uint64_t)((double)stats.capacity_bytes * percent / 100),
 					VFS_CHUNK_BYTES);
-	for (uint64_t done = 0, goal = LOG_PASSES * stats.log_bytes;
+	for (uint64_t done = 0, goal = PREFILL_PASSES * stats.log_bytes;
 	     !error && done < goal && !signals_stopped(signals);) {
 		progress_update(&progress, done / MIB, goal / MIB);
 		error = write_step(filling);

@@ -7,6 +7,9 @@
 
 enum { PREFILL_MAX_PERCENT = 95 };
 
+/* The first pass over the flash meets only erased blocks, and the second the untouched file. */
+enum { PREFILL_PASSES = 3 };
+
 /*
  * Fills `percent` of the capacity with the incompressible file .prefill, then overwrites it at
  * random until the cleaner has been round the flash. The chips must be on the virtual clock. Stops

@@ -36,6 +36,22 @@ static bool too_short(const json_t *row)
 	return json_is_true(stats_at(row, "lifetime.too_short"));
 }
 
+/* Only a peer's mount can be a large part of a row. */
+static void print_mount(const json_t *row)
+{
+	const json_t *later = stats_at(row, "mount.background");
+	const uint64_t reads = stats_count(later, "reads"), erases = stats_count(later, "erases");
+	const uint64_t programs = stats_count(later, "programs");
+
+	if (!later)
+		return;
+	printf("%-15s%s of the reads\n", "mount", count_text(stats_count(row, "mount.reads")).text);
+	if (reads || programs || erases)
+		printf("%-15s%s reads, %s programs and %s erases, before the command began\n",
+		       "background", count_text(reads).text, count_text(programs).text,
+		       count_text(erases).text);
+}
+
 static void print_details(const json_t *row, bool alone)
 {
 	const double ratio = stats_real(row, "compression.ratio");
@@ -43,6 +59,7 @@ static void print_details(const json_t *row, bool alone)
 	if (stats_count(row, "exit_status"))
 		printf("the command failed, with exit status %d\n",
 		       (int)stats_count(row, "exit_status"));
+	print_mount(row);
 	stats_print_busy(row);
 	stats_print_host_limit(row);
 	stats_print_amplification(row);

@@ -108,7 +108,7 @@ function drawModel(context, area, curve, expected, facts) {
 }
 
 function modelSection({ model, facts }) {
-	if (!model || !facts.amplification)
+	if (!model || !facts.amplification || facts.fill === null)
 		return null;
 	const curve = model[0].map(kilobytes => kilobytes / 1e3);
 	const expected = curve[Math.min(Math.round(100 * facts.fill), curve.length - 1)];

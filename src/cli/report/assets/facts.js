@@ -1,6 +1,7 @@
 // The figures that findings, tables and charts share, worked out once for each run.
 
 function factsOf(run) {
+	// Another file system gives null for what it cannot tell.
 	const { stats, trace } = run;
 	const ops = stats ? stats.ops : trace.ops;
 	const facts = {
@@ -13,15 +14,16 @@ function factsOf(run) {
 	};
 	if (!stats)
 		return facts;
-	const written = stats.user.bytes_written;
+	const written = stats.user?.bytes_written;
 	const elapsedUs = stats.span_us;
 	return {
 		...facts,
 		written,
+		read: stats.user?.bytes_read,
 		elapsedUs,
 		amplification: written ? facts.programmed / written : null,
 		busy: elapsedUs ? sum(stats.chips.map(chip => chip.busy_us)) / facts.chips / elapsedUs : 0,
-		fill: stats.space.used_bytes / stats.space.log_bytes,
+		fill: stats.space?.log_bytes ? stats.space.used_bytes / stats.space.log_bytes : null,
 		// Bytes a microsecond are megabytes a second.
 		flashRate: stats.model_us ? written / stats.model_us : 0,
 	};

@@ -11,7 +11,7 @@ const ADVICE = {
 function findWriter({ trace, facts }) {
 	const share = row => percent(row.programs / trace.ops.programs);
 	const process = trace.processes[0];
-	const file = trace.files.find(row => row.name.includes('/') && row.programs);
+	const file = trace.files?.find(row => row.name.includes('/') && row.programs);
 	if (!trace.ops.programs)
 		return facts.ops.programs ? null : ['Nothing was written to the flash.',
 			`It saw ${plural(facts.ops.reads, 'page read')} and ${plural(facts.ops.erases, 'erase')}.`];
@@ -28,9 +28,11 @@ function findAmplification({ facts }) {
 		return null;
 	const headline = `Each byte written cost ${facts.amplification.toFixed(2)} bytes of flash.`;
 	const detail = `${bytes(facts.written)} written to files became ${bytes(facts.programmed)}.`;
+	const warning = facts.amplification >= 2;
+	if (!facts.causes)
+		return [headline, detail, warning];
 	const share = key => facts.causes[key].programs / facts.ops.programs;
 	const worst = highest(Object.keys(CAUSES).filter(key => key !== 'data'), share);
-	const warning = facts.amplification >= 2;
 	if (facts.amplification < 0.98)
 		return [headline, `${detail} The rest was compressed, overwritten or is still in the cache.`];
 	if (share(worst) >= 0.1)
@@ -41,7 +43,7 @@ function findAmplification({ facts }) {
 }
 
 function findLifetime({ facts, assumed }) {
-	if (facts.lifetime.years === null)
+	if (!facts.lifetime || facts.lifetime.years === null)
 		return null;
 	const [, headline, detail] = facts.lifetime.text.match(/^(.*?[:,]) (.*)$/);
 	if (facts.lifetime.too_short)
@@ -52,7 +54,7 @@ function findLifetime({ facts, assumed }) {
 }
 
 function findLimit({ stats, facts }) {
-	if (!stats || !facts.ops.programs && !stats.user.bytes_read)
+	if (!stats || !facts.ops.programs && !facts.read)
 		return null;
 	const working = stats.model_us / facts.elapsedUs;
 	if (stats.host_limited)
@@ -67,9 +69,9 @@ function findLimit({ stats, facts }) {
 		`it was busy for ${percent(working)} of the working time. More or faster chips would help.`];
 }
 
-function findSlowReads({ stats, trace }) {
+function findSlowReads({ facts, trace }) {
 	const { queued, service } = trace.latency.read;
-	if (!stats?.user.bytes_read || !trace.ops.programs || queued.p99_us < 20 * service.p50_us || queued.p99_us < 1000)
+	if (!facts.read || !trace.ops.programs || queued.p99_us < 20 * service.p50_us || queued.p99_us < 1000)
 		return null;
 	return ['Some reads queue for long:',
 		`one in a hundred waited ${duration(queued.p99_us)} or more for its chip; ` +

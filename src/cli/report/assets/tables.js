@@ -4,8 +4,8 @@ function tiles({ stats, facts }) {
 	const tile = (value, title) => element('div', element('b', value), element('span', title));
 	return element('div.tiles',
 		tile(duration(facts.elapsedUs), 'of activity'),
-		stats && [tile(bytes(facts.written), 'written to files'),
-			tile(bytes(stats.user.bytes_read), 'read from files')],
+		stats?.user && [tile(bytes(facts.written), 'written to files'),
+			tile(bytes(facts.read), 'read from files')],
 		KINDS.map(kind => tile(count(facts.ops[kind.count]), kind.title.toLowerCase())),
 		facts.amplification > 0 && tile(times(facts.amplification), 'write amplification'));
 }
@@ -46,18 +46,20 @@ function usageSection(title, note, heading, rows, { stats, trace }) {
 		[key, trace.ops[key] - sum(rows.map(row => row[key]))]));
 	const all = Object.values(rest).some(n => n > 0) ? [...rows, { ...rest, name: 'all others' }] : rows;
 	const cells = row => [row.name,
-		...stats ? [row.bytes_written === undefined ? '' : bytes(row.bytes_written)] : [],
+		...stats?.user ? [row.bytes_written === undefined ? '' : bytes(row.bytes_written)] : [],
 		count(row.reads), count(row.erases),
 		bar(count(row.programs), row.programs / Math.max(trace.ops.programs, 1))];
 	return section(title, note,
-		table([heading, ...stats ? ['Written'] : [], 'Reads', 'Erases', 'Programs'], all.map(cells)));
+		table([heading, ...stats?.user ? ['Written'] : [], 'Reads', 'Erases', 'Programs'], all.map(cells)));
 }
 
 const processSection = run => usageSection('Top processes',
-	run.stats && "Buffered writes count for whoever made them. (mafs) is the file system's own work.",
+	run.stats && (run.stats.causes ?
+		"Buffered writes count for whoever made them. (mafs) is the file system's own work." :
+		'An operation counts for the thread that did it, so write-back counts for a kworker.'),
 	'Process', run.trace.processes, run);
 
-const fileSection = run => run.stats && usageSection('Top files',
+const fileSection = run => run.stats?.causes && usageSection('Top files',
 	'A directory stands for creating, deleting and finding its files. (no file) is shared work.',
 	'File', run.trace.files, run);
 
@@ -66,10 +68,11 @@ function comparisonSection(runs) {
 	const best = Math.max(...runs.map(speed));
 	const life = ({ years: left, too_short: tooShort }) =>
 		(left === null ? '–' : tooShort ? 'run too short' : years(left));
-	const rows = runs.map(run => [run.label, duration(run.facts.elapsedUs), digits(run.stats.mb_per_s ?? 0),
+	const rows = runs.map(run => [run.label, duration(run.facts.elapsedUs),
+		run.stats.user ? digits(run.stats.mb_per_s ?? 0) : '–',
 		speed(run) ? bar(times(speed(run)), speed(run) / best) : '–', percent(run.facts.busy),
 		...KINDS.map(kind => count(run.facts.ops[kind.count])),
-		run.facts.amplification ? times(run.facts.amplification) : '–', life(run.facts.lifetime)]);
+		run.facts.amplification ? times(run.facts.amplification) : '–', life(run.facts.lifetime ?? { years: null })]);
 	return section('The runs compared', null, findingList(comparisonFindings(runs)),
 		table(['Run', 'Time', 'MB/s', 'Speed-up', 'Chips busy', 'Reads', 'Programs', 'Erases',
 			'Amplification', 'Lifetime'], rows));
