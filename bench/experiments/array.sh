@@ -46,6 +46,30 @@ experiment_array_writes() {
 		}' "$DATA"
 }
 
+# sync_rate FS CHIPS RECORD_KIB: MB/s of O_SYNC writes to a new file, on 1 GiB of TLC.
+sync_rate() {
+	local records=$(($3 < 2048 ? 4096 / $3 : 2))
+	fs_run "$1" --flash tlc --devices "$2" --compress none -- \
+		dd if=/dev/zero of={}/file bs="$3K" count=$records oflag=sync
+	fixed 2 "$records * $3 * 1.024 / $(command_ms)"
+}
+
+experiment_array_ubifs() {
+	local kib fs chips rates
+	tsv "record, KiB" {UBIFS,mafs}:\ {"1 chip","2 chips","4 chips"} >"$DATA"
+	for kib in 4 64 1024 16384; do
+		rates=()
+		for fs in ubifs mafs; do
+			for chips in 1 2 4; do
+				rates+=("$(sync_rate $fs $chips $kib)")
+			done
+		done
+		tsv $kib "${rates[@]}"
+	done >>"$DATA"
+	plot "$PLOT" "$DATA" "O_SYNC writes on TLC" "record, KiB" "MB/s" "set logscale x 2"
+	cat "$DATA"
+}
+
 # mount_cost [WORKLOAD AMOUNT]: reads, ms of flash time and KB of heap, to mount $IMAGE after that.
 mount_cost() {
 	if (($#)); then

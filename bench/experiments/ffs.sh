@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # The comparison of flash file systems: its scenarios S1 and S2.
 
-CODECS=(none lzo zlib zstd favor-lzo)
+BOARD_CHIP=(--flash "$HERE/apf27.ini" --devices 1 --size 100M)
 
 # root_file_system: prints the path of a tree of the paper's shape, filled with parts of a program.
 root_file_system() {
@@ -9,64 +9,62 @@ root_file_system() {
 	echo "$SCRATCH/rootfs"
 }
 
-board_image() { new_image --flash "$HERE/apf27.ini" --devices 1 --size 100M "$@"; }
+# on_board FS CODEC SETUP COMMAND: both are shell commands, with a remount between them.
+on_board() { fs_run "$1" "${BOARD_CHIP[@]}" --compress "$2" --setup "$3" -- sh -c "$4"; }
 
-# Its cost cannot be asked for afterwards, so this is wall time, with the end of the daemon.
-unmount_ms() { fixed 0 "1000 * $(seconds unmount)"; }
-
-mount_ms() { fixed 2 "$(mount_stat .mount.model_us) / 1000"; }
-
-step_ms() { fixed 1 "$(flash_ms bounded "$@")"; }
+# The last run's flash times in ms, on that one chip: the mount, the background work after it, the
+# command with its flush, and the unmount.
+board_times() {
+	# shellcheck disable=SC2016
+	run_figure '.profile as $chip
+		| def us: (.reads * $chip.read_us + .programs * $chip.program_us + .erases * $chip.erase_us);
+		(.mount.background | if . then us else 0 end) as $later
+		| [.mount.model_us, $later, .model_us - .mount.model_us - $later, (.unmount | us)]
+		| map(. / 100 | round / 10) | @tsv'
+}
 
 experiment_ffs_s1() {
-	local codec root row
-	root=$(once root_file_system)
-	tsv codec "stored, MB" mount "ls -R" "ls -R again" "create tree" unmount >"$DATA"
-	for codec in "${CODECS[@]}"; do
-		board_image --compress "$codec" --from "$root"
-		mount_image
-		row=("$(fixed 2 "$(df -B 1 --output=used "$MNT" | tail -n 1) / 1e6")" "$(mount_ms)")
-		row+=("$(step_ms ls -R "$MNT")")
-		row+=("$(step_ms ls -R "$MNT")")
-		row+=("$(step_ms mafs-tree "$MNT/tree" 'norm(4,1)' 'norm(3,1)' 'norm(1024,64)' 5 1 "$BASH")")
-		row+=("$(unmount_ms)")
-		tsv "$codec" "${row[@]}"
+	local pair fs codec copy stored mount later list tree unmount
+	copy="cp -r '$(once root_file_system)'/. {}"
+	tsv "file system" "stored, MB" mount "after it" "ls -R" "create tree" unmount >"$DATA"
+	for pair in mafs,{none,lzo,zlib,zstd,favor-lzo} {ubifs,jffs2},{none,lzo,zlib} yaffs2,none; do
+		fs=${pair%,*} codec=${pair#*,}
+		on_board "$fs" "$codec" "$copy" 'ls -R {}'
+		stored=$(fixed 2 "$(run_figure .space.used_bytes) / 1e6")
+		read -r mount later list _ < <(board_times)
+		on_board "$fs" "$codec" "$copy" \
+			"ls -R {} && mafs-tree {}/tree 'norm(4,1)' 'norm(3,1)' 'norm(1024,64)' 5 1 '$BASH'"
+		read -r _ _ tree unmount < <(board_times)
+		tsv "$(fs_title "$fs"), $codec" "$stored" "$mount" "$later" "$list" "$(fixed 1 "$tree - $list")" "$unmount"
 	done >>"$DATA"
-	cut -f 1,3,4,6,7 "$DATA" >"$DATA.times"
-	plot_bars "$PLOT" "$DATA.times" "Scenario S1" codec ms "set logscale y; set yrange [0.1:*]"
+	cut -f 1,3,5,6,7 "$DATA" >"$DATA.times"
+	plot_bars "$PLOT" "$DATA.times" "Scenario S1" "" "flash time, ms" \
+		"set logscale y; set yrange [0.1:*]; set xtics rotate by -40"
 	cat "$DATA"
 }
 
-# used_image: prints the path of an image that has been filled with one file, since deleted.
-used_image() {
-	board_image
-	mount_image --clock virtual
-	workload capacity >/dev/null
-	find "$MNT" -mindepth 1 -delete
-	unmount
-	mv "$IMAGE" "$SCRATCH/used.img"
-	echo "$SCRATCH/used.img"
-}
-
 experiment_ffs_s2() {
-	local codec files used row
-	used=$(once used_image)
-	tsv codec files "create tree" unmount mount find delete "last unmount" >"$DATA"
-	for codec in "${CODECS[@]}"; do
+	local fs codec files make create unmount mount search delete
+	local use='mafs-workloads {} capacity && rm {}/big'
+	tsv "file system" files "create tree" unmount mount find delete >"$DATA"
+	for fs in "${ALL_FS[@]}"; do
+		codec=lzo
+		[[ $fs != yaffs2 ]] || codec=none
 		for files in 4 16 32; do
-			cp "$used" "$IMAGE"
-			mount_image --compress "$codec"
-			row=("$(step_ms mafs-tree "$MNT/tree" $files 2 750 5 1 "$BASH")")
-			row+=("$(find "$MNT" -type f | wc -l)" "$(unmount_ms)")
-			mount_image --compress "$codec"
-			row+=("$(mount_ms)")
-			row+=("$(step_ms find "$MNT" -name absent)")
-			row+=("$(step_ms rm -r "$MNT/tree")")
-			row+=("$(unmount_ms)")
-			tsv "$codec" "${row[1]}" "${row[0]}" "${row[@]:2}"
+			make="mafs-tree {}/tree $files 2 750 5 1 '$BASH'"
+			on_board "$fs" $codec "$use" "$make"
+			read -r _ _ create unmount < <(board_times)
+			on_board "$fs" $codec "$use && $make" 'find {} -name absent'
+			read -r mount _ search _ < <(board_times)
+			on_board "$fs" $codec "$use && $make" 'find {} -name absent && rm -r {}/tree'
+			read -r _ _ delete _ < <(board_times)
+			# The tree has 63 directories.
+			tsv "$(fs_title "$fs")" $((63 * files)) "$create" "$unmount" "$mount" "$search" \
+				"$(fixed 1 "$delete - $search")"
 		done
 	done >>"$DATA"
-	sed -n '1p; /^zstd/p' "$DATA" | cut -f 2,3,5,6,7 >"$DATA.zstd"
-	plot "$PLOT" "$DATA.zstd" "Scenario S2 with zstd" files "flash time, ms"
+	awk -F '\t' 'NR == 1 || $2 == 2016' "$DATA" | cut -f 1,3,5,6,7 >"$DATA.most"
+	plot_bars "$PLOT" "$DATA.most" "Scenario S2 with 2,016 files" "" "flash time, ms" \
+		"set logscale y; set yrange [0.1:*]"
 	cat "$DATA"
 }

@@ -174,6 +174,28 @@ postmark_job() {
 	echo "$output"
 }
 
+## Runs on any file system, each on fresh chips and on the virtual clock
+
+peer_is_built() { mafs peers --json | jq -e --arg name "$1" 'any(.name == $name and .ready)' >/dev/null; }
+
+# fs_run FS [OPTION...] -- COMMAND...: what the command prints goes to $SCRATCH/run.log.
+fs_run() {
+	STEP_TIMEOUT=$((3 * STEP_TIMEOUT)) bounded mafs run --json --clock virtual --fs "$@" \
+		>"$SCRATCH/run.json" 2>"$SCRATCH/run.log" </dev/null ||
+		die "mafs run --fs $* failed: $(tail -n 1 "$SCRATCH/run.log")"
+}
+
+# run_figure FILTER: a jq filter over the last run's row.
+run_figure() { jq -r ".[0] | $1" "$SCRATCH/run.json"; }
+
+# fs_postmark SETTINGS RUNNER [ARG...]: Postmark, through fs_run or a function that calls it.
+fs_postmark() {
+	need postmark
+	# shellcheck disable=SC2016
+	"${@:2}" -- sh -c 'cd {} && postmark "$0"' "$1"
+	! grep -q Error "$SCRATCH/run.log" || die "Postmark failed: $(grep -m 1 Error "$SCRATCH/run.log")"
+}
+
 ## Chips
 
 # chip_limit read|write TYPE CHIPS: in MB/s.

@@ -1,5 +1,5 @@
 # Prints a part of README.md, from the tables that bench/run wrote. Load it after figures.awk. It reads
-# peers/results*.tsv and then the performance page. `part` is "speed", "peers" or "attach".
+# the peers' figures and then the performance page. `part` is "speed", "peers" or "attach".
 BEGIN {
 	FS = OFS = "\t"
 	peer_count = split("ubifs-lzo jffs2 yaffs2", peers, " ")
@@ -25,14 +25,14 @@ function lowest_share(load,    row, x, lowest) {
 	return needed(lowest, load)
 }
 
-function peer_figure(key) {
-	return shown(needed(peer[key], key))
+function peer_figure(key, unit) {
+	return shown(needed(peer[key], key)) unit mark[key]
 }
 
 function comparison(what, row, field, workload, unit,    i, line) {
 	line = what OFS needed(ours[row], row) unit
 	for (i = 1; i <= peer_count; i++)
-		line = line OFS peer_figure(field "@" peers[i] ":" workload) unit
+		line = line OFS peer_figure(field "@" peers[i] ":" workload, unit)
 	print line
 }
 

@@ -4,7 +4,7 @@
 # readme_part PAGE PART: see readme.awk.
 readme_part() {
 	awk -v part="$2" -f "$BENCH/lib/figures.awk" -f "$BENCH/lib/readme.awk" \
-		"$BENCH"/peers/results*.tsv "$1"
+		"$BENCH/peers/results.tsv" "$BENCH"/peers/recorded-*.tsv "$1"
 }
 
 # update_readme_figures README PAGE: copies them from the performance page and the peers' results.
