@@ -12,9 +12,9 @@ struct clocks {
 	struct mafs_time fixed_time;
 };
 
-/* For the commit timer and idle work. Its zero means nothing. */
+/* Returns the time for the commit timer and idle work. Only differences mean anything. */
 uint64_t clocks_timer_ns(const struct clocks *clocks);
-/* The time that a change made now gives to a file. */
+/* Returns the time that a change made now gives to a file. */
 struct mafs_time clocks_file_time(const struct clocks *clocks);
 
 #endif

@@ -32,6 +32,7 @@ struct tag gate_unlock(struct gate *gate)
 	return tag;
 }
 
+/* Other threads set their own tags while the mutex is dropped, so the waiter puts its tag back. */
 static void wait_for(struct gate *gate, struct port_condition *condition)
 {
 	const struct tag tag = gate->tag;
@@ -58,7 +59,7 @@ void gate_wait_until(struct gate *gate, struct port_condition *condition, uint64
 	gate->tag = tag;
 }
 
-/* Each waits on a condition of its own, so that a handover wakes one thread. */
+/* Each waiting thread has a condition of its own, so that a handover wakes only one of them. */
 struct waiting_writer {
 	struct list link;
 	port_thread_id thread;
@@ -147,6 +148,10 @@ static const char *explain(int error)
 	}
 }
 
+/*
+ * Once power is lost, changes get -EIO for good. Threads that wait for a commit are woken, since it
+ * may never come.
+ */
 int gate_fail(struct gate *gate, int error, const char *what)
 {
 	ASSERT_LOCKED(gate);

@@ -13,7 +13,10 @@
 #include "util/list.h"
 #include <mafs/mafs.h>
 
-/* Whom flash operations are charged to in the statistics and the trace. It decides nothing else. */
+/*
+ * A tag says whom flash operations are charged to, in the statistics and in the trace. It never
+ * decides what is written, or where.
+ */
 struct tag {
 	uint32_t origin;
 	enum mafs_cause cause;
@@ -24,8 +27,11 @@ struct gate {
 	struct port_condition committed; /* a commit or checkpoint has ended, or failed */
 	port_thread_id writer;           /* PORT_NO_THREAD if there is none */
 	struct list waiting_writers;
-	struct tag tag; /* of the mutex's holder */
+	struct tag tag; /* belongs to the thread that holds the mutex */
 	int refusal;    /* what a change gets: 0, -EROFS, or -EIO once power is lost */
+	/*
+	 * This says why the file system turned read-only. It is empty unless something has failed.
+	 */
 	struct mafs_message reason;
 };
 
@@ -35,8 +41,9 @@ struct gate {
 void gate_init(struct gate *gate);
 void gate_destroy(struct gate *gate);
 
+/* Takes the mutex. The flash operations that follow are charged to `tag`. */
 void gate_lock(struct gate *gate, struct tag tag);
-/* Returns the tag to lock again with. */
+/* Drops the mutex, and returns the holder's tag so that it can lock again with the same one. */
 struct tag gate_unlock(struct gate *gate);
 /* Drops the mutex until gate_announce() is called. */
 void gate_wait(struct gate *gate);
@@ -45,19 +52,29 @@ void gate_announce(struct gate *gate);
 /* Drops the mutex until `condition` is woken or port_now_ns() reaches the deadline. */
 void gate_wait_until(struct gate *gate, struct port_condition *condition, uint64_t deadline_ns);
 
-/* Writers are served in the order in which they ask. */
+/*
+ * Waits, without the mutex, until the caller is the writer. Threads get the role in the order in
+ * which they ask, so none starves. The caller must hold the mutex, and must not be the writer yet.
+ */
 void gate_become_writer(struct gate *gate);
+/* Hands the writer's role to the thread that has waited longest, if there is one. */
 void gate_end_writer(struct gate *gate);
 bool gate_is_writer(const struct gate *gate);
 
 /* Charges what the holder does next to `tag`. Returns the old tag, for the caller to put back. */
 struct tag gate_charge(struct gate *gate, struct tag tag);
-/* The same, keeping the origin. */
+/* Does the same as gate_charge(), but changes only the cause and keeps the origin. */
 struct tag gate_charge_cause(struct gate *gate, enum mafs_cause cause);
-/* The holder's tag for an operation with `cause`. Cleaning or recovery keeps its own cause. */
+/*
+ * Returns the tag for one operation with `cause`. If the holder is cleaning, recovering or the
+ * like, the operation is charged to that work instead.
+ */
 struct tag gate_tag(const struct gate *gate, enum mafs_cause cause);
 
-/* Turns the file system read-only because `what` failed with `error`. Returns the call's error. */
+/*
+ * Turns the file system read-only because `what` failed with `error`. Returns the call's error.
+ * Only the first reason is kept, since later failures usually follow from it.
+ */
 int gate_fail(struct gate *gate, int error, const char *what);
 
 #endif

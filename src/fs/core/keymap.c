@@ -2,7 +2,10 @@
 
 #include "util/number.h"
 
-/* A hash of the key stands in for the treap's random priority. */
+/*
+ * A hash of the key stands in for the treap's random priority. So the same keys always make the
+ * same tree, and no link has to store a priority.
+ */
 static uint64_t priority(const struct keymap_link *link)
 {
 	return mix64(link->key.ino * UINT64_C(0x9e3779b97f4a7c15) + link->key.position);

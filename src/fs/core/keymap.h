@@ -13,20 +13,21 @@ struct keymap {
 	struct keymap_link *root;
 };
 
-/* The key must not be in the map. */
+/* Adds a link whose key is set. No link with that key may be in the map already. */
 void keymap_insert(struct keymap *map, struct keymap_link *link);
 void keymap_remove(struct keymap *map, const struct keymap_link *link);
-/* Removes and returns the lowest, or NULL. */
+/* Removes and returns the link with the lowest key, or returns NULL if the map is empty. */
 struct keymap_link *keymap_pop(struct keymap *map);
 
+/* `floor` is the highest link at or below a key, and `above` is the next. Either may be NULL. */
 struct keymap_neighbours {
-	struct keymap_link *floor,
-		*above; /* the highest at or below a key, and the next; or NULL */
+	struct keymap_link *floor, *above;
 };
 
 struct keymap_neighbours keymap_around(const struct keymap *map, struct key key);
-/* The lowest at or above `key`, and the one equal to it; or NULL. */
+/* Returns the link with the lowest key at or above `key`, or NULL. */
 struct keymap_link *keymap_ceiling(const struct keymap *map, struct key key);
+/* Returns the link with exactly this key, or NULL. */
 struct keymap_link *keymap_find(const struct keymap *map, struct key key);
 
 #endif

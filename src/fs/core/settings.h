@@ -1,10 +1,13 @@
-/* What was chosen for this mount. Nothing here changes while it lasts. */
+/*
+ * The settings are what was chosen for this mount. They are fixed by the time that the mount call
+ * returns, so they can be read without the mutex.
+ */
 #ifndef MAFS_FS_CORE_SETTINGS_H
 #define MAFS_FS_CORE_SETTINGS_H
 
 #include <mafs/mafs.h>
 
-/* How the cache size is shared out. The page cache takes whatever the others leave. */
+/* This is how the cache size is shared out. The page cache takes whatever the others leave. */
 struct budget {
 	size_t heap_bytes;    /* the whole mount's */
 	size_t buffer_bytes;  /* file data that has no place on flash yet */
