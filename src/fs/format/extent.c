@@ -44,7 +44,10 @@ static uint8_t flags_of(const struct shape *shape, const struct extent *extent)
 	return (uint8_t)flags;
 }
 
-/* The page has a fixed width, so that recovery can move a transaction's data in place. */
+/*
+ * The page number has a fixed width. Recovery relies on that when it points a transaction's extents
+ * at a copy of its data, since no record may change its length.
+ */
 static void write_unit(struct writer *writer, const struct shape *shape,
 		       const struct extent *extent, uint8_t flags)
 {
@@ -63,6 +66,10 @@ static void write_unit(struct writer *writer, const struct shape *shape,
 		write_u32(writer, extent->crcs[i]);
 }
 
+/*
+ * Only the fields that cannot be worked out are stored, and the flags say which those are. The
+ * extent's end is in its key.
+ */
 void extent_encode(const struct shape *shape, const struct extent *extent, struct item *item)
 {
 	struct writer writer = writer_over(item->value, sizeof item->value);
@@ -79,6 +86,7 @@ void extent_encode(const struct shape *shape, const struct extent *extent, struc
 	item->bytes = (uint32_t)writer.used;
 }
 
+/* Rejects a unit that no writer could have made, so that readers can size their buffers by it. */
 static bool unit_is_possible(const struct shape *shape, const struct extent *extent)
 {
 	const struct span unit = extent_unit(extent);

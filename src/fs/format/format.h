@@ -14,7 +14,7 @@
 #define MAGIC_NODE UINT32_C(0x4e46414d)        /* "MAFN" */
 #define MAGIC_TRANSACTION UINT32_C(0x5446414d) /* "MAFT" */
 #define NO_SEGMENT UINT32_MAX
-/* The features that this release knows. None has been defined yet. */
+/* These are the features that this release knows. None has been defined yet. */
 #define FORMAT_KNOWN_FEATURES ((struct features){ 0 })
 
 enum {
@@ -54,13 +54,13 @@ _Static_assert(CHAIN_HEADER_BYTES + 512 + 15 * MASTER_MAX_USAGE <= MAFS_MIN_PAGE
 	       "a master record fits a page");
 _Static_assert(12 * USAGE_ITEM_SEGMENTS <= ITEM_MAX_BYTES, "a usage item fits");
 
-/* What the decoders need to know of the volume. */
+/* The shape is what the decoders need to know about the volume, to check what they read. */
 struct shape {
 	uint32_t page_bytes, segment_pages, segment_bytes, segments;
 	uint32_t crc_seed; /* the CRC of the uuid: binds every structure to this volume */
 };
 
-/* Bytes `start` up to `end` of a file. */
+/* A span is the bytes of a file from `start` up to, but without, `end`. */
 struct span {
 	uint64_t ino, start, end;
 };
@@ -76,12 +76,14 @@ enum inode_flags { INODE_HAS_XATTRS = 1 };
 struct inode {
 	uint64_t ino;
 	uint32_t mode, flags, links, uid, gid;
-	uint64_t size; /* of a directory: its entries */
+	uint64_t size; /* in bytes, or for a directory the number of its entries */
 	uint64_t data_bytes;
 	uint64_t parent;
 	uint32_t device_major, device_minor;
 	struct mafs_time atime, mtime, ctime;
-	/* Fields that a later release has added. They are written back as they were found. */
+	/*
+	 * A later release may add fields. They are kept here, and written back as they were found.
+	 */
 	uint8_t tail_bytes;
 	uint8_t tail[INODE_MAX_TAIL_BYTES];
 };
@@ -115,14 +117,15 @@ struct extent {
 	uint64_t address;       /* in bytes from the start of the volume */
 	uint32_t spill_segment; /* where a packed unit goes on from the end of its segment */
 	union {
-		uint32_t crcs[EXTENT_MAX_BYTES / CHUNK_BYTES]; /* one in all if packed */
+		uint32_t crcs[EXTENT_MAX_BYTES / CHUNK_BYTES]; /* a packed unit has only one */
 		uint8_t embedded[EXTENT_MAX_EMBEDDED_BYTES];
 	};
 };
 
 struct segment_usage {
 	uint32_t live_bytes, erases;
-	uint32_t written; /* when, on a clock of USAGE_CLOCK_TICKS: only a hint for the cleaner */
+	/* This is when it was last written, as a hint for the cleaner: see deltas_age(). */
+	uint32_t written;
 };
 
 struct usage_delta {
@@ -131,73 +134,80 @@ struct usage_delta {
 	uint32_t erases;
 };
 
+/* A pointer carries the checksum of its node, so a stale page at that address is never accepted. */
 struct pointer {
 	uint32_t page, crc;
 };
 
-/* The counters that every transaction and master record carries whole. */
+/* Every transaction and master carries these counters whole, so a mount need not count anything. */
 struct totals {
 	uint64_t next_ino, inodes, orphans;
 	uint64_t item_charge;    /* the sum of item_charge() */
 	uint64_t stored_bytes;   /* live file data outside the tree */
-	uint64_t embedded_bytes; /* and inside it */
+	uint64_t embedded_bytes; /* file data inside the tree */
 	uint64_t file_bytes;     /* the sum of the inodes' data_bytes */
-	uint32_t touched_nodes;  /* that the next checkpoint must rewrite */
-	struct span trim;        /* already a hole, though extents remain; ino 0 if none */
+	uint32_t touched_nodes;  /* the nodes that the next checkpoint must rewrite */
+	/* The trim reads as a hole, but still has extents. Its `ino` is 0 if there is none. */
+	struct span trim;
 };
 
-/* How much the segments have been used. It travels with the totals. */
+/* This says how much the segments have been used. It goes to flash along with the totals. */
 struct wear {
 	uint64_t erases;
-	uint32_t max_erases;  /* of one segment */
+	uint32_t max_erases;  /* the most that any one segment has had */
 	uint32_t unused_from; /* nothing has ever pointed into this segment or a later one */
 };
 
 struct tree_root {
 	struct pointer pointer;
 	uint32_t copy_page;
-	uint32_t height; /* 1: the root is a leaf */
+	uint32_t height; /* is 1 if the root is a leaf */
 	uint32_t nodes;
 };
 
 enum head_kind { HEAD_DATA, HEAD_COLD, HEAD_INDEX, HEAD_KINDS };
 
+/* A place is a page, given by its segment and its number within that segment. */
 struct place {
 	uint32_t segment, page;
 };
 
 struct journal_slot {
 	uint32_t segment;
-	uint32_t end_page; /* of a slot that the journal has left */
+	uint32_t end_page; /* where its transactions end, once the journal has left it */
 	uint32_t salt;
 	bool erased;
 };
 
+/* The master is all that a mount starts from: the tree, the totals, the heads and the journal. */
 struct master {
-	uint64_t sequence;        /* of the last transaction in the tree */
+	uint64_t sequence;        /* the number of the checkpoint that wrote the tree */
 	uint64_t stable_sequence; /* the journal is whole up to here */
 	bool open;                /* more may have been written after this record */
+	/* The segments from wear.unused_from on are still as formatting erased them. */
 	bool unused_erased;
 	enum mafs_compress compress;
-	struct features features; /* that the volume uses */
+	struct features features; /* those that the volume uses */
 	struct tree_root root;
 	struct totals totals;
 	struct wear wear;
 	struct place heads[HEAD_KINDS];
 	uint32_t slot_count;
-	uint32_t first_page;           /* in slot 0 */
-	uint32_t next_slot, next_page; /* of the transaction after the stable ones */
+	uint32_t first_page;           /* where the journal starts in slot 0 */
+	uint32_t next_slot, next_page; /* where the transaction after the stable ones goes */
 	struct journal_slot slots[JOURNAL_MAX_SLOTS];
-	uint32_t usage_count; /* what the checkpoint itself changed */
+	/* These deltas are what writing the tree did to the usage table, which is in that tree. */
+	uint32_t usage_count;
 	struct usage_delta usage[MASTER_MAX_USAGE];
 	uint32_t patrol_segment; /* where the patrol goes on */
 };
 
+/* This is the header of an anchor or a master. Within a level, the higher sequence is the newer. */
 struct chain_record {
 	uint32_t version;
 	struct features features; /* without the optional ones, which only the master has */
 	uint32_t level, levels;
-	uint32_t erases; /* of its two segments, since they took this role */
+	uint32_t erases; /* what its pair of segments has had since it took this role */
 	uint64_t sequence;
 };
 

@@ -16,7 +16,7 @@ uint32_t item_charge(struct key key, uint32_t value_bytes)
 {
 	if (key.ino == SYSTEM_INO)
 		return 0;
-	/* A flat charge, so that changing an inode never needs space. */
+	/* Every inode is charged the same, so that changing one never needs space. */
 	if (key_kind(key) == KIND_INODE)
 		value_bytes = CHARGE_INODE_BYTES;
 	if (key_kind(key) == KIND_EXTENT)

@@ -10,6 +10,10 @@ static uint64_t base_offset(struct key previous, uint64_t ino, enum kind kind)
 	return previous.ino == ino && key_kind(previous) == kind ? key_offset(previous) : 0;
 }
 
+/*
+ * Most extents end a whole number of chunks apart, so such a step is coded in chunks, to save
+ * bytes.
+ */
 void key_write(struct writer *writer, struct key previous, struct key key, uint8_t tag)
 {
 	const uint64_t step = key_offset(key) - base_offset(previous, key.ino, key_kind(key));

@@ -17,7 +17,7 @@ enum kind {
 };
 
 enum { SYSTEM_INO = 0, KEY_OFFSET_BITS = 60, KEY_MAX_BYTES = 20 };
-/* Bits of a coded key's tag that are left to the caller. */
+/* A coded key starts with a tag byte, of which these two bits are left to the caller. */
 enum { KEY_TAG_RANGE = 0x40, KEY_TAG_NO_VALUE = 0x80 };
 
 #define KEY_OFFSET_MAX ((UINT64_C(1) << KEY_OFFSET_BITS) - 1)
@@ -29,14 +29,14 @@ struct key {
 	uint64_t position; /* the kind, above the offset */
 };
 
-/* The keys from `low` up to, but without, `high`. */
+/* A window holds the keys from `low` up to, but without, `high`. */
 struct key_window {
 	struct key low, high;
 };
 
 #define KEY_WINDOW_ALL ((struct key_window){ KEY_FIRST, KEY_LAST })
 
-/* The keys from `first` to `last`. */
+/* A range holds the keys from `first` to `last`, both included. */
 struct key_range {
 	struct key first, last;
 };
@@ -76,12 +76,12 @@ static inline struct key key_before(struct key key)
 	return (struct key){ key.ino - (key.position == 0), key.position - 1 };
 }
 
-/* Codes `key` against the one before it, KEY_FIRST at the start of a run. */
+/* Codes `key` as its distance from the one before it. A run starts with KEY_FIRST as `previous`. */
 void key_write(struct writer *writer, struct key previous, struct key key, uint8_t tag);
-/* Fails the reader on a key below `previous`. */
+/* Decodes a key. It fails the reader on a key below `previous`, so a run is always in order. */
 struct key key_read(struct reader *reader, struct key previous, uint8_t *tag);
 
-/* The 32-bit hash under which a name is filed. */
+/* Returns the hash under which a name is filed. It is part of the format, and must never change. */
 uint32_t key_hash_name(uint32_t seed, const char *name);
 
 #endif

@@ -8,43 +8,46 @@ enum { POINTER_BYTES = 8 };
 
 struct node_header {
 	uint32_t crc;
-	uint32_t level; /* 0: a leaf */
+	uint32_t level; /* is 0 for a leaf */
 	uint32_t count;
 	uint64_t sequence; /* of the checkpoint that wrote it */
 };
 
-/* An item, and where its value lies in the page. */
+/* This is an item's key, and where its value lies in the page. */
 struct node_item {
 	struct key key;
 	uint16_t offset, bytes;
 };
 
-/* Goes through the items of a node, whole or still being written. */
+/* A cursor goes through the items of a node, which may be sealed or still being built. */
 struct node_cursor {
 	const uint8_t *page;
 	struct reader reader;
 	struct node_item item;
 };
 
-/* Appends items to a page. */
+/* A builder appends items to a page, in the order of their keys. */
 struct node_builder {
 	struct writer writer;
 	struct key first, last;
 	uint32_t count;
 };
 
-/* Checks the magic number and the checksum. */
+/* Decodes the header, after checking the magic number and the checksum of the whole page. */
 int node_decode_header(const struct shape *shape, const uint8_t *page, struct node_header *header);
 /* Fills in header->count items, checking their order and sizes. */
 int node_decode_items(const struct shape *shape, const uint8_t *page,
 		      const struct node_header *header, struct node_item *items);
 
 struct node_cursor node_cursor_over(const struct shape *shape, const uint8_t *page);
-/* Moves to the next item. The caller knows how many there are. */
+/*
+ * Moves to the next item, and returns false if it is garbled. The caller must count the items,
+ * since nothing marks the last one.
+ */
 bool node_cursor_next(struct node_cursor *cursor);
 
 struct node_builder node_builder_over(const struct shape *shape, uint8_t *page);
-/* False, with nothing changed, if the item does not fit. */
+/* Appends an item. If it does not fit, this returns false and leaves the builder as it was. */
 bool node_builder_add(struct node_builder *builder, struct key key, const uint8_t *value,
 		      uint32_t bytes);
 /* Fills in the header and the rest of the page, and returns the checksum. */

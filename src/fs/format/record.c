@@ -115,6 +115,7 @@ void totals_read(struct reader *reader, const struct shape *shape, struct totals
 		reader->failed = true;
 }
 
+/* The segment is written plus one, because 0 marks the end of the run. */
 void usage_delta_write(struct writer *writer, const struct usage_delta *delta)
 {
 	write_varint(writer, (uint64_t)delta->segment + 1);

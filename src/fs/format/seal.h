@@ -11,7 +11,10 @@ static inline uint32_t seal_crc(const struct shape *shape, const uint8_t *page)
 	return bytes_crc(shape->crc_seed, page + SEAL_BYTES, shape->page_bytes - SEAL_BYTES);
 }
 
-/* Returns the checksum. */
+/*
+ * Writes the magic number and the checksum, and returns the checksum. The rest must be written
+ * first.
+ */
 static inline uint32_t seal_page(const struct shape *shape, uint32_t magic, uint8_t *page)
 {
 	struct writer writer = writer_over(page, SEAL_BYTES);
