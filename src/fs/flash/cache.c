@@ -9,7 +9,7 @@
 
 enum { LOAD_MAX_PAGES = 64, MAX_BUCKETS = 1 << 20, KEPT_NODES = 8 };
 
-/* One read request. It holds its pages until it is finished. */
+/* A load is one read request. It holds its pages until it has finished. */
 struct page_load {
 	struct list link;
 	struct volume_request request;
@@ -107,7 +107,10 @@ static void forget_oldest(struct flash *flash, const struct list *idle)
 	forget(flash, container_of(idle->next, struct page, link));
 }
 
-/* File data goes first, unless that would take what was read ahead. */
+/*
+ * File data is evicted before nodes, unless so little is left that it may all have been read ahead.
+ * A few nodes always stay, so that a lookup does not evict its own path.
+ */
 void cache_shrink(struct flash *flash)
 {
 	struct cache *cache = &flash->cache;
@@ -124,7 +127,7 @@ void cache_shrink(struct flash *flash)
 	}
 }
 
-/* A new page, held once. */
+/* Returns a new page that the caller holds, or NULL if there is no memory. */
 static struct page *page_new(struct flash *flash, uint32_t address, bool hashed)
 {
 	cache_shrink(flash);
@@ -141,6 +144,10 @@ static struct page *page_new(struct flash *flash, uint32_t address, bool hashed)
 	return page;
 }
 
+/*
+ * Passes each page's result on. A page that failed is not kept, so the next request tries again.
+ * Every thread that waited for the load calls this, and the last one frees it.
+ */
 static void load_finish(struct flash *flash, struct page_load *load)
 {
 	for (uint32_t i = 0; !load->finished && i < load->request.count; i++) {
@@ -234,7 +241,10 @@ static int load_start(struct flash *flash, uint32_t first, uint32_t most, struct
 	return (int)count;
 }
 
-/* Holds a page that is cached, or still on its way to flash and so may yet grow. */
+/*
+ * Holds a page that is cached or still on its way to flash. In the second case the caller gets a
+ * private copy, because a head may yet append to that page.
+ */
 static struct page *hold_present(struct flash *flash, uint32_t address)
 {
 	struct page *page = find(&flash->cache, address);

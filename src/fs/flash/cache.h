@@ -1,8 +1,10 @@
 /*
- * Pages read from flash, by address. A missing page is read once, however many ask for it.
+ * The page cache, which holds pages that were read from flash. A missing page is read once, however
+ * many threads ask for it. Every function here needs the mutex, and those that wait drop it.
  *
- * A read is submitted under the mutex, by someone who found its address under the same hold. So
- * any erase of that segment is submitted later, and waits for it (V3).
+ * A reader needs no pin on a segment. It submits its read under the same hold of the mutex in which
+ * it found the address. So any erase of that segment is submitted later, and waits for the read
+ * (V3).
  */
 #ifndef MAFS_FS_FLASH_CACHE_H
 #define MAFS_FS_FLASH_CACHE_H
@@ -23,8 +25,8 @@ struct page {
 	uint32_t address, holders;
 	int error; /* -EBADMSG if unreadable, else 0 or -EIO */
 	bool hashed;
-	bool weak; /* took much correction, or was repaired */
-	/* For a node, filled in by the tree. */
+	bool weak; /* its read took much correction, or needed parity */
+	/* If the page is a node, index/tree.c fills these in. */
 	struct node_item *items;
 	struct node_header header;
 	uint64_t touched_epoch;
@@ -32,7 +34,7 @@ struct page {
 };
 
 struct cache {
-	struct hash_table pages; /* by address; of a fixed size, so that its memory is known */
+	struct hash_table pages;           /* has a fixed size, so that its memory is known */
 	struct list idle_data, idle_nodes; /* oldest first */
 	size_t idle_data_pages, idle_node_pages;
 	struct list loads;
@@ -45,7 +47,7 @@ void cache_destroy(struct flash *flash);
 /* Evicts pages until the heap is within its budget. */
 void cache_shrink(struct flash *flash);
 
-/* Whether getting this page would start a read. */
+/* Tells whether getting this page would start a read. */
 bool cache_lacks(struct flash *flash, uint32_t address);
 /*
  * Holds consecutive pages of one segment, and starts to read the missing ones. Does not wait.
@@ -53,20 +55,25 @@ bool cache_lacks(struct flash *flash, uint32_t address);
  */
 int cache_start(struct flash *flash, uint32_t first, uint32_t count, enum mafs_cause cause,
 		struct page **pages);
-/* Reads ahead the pages of a stretch. */
+/* Starts to read the pages of a stretch, and neither holds them nor waits. */
 void cache_prefetch(struct flash *flash, struct stretch stretch, enum mafs_cause cause);
 /* Waits until a held page is read, and returns its error. */
 int cache_wait(struct flash *flash, struct page *page);
 /* Holds one page and waits for it. On an error nothing is held. */
 int cache_get(struct flash *flash, uint32_t address, enum mafs_cause cause, struct page **page);
+/* Lets go of a page. Once nobody holds it, it may be evicted. */
 void cache_release(struct flash *flash, struct page *page);
-/* The same for a page that is unlikely to be wanted again, and so is evicted first. */
+/* Lets go of a page that is unlikely to be wanted again, and puts it first in line for eviction. */
 void cache_release_spent(struct flash *flash, struct page *page);
-/* Copies out a stretch of a segment that cannot be erased meanwhile. */
+/*
+ * Copies out a stretch, a page at a time. The caller must know that its segment cannot be erased
+ * meanwhile, because the mutex is dropped between two reads.
+ */
 int cache_copy(struct flash *flash, struct stretch stretch, enum mafs_cause cause, uint8_t *to);
 
 /* Keeps a copy of a node that was just written. */
 void cache_insert_node(struct flash *flash, uint32_t address, const uint8_t *data);
+/* Makes the next request for these pages read them again. Those who hold one may go on using it. */
 void cache_forget(struct flash *flash, uint32_t first, uint32_t count);
 
 #endif

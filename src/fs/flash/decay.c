@@ -1,9 +1,9 @@
 #include "fs/flash/decay.h"
 
 /*
- * The reads after which a block is looked at. That is well below the 100,000 that chips are
- * commonly rated for. It is prime, so that blocks which share a counter and are read in turn all
- * come to be the one that fills it.
+ * A block is looked at after this many reads, well below the 100,000 that chips are commonly rated
+ * for. The number is prime, so that when blocks share a counter and are read in turn, each of them
+ * gets to be the one that fills it.
  */
 enum { DISTURBING_READS = 16381 };
 

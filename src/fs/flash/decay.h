@@ -13,7 +13,7 @@ enum { DECAY_COUNTERS = 509 };
 
 struct decay {
 	const struct volume_layout *layout;
-	struct bitset weak;             /* segments */
+	struct bitset weak;             /* the segments that must be scrubbed */
 	uint32_t weak_found;            /* counts the additions to that set, and may wrap */
 	uint32_t disturbed_block;       /* as volume_block_of() numbers it, or NO_BLOCK */
 	uint16_t reads[DECAY_COUNTERS]; /* each counts for all the blocks that hash to it */
@@ -26,7 +26,7 @@ void decay_destroy(struct decay *decay, struct heap *heap);
 void decay_note_read(struct decay *decay, uint32_t address, bool weak);
 /* Notes that a segment holds nothing weak any more: it has been emptied, or erased. */
 void decay_note_cured(struct decay *decay, uint32_t segment);
-/* Hands over the disturbed block, to be looked at. */
+/* Returns the block that must be looked at, and makes way for the next one. */
 uint32_t decay_take_disturbed(struct decay *decay);
 
 #endif

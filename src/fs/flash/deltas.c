@@ -6,7 +6,10 @@
 
 enum { FIRST_CAPACITY = 64 };
 
-/* Live bytes wrap around, so that the deltas of a hostile image cannot overflow. */
+/*
+ * Live bytes are unsigned and wrap around, so that the deltas of a hostile image cannot cause a
+ * signed overflow.
+ */
 struct segment_delta {
 	uint32_t number;             /* the segment + 1; 0 if the entry is empty */
 	uint32_t live, running_live; /* since the checkpoint, and the part not journalled yet */
@@ -15,7 +18,7 @@ struct segment_delta {
 	uint16_t erases;
 	uint8_t running_erases;
 	bool passed : 1;
-	bool nodes_moved : 1; /* in a tree that no master names yet */
+	bool nodes_moved : 1; /* a merge has changed `live`, and no master says so yet */
 };
 
 static struct segment_delta *entry_for(const struct deltas *deltas, uint32_t segment)
@@ -47,6 +50,7 @@ static struct segment_delta *claim(struct flash *flash, uint32_t segment)
 	return entry;
 }
 
+/* The table is kept at most three quarters full, so that a search always ends at an empty entry. */
 int deltas_reserve(struct flash *flash, uint32_t segments)
 {
 	struct deltas *deltas = &flash->deltas;
@@ -69,7 +73,7 @@ int deltas_reserve(struct flash *flash, uint32_t segments)
 	return 0;
 }
 
-/* Ticks 64 times while as many segments are written as the volume has. */
+/* This clock ticks 64 times while as many segments are written as the volume has. */
 static uint32_t clock_of(const struct flash *flash)
 {
 	const uint64_t opened = flash->wear.erases + flash->wear.unused_from;

@@ -35,7 +35,7 @@ struct flash {
 	struct wear wear;
 };
 
-/* The pointers must be set. flash_destroy() follows even if this fails. */
+/* The caller sets the pointers first. It must call flash_destroy() even if this fails. */
 int flash_init(struct flash *flash);
 /* Waits for all that was submitted, and writes nothing more. */
 void flash_destroy(struct flash *flash);

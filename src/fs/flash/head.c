@@ -8,7 +8,10 @@
 
 enum { BATCH_MAX_BYTES = 32 * 1024 };
 
-/* Parity needs the row to be closed, and a page can be paired with one up to three rows later. */
+/*
+ * With parity a flush must fill the row, so that its parity page is written. With paired pages it
+ * must also get past the partners of that row's pages, which can lie up to three rows later.
+ */
 uint32_t head_max_padding(const struct volume_layout *layout)
 {
 	if (layout->paired_pages)
@@ -26,6 +29,10 @@ uint32_t head_room(const struct flash *flash, const struct head *head)
 	return head->segment == NO_SEGMENT ? 0 : flash->shape->segment_bytes - head->offset;
 }
 
+/*
+ * A head has accepted its data already, so failing to get a segment turns the file system
+ * read-only.
+ */
 static int open_segment(struct flash *flash, struct head *head, struct tag tag)
 {
 	if (head->segment != NO_SEGMENT)
@@ -69,6 +76,7 @@ static int submit_batch(struct flash *flash, struct head *head)
 	return batch ? writes_submit(flash, batch) : 0;
 }
 
+/* Gives the head a batch to fill, and a segment too if it has none. */
 static int prepare(struct flash *flash, struct head *head, struct tag tag)
 {
 	const uint32_t bytes = min_u32(BATCH_MAX_BYTES, flash->settings->budget.piece_bytes);
@@ -106,7 +114,7 @@ static void fill_page(struct flash *flash, struct head *head, const uint8_t *dat
 	head->offset += bytes;
 }
 
-/* Whether it is one of the three lasting heads, and not that of a record. */
+/* Tells whether this is one of the three lasting heads, and not the head of a single record. */
 static bool is_stream(const struct flash *flash, const struct head *head)
 {
 	return head == &flash->heads[HEAD_DATA] || head == &flash->heads[HEAD_COLD] ||

@@ -61,6 +61,9 @@ void pool_add(struct flash *flash, uint32_t segment, uint32_t erases)
 	pool->entries[place] = (struct free_segment){ segment, erases, false };
 }
 
+/*
+ * Segments that were never used have the least wear of all, so they are handed out first, in order.
+ */
 struct free_segment pool_take(struct flash *flash)
 {
 	struct pool *pool = &flash->pool;
@@ -108,7 +111,10 @@ static uint32_t erased_count(const struct pool *pool)
 	return count;
 }
 
-/* An unmount forgets what was erased ahead, so a mount that writes little does without. */
+/*
+ * An unmount forgets which segments were erased ahead, so they would be erased twice. A mount that
+ * has written little therefore erases nothing ahead.
+ */
 bool pool_can_erase_ahead(const struct flash *flash)
 {
 	const uint32_t erased = erased_count(&flash->pool);

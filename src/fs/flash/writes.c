@@ -29,6 +29,7 @@ struct write_batch *writes_new_batch(struct flash *flash, uint32_t capacity, siz
 	return batch;
 }
 
+/* A plain I/O error is blamed on a dead chip if more are dead than parity can stand in for. */
 int writes_fail(struct flash *flash, int error)
 {
 	struct mafs_flash_stats stats;
@@ -58,6 +59,9 @@ int writes_submit(struct flash *flash, struct write_batch *batch)
 	return 0;
 }
 
+/*
+ * Takes a finished batch out of flight. One that failed is kept, so that reads still find its data.
+ */
 static void batch_land(struct flash *flash, struct write_batch *batch)
 {
 	const int error = batch->request.result;

@@ -13,7 +13,7 @@
 
 struct flash;
 
-/* A program of up to `capacity` pages, whose data follows `parts`; or an erase. */
+/* A batch is an erase, or a program of up to `capacity` pages whose data follows `parts`. */
 struct write_batch {
 	struct list link;
 	struct volume_request request;
@@ -29,28 +29,37 @@ struct writes {
 	struct list held;   /* being filled, held back, or failed */
 	struct list flying; /* in the order of their tickets */
 	size_t flying_bytes;
-	uint64_t ticket;         /* of the last one submitted */
+	uint64_t ticket;         /* the ticket of the last batch submitted */
 	uint64_t durable_ticket; /* all up to this one would survive a crash of the host too */
 	bool has_record;         /* a transaction or chain record is being written (I3) */
-	int error;               /* of the first that failed */
+	int error;               /* the error of the first batch that failed */
 };
 
 void writes_init(struct writes *writes);
 /* Waits for everything submitted, and frees the rest. */
 void writes_destroy(struct flash *flash);
 
-/* Submits the erase of a segment. It may be programmed at once (V1). For the writer. */
+/*
+ * Submits the erase of a segment, which may then be programmed at once (V1). The caller must be the
+ * writer, and the change that emptied the segment must be durable (I1).
+ */
 int writes_erase(struct flash *flash, uint32_t segment, struct tag tag);
-/* Waits for the requests up to `ticket`. */
+/* Waits for the batches up to `ticket`. Returns the error of the first write that failed, or 0. */
 int writes_wait(struct flash *flash, uint64_t ticket);
-/* The same, and until they would survive a crash of the host. */
+/* Does the same, and then syncs the volume, so that they would survive a crash of the host too. */
 int writes_make_durable(struct flash *flash, uint64_t ticket);
-/* A page that has not reached flash yet, or NULL. */
+/* Returns the data of a page that has not reached flash yet, or NULL if there is no such page. */
 const uint8_t *writes_find(const struct flash *flash, uint32_t address);
 
-/* The rest is for the heads. A new batch is empty, and NULL if there is no memory. */
+/*
+ * Returns an empty batch, or NULL if there is no memory. This and the functions below serve the
+ * heads.
+ */
 struct write_batch *writes_new_batch(struct flash *flash, uint32_t capacity, size_t data_bytes);
-/* After a failure the batch is not submitted, and stays readable where it is. */
+/*
+ * Gives the batch a ticket and submits it. After any failure it is not submitted, and stays
+ * readable in memory.
+ */
 int writes_submit(struct flash *flash, struct write_batch *batch);
 /* Frees the batches that have been programmed, and waits while too many have not. */
 int writes_throttle(struct flash *flash);
