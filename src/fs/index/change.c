@@ -41,7 +41,10 @@ static void stage(struct change *change, const struct edit *edit)
 		change->last = patch;
 }
 
-/* The charge of the item that a put at `key` replaces, or an error. */
+/*
+ * Returns the charge of the item that a put at `key` would replace, or an error. What this change
+ * has staged counts before what the index holds.
+ */
 static int replaced_charge(const struct change *change, struct key key)
 {
 	const struct patch *staged = NULL;
@@ -92,6 +95,7 @@ void change_delete(struct change *change, struct key key, struct key last)
 		stage(change, &edit);
 }
 
+/* Putting the item again as it is gives the next merge a patch in that leaf. */
 void change_touch(struct change *change, struct key key)
 {
 	struct item item;
@@ -165,6 +169,10 @@ static void add_to_totals(const struct change *change, struct totals *totals)
 		totals->trim = change->trim;
 }
 
+/*
+ * Making room for the deltas is the last thing that can fail, so it comes before anything is
+ * changed.
+ */
 int change_apply(struct change *change)
 {
 	struct index *index = change->index;

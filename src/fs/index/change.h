@@ -1,9 +1,10 @@
 /*
- * One atomic change to the items, for the writer.
+ * A change is a set of edits to the index that take effect together. Only the writer makes one.
  *
- * Staging does all the reading and allocating, and changes nothing; lookups meanwhile see the old
- * state. The first error sticks, and later staging does nothing. change_apply() then makes all of
- * it part of the running transaction without letting go of the mutex, or none of it.
+ * Staging does all the reading and allocating, and changes nothing, so lookups meanwhile see the
+ * old state. The first error sticks and later staging does nothing, so a caller need check only
+ * once. change_apply() then makes all of it part of the running transaction without dropping the
+ * mutex, or none of it.
  *
  * A change's deltas do not use util/vector.h. The first few are kept in the struct, so that most
  * changes allocate nothing for them: what is on the heap decides when cached pages are evicted.
@@ -23,7 +24,9 @@ struct change {
 	struct usage_delta *deltas; /* NULL while they fit in `few` */
 	uint32_t delta_count, delta_capacity;
 	struct usage_delta few[CHANGE_INLINE_DELTAS];
-	/* What it adds to the totals. The functions below keep the first two, and callers the rest.
+	/*
+	 * These are added to the totals. The functions below keep the first two up to date, and
+	 * callers keep the rest.
 	 */
 	int64_t item_charge, stored_bytes;
 	int64_t embedded_bytes, file_bytes, inodes, orphans;
@@ -32,21 +35,33 @@ struct change {
 	struct span trim;
 };
 
+/*
+ * Starts an empty change. Every change must end in change_apply(), even after an error, since that
+ * frees what was staged.
+ */
 struct change change_begin(struct index *index);
 /* Makes a negative `result` the change's error, unless it has one. Returns whether all is well. */
 bool change_check(struct change *change, int result);
 
+/* Stages an item, in place of any that has its key. */
 void change_put(struct change *change, const struct item *item);
-/* Deletes the items from `key` to `last`, within one inode. None may be staged already. */
+/*
+ * Stages the deletion of the items from `key` to `last`, within one inode. This change must not
+ * have staged any of them already.
+ */
 void change_delete(struct change *change, struct key key, struct key last);
 /* Makes the next checkpoint rewrite the nodes on the way to `key`. */
 void change_touch(struct change *change, struct key key);
 /* Counts a stretch of file data as live (`sign` 1) or dead (-1). */
 void change_live(struct change *change, struct stretch stretch, int sign);
-/* Records what is left to remove of a hole that has been made; nothing, if its `ino` is 0. */
+/*
+ * Records the part of a new hole whose extents are still to be removed. An `ino` of 0 means none.
+ */
 void change_set_trim(struct change *change, struct span trim);
 
-/* Returns the change's error. Either way the change is over. */
+/*
+ * Applies all of the change, or returns its error and applies none. Either way the change is over.
+ */
 int change_apply(struct change *change);
 
 #endif

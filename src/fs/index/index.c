@@ -25,6 +25,7 @@ void index_resume(struct index *index, struct tree_root root, const struct total
 
 typedef int seek_function(struct index *index, struct key key, struct key last, struct item *item);
 
+/* Seeks in one overlay, and asks the layer `below` about the keys that no patch hides. */
 static int seek_through(struct index *index, const struct overlay *overlay, seek_function *below,
 			struct key key, struct key last, struct item *item)
 {

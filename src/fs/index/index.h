@@ -11,7 +11,10 @@
 #include "fs/flash/flash.h"
 #include "fs/index/overlay.h"
 
-/* What has been merged into the tree since the last checkpoint: see merge_ahead(). */
+/*
+ * This is what merge_ahead() has moved into the tree since the last checkpoint. On flash those
+ * changes are still only in the journal, so they count towards the limits on rolling forward.
+ */
 struct merged_ahead {
 	struct key next;
 	size_t heap_bytes;
@@ -34,17 +37,17 @@ struct index {
 	struct merged_ahead ahead;
 };
 
-/* The pointers must be set. */
+/* The caller sets the pointers first. */
 void index_init(struct index *index);
 void index_destroy(struct index *index);
-/* For a mount: takes over the tree and the totals that a master or a transaction records. */
+/* Takes over the tree and the totals that a mount has found in a master or a transaction. */
 void index_resume(struct index *index, struct tree_root root, const struct totals *totals);
 
-/* The first item from `key` to `last`: 1, 0 if there is none, or an error. */
+/* Finds the first item from `key` to `last`. Returns 1, or 0 if there is none, or an error. */
 int index_seek(struct index *index, struct key key, struct key last, struct item *item);
-/* The same to the end of the index, passing over the nodes that cannot be read. */
+/* Does the same up to the end of the index, and passes over the nodes that cannot be read. */
 int index_scan(struct index *index, struct key key, struct item *item);
-/* The same for exactly `key`. */
+/* Does the same as index_seek() for exactly `key`. */
 int index_get(struct index *index, struct key key, struct item *item);
 
 /* Adds an edit that needs no transaction: one read from the journal, or part of a checkpoint. */
@@ -52,8 +55,11 @@ int index_add_journalled(struct index *index, const struct edit *edit);
 /* Notes that the running changes have been put in a transaction, or are about to be merged. */
 void index_mark_journalled(struct index *index);
 
-/* The heap that the changes hold, and the nodes of the present tree that they will replace. */
+/* Returns the heap that the changes since the checkpoint hold. */
 size_t index_heap_bytes(const struct index *index);
+/*
+ * Returns how many nodes of the present tree those changes will make the next checkpoint replace.
+ */
 uint32_t index_touched_nodes(const struct index *index);
 
 #endif

@@ -5,16 +5,19 @@
 #include "fs/index/tree.h"
 #include "fs/index/usage.h"
 
-/* The nodes being built at one level. A full one is kept back, to share with a short last one. */
+/*
+ * These are the nodes being built at one level. The last full one is kept back, so that it can
+ * share its items with a short one that ends the run.
+ */
 struct merge_level {
-	uint8_t *pages; /* two */
+	uint8_t *pages; /* room for both nodes */
 	struct node_builder full, open;
 };
 
 struct tree_merge {
 	struct index *index;
 	const struct overlay *overlay;
-	struct key_window wanted; /* of the patches */
+	struct key_window wanted; /* the keys whose patches are merged */
 	struct merge_level levels[TREE_MAX_HEIGHT + 1];
 	uint8_t *scratch;
 	uint32_t nodes;
@@ -72,6 +75,7 @@ static int write_node(struct tree_merge *merge, uint32_t level, struct node_buil
 	return add_pointer(merge, level + 1, first, pointer);
 }
 
+/* Appends an item at a level. When the open node is full, the one that was kept back is written. */
 static int add_item(struct tree_merge *merge, uint32_t level, struct key key, const uint8_t *value,
 		    uint32_t bytes)
 {
@@ -151,7 +155,10 @@ static bool is_short(const struct tree_merge *merge, uint32_t level)
 	       at->open.writer.used < merge->index->shape->page_bytes / 3;
 }
 
-/* Finishes the levels below `level`. Returns 1 instead of writing a short node, if `picky`. */
+/*
+ * Finishes the levels below `level`. If `picky`, it returns 1 instead of writing a short node, and
+ * the caller then merges the next child into that node.
+ */
 static int flush_below(struct tree_merge *merge, uint32_t level, bool picky)
 {
 	for (uint32_t below = 0; below < level; below++) {
@@ -180,7 +187,9 @@ static const struct patch *first_patch(const struct tree_merge *merge, struct ke
 	return patch_in(merge, overlay_find(merge->overlay, from), range);
 }
 
-/* `leaf` is NULL for a tree that has none yet. */
+/*
+ * Passes on a leaf's items with the patches in its range applied. `leaf` is NULL for an empty tree.
+ */
 static int merge_leaf(struct tree_merge *merge, const struct page *leaf, struct key_window range)
 {
 	const struct patch *patch = first_patch(merge, range);
@@ -206,6 +215,10 @@ static int merge_leaf(struct tree_merge *merge, const struct page *leaf, struct 
 
 static int merge_node(struct tree_merge *merge, const struct page *node, struct key_window range);
 
+/*
+ * Rewrites a child if it has patches, or if a short node before it needs more items. Otherwise the
+ * new tree shares the child with the old one.
+ */
 static int merge_child(struct tree_merge *merge, const struct page *parent, uint32_t place,
 		       struct key_window range)
 {
@@ -224,7 +237,10 @@ static int merge_child(struct tree_merge *merge, const struct page *parent, uint
 			merge->nodes--;
 			return result ? result : count_page(merge->index, pointer.page, -1);
 		}
-		/* A damaged neighbour is left as it is. */
+		/*
+		 * This child was wanted only to fill a short node. It is damaged, so it is left as
+		 * it is.
+		 */
 		if (result == -EBADMSG && !changed)
 			result = flush_below(merge, level, false);
 	}
@@ -301,6 +317,9 @@ static int finish(struct tree_merge *merge, struct tree_root *root)
 	return -EBADMSG;
 }
 
+/*
+ * Every lookup starts at the root, so one bad page there would lose all files. It is written twice.
+ */
 static int copy_root(struct index *index, struct tree_root *root)
 {
 	struct page *node;
@@ -368,7 +387,9 @@ static int merge_tree(struct index *index, struct key_window range)
 
 	if (!error)
 		error = finish(&merge, &root);
-	/* Only a checkpoint's root has a copy, by which a repair knows it when the master is lost.
+	/*
+	 * Only a checkpoint's root has a copy. When the master is lost, a repair recognises the
+	 * root by that.
 	 */
 	root.copy_page = root.pointer.page;
 	if (!error && key_equal(range.low, KEY_FIRST) && key_equal(range.high, KEY_LAST))
@@ -403,6 +424,10 @@ int merge_all(struct index *index, uint32_t most_deltas)
 	return error ? error : head_flush(index->flash, &index->flash->heads[HEAD_INDEX]);
 }
 
+/*
+ * It is not known how many nodes a range of patches will rewrite. So the range takes the same share
+ * of the patches as `nodes` is of all the touched nodes.
+ */
 int merge_ahead(struct index *index, uint32_t nodes)
 {
 	const struct overlay *overlay = &index->journalled;

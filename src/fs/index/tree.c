@@ -76,7 +76,7 @@ struct pointer tree_child(const struct page *node, uint32_t child)
 	return pointer_decode(node->data + node->items[child].offset);
 }
 
-/* How many of the node's keys are below `key`. */
+/* Counts the node's keys that are below `key`. */
 static uint32_t rank(const struct page *node, struct key key)
 {
 	uint32_t low = 0, high = node->header.count;
@@ -92,7 +92,7 @@ static uint32_t rank(const struct page *node, struct key key)
 	return low;
 }
 
-/* The child whose range holds `key`. The first also takes the keys below its own. */
+/* Returns the child whose range holds `key`. The first child also takes the keys below its own. */
 static uint32_t child_for(const struct page *node, struct key key)
 {
 	const uint32_t below = rank(node, key);
@@ -128,6 +128,7 @@ struct descent {
 	struct key bound; /* out: where the next node of that level begins, or KEY_LAST */
 };
 
+/* Goes down from the root towards the key, and holds the node at the level that was asked for. */
 static int descend(struct index *index, struct descent *descent, struct page **node)
 {
 	int error = tree_load_root(index, node);
@@ -156,6 +157,10 @@ static int descend(struct index *index, struct descent *descent, struct page **n
 	return error;
 }
 
+/*
+ * If the leaf for `key` has nothing at or above it, the search goes on from where the next leaf
+ * begins.
+ */
 int tree_seek(struct index *index, struct key key, struct key last, struct item *item)
 {
 	struct descent descent = { .key = key };

@@ -9,6 +9,10 @@ static struct key group_key(uint32_t group)
 	return key_make(SYSTEM_INO, KIND_USAGE, group);
 }
 
+/*
+ * A group that has no item was never written, and counts as all zeros. More live bytes than a
+ * segment holds can only come from damage.
+ */
 int usage_get_group(struct index *index, uint32_t group, struct segment_state *states)
 {
 	struct segment_usage table[USAGE_ITEM_SEGMENTS] = { 0 };

@@ -10,7 +10,7 @@
 /* Fills in the USAGE_ITEM_SEGMENTS segments from group * USAGE_ITEM_SEGMENTS. */
 int usage_get_group(struct index *index, uint32_t group, struct segment_state *states);
 int usage_get(struct index *index, uint32_t segment, struct segment_state *state);
-/* Moves the deltas into the table's items, among the journalled changes. For the writer. */
+/* Moves the deltas into the table's items, as journalled changes. The caller must be the writer. */
 int usage_fold(struct index *index);
 
 #endif
