@@ -11,7 +11,7 @@ enum { STREAM_BYTES = 2 * EXTENT_MAX_BYTES };
 struct buffered_chunk {
 	struct keymap_link link;
 	struct list age;
-	uint32_t low, high; /* the range */
+	uint32_t low, high; /* the bytes of `data` that are in use */
 	uint32_t origin;
 	uint8_t data[CHUNK_BYTES];
 };
@@ -190,7 +190,10 @@ void buffer_drop(struct data_store *store, struct span span)
 	}
 }
 
-/* The chunk that continues this one's range, before or after, within the same piece of the file. */
+/*
+ * Returns the chunk that continues this one's range, before or after it, or NULL. It stops at the
+ * edge of a piece, so that a run always fits the scratch buffer.
+ */
 static struct buffered_chunk *neighbour(const struct data_store *store,
 					const struct buffered_chunk *chunk, bool after)
 {
@@ -205,7 +208,10 @@ static struct buffered_chunk *neighbour(const struct data_store *store,
 	return other && (after ? other->low == 0 : other->high == CHUNK_BYTES) ? other : NULL;
 }
 
-/* Writes the run of data around a chunk. It stays readable here until its extents take over. */
+/*
+ * Writes the run of data around a chunk. It stays readable here until its extents take over. The
+ * calls that wrote it have returned already, so a failure can only turn the file system read-only.
+ */
 static int flush_run(struct data_store *store, struct head *head,
 		     const struct buffered_chunk *chunk)
 {
@@ -237,6 +243,10 @@ static int flush_run(struct data_store *store, struct head *head,
 	return 0;
 }
 
+/*
+ * The new chunks wait in the spare list, where buffer_store() finds them. Any that an earlier write
+ * left unused are freed first.
+ */
 int buffer_prepare(struct data_store *store, struct span span)
 {
 	struct write_buffer *buffer = &store->buffer;

@@ -26,7 +26,9 @@ static size_t result_bytes(const struct codecs *codecs)
 	return codecs->unit_bytes + codecs->unit_bytes / 16 + 128;
 }
 
-/* The libraries free without a size, so it is kept in front. */
+/*
+ * The libraries free memory without giving its size, which the heap needs, so it is kept in front.
+ */
 static void *allocate(void *heap, size_t bytes)
 {
 	const size_t total = bytes + SIZE_PREFIX_BYTES;
@@ -113,7 +115,7 @@ bool codec_is_built(enum mafs_compress compress)
 
 static z_stream *new_zlib_stream(struct codecs *codecs, bool deflates)
 {
-	/* A window of one unit, and a hash table in proportion. */
+	/* zlib gets a window of one unit, and a hash table in proportion, to save memory. */
 	const int bits = __builtin_ctz(codecs->unit_bytes);
 	z_stream *stream = allocate(codecs->heap, sizeof *stream);
 
@@ -184,7 +186,7 @@ static int unpack_zstd(struct codecs *codecs, struct packing packing, uint8_t *d
 {
 	struct reader reader = reader_over(packing.data, packing.bytes);
 
-	/* Keeps a hostile image away from the decoders of zstd's old formats. */
+	/* This check keeps a hostile image away from the decoders of zstd's old formats. */
 	if (read_u32(&reader) != ZSTD_MAGICNUMBER)
 		return -EBADMSG;
 	if (!codecs->zstd_unpacker)
@@ -206,7 +208,8 @@ bool codec_might_shrink(const uint8_t *data, uint32_t bytes)
 
 	if (bytes < SAMPLE_RUNS * SAMPLE_RUN_BYTES)
 		return true;
-	/* Each run lies at another place in its stride, so as not to fall in step with a pattern.
+	/*
+	 * Each run lies at another place in its stride, so as not to fall in step with a pattern.
 	 */
 	const uint32_t stride = bytes / SAMPLE_RUNS;
 

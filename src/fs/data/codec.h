@@ -10,8 +10,8 @@ struct codecs {
 	struct heap *heap;
 	uint32_t unit_bytes; /* the most that is packed at once */
 
-	/* The writer's. */
-	uint8_t *packed; /* two results */
+	/* Only the writer packs, so these need no lock. */
+	uint8_t *packed; /* room for one result, or two for favor-lzo */
 	void *lzo_memory;
 	struct z_stream_s *deflater;
 	struct ZSTD_CCtx_s *zstd_packer;
@@ -31,13 +31,17 @@ struct packing {
 
 void codecs_init(struct codecs *codecs, struct heap *heap, uint32_t unit_bytes);
 void codecs_destroy(struct codecs *codecs);
+/* Tells whether this build has the codec. Only LZO can be left out. */
 bool codec_is_built(enum mafs_compress compress);
 
-/* A quick look at a sample, which rules out data that is compressed or encrypted already. */
+/*
+ * Looks at a small sample, and returns false for data that seems compressed or encrypted already.
+ */
 bool codec_might_shrink(const uint8_t *data, uint32_t bytes);
+/* Compresses one unit. The result is raw unless it saves more than a sixteenth and 16 bytes. */
 struct packing codec_pack(struct codecs *codecs, enum mafs_compress compress, const uint8_t *data,
 			  uint32_t bytes);
-/* -EBADMSG unless it gives exactly `bytes`. */
+/* Unpacks a unit, and gives -EBADMSG unless that makes exactly `bytes`. Any thread may call it. */
 int codec_unpack(struct codecs *codecs, struct packing packing, uint8_t *data, uint32_t bytes);
 
 #endif

@@ -6,7 +6,9 @@ int extents_first(struct index *index, struct span span, struct extent *extent)
 {
 	if (span.start >= span.end)
 		return 0;
-	/* One that starts in the span ends by the next multiple of the largest size. */
+	/*
+	 * No extent crosses a multiple of the largest size, so the search can end at the next one.
+	 */
 	const uint64_t last_end =
 		min_u64(divide_up(span.end, EXTENT_MAX_BYTES) * EXTENT_MAX_BYTES, KEY_OFFSET_MAX);
 	struct item item;
@@ -63,7 +65,10 @@ void extents_count_live(struct change *change, const struct extent *extent, int 
 	change_live(change, stretches[1], sign);
 }
 
-/* A packed unit dies with its last slice: the one here, if all the others are in the hole too. */
+/*
+ * A packed unit dies with its last slice. Returns true if the hole takes all of the unit's slices
+ * and this is the last of them, so that the unit is counted dead exactly once.
+ */
 static bool unit_dies_with(struct change *change, const struct extent *extent, struct span hole)
 {
 	struct span rest = extent_unit(extent);

@@ -16,7 +16,10 @@ struct key summary_last_key(uint32_t segment)
 	return key_before(summary_first_key(segment + 1));
 }
 
-/* Adds a span to an item, joining it to the last one where they meet. False if it is full. */
+/*
+ * Adds a span to an item, joining it to the last one where they meet. Returns false if the item is
+ * full.
+ */
 static bool append(struct item *item, struct span span)
 {
 	struct reader reader = reader_over(item->value, item->bytes);

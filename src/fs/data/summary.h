@@ -7,11 +7,15 @@
 
 #include "fs/index/change.h"
 
-/* The keys of a segment's summary. */
+/* A segment's summary is the items from the first of these keys to the second. */
 struct key summary_first_key(uint32_t segment);
 struct key summary_last_key(uint32_t segment);
 
-/* At most once per segment in a change. `fresh`: nothing else is in the segment yet. */
+/*
+ * Stages a note that `span` was written to the segment. A change may do this only once for each
+ * segment. `fresh` says that nothing else is in the segment yet, so the summary of its last use is
+ * deleted.
+ */
 void summary_add(struct change *change, uint32_t segment, struct span span, bool fresh);
 
 #endif

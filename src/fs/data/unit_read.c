@@ -7,13 +7,14 @@
 
 enum { MAX_PAGES = EXTENT_MAX_BYTES / MAFS_MIN_PAGE_BYTES + 2 };
 
-/* A unit's pages, held, and how far they have been copied out. */
+/* A source holds a unit's pages, and knows how far they have been copied out. */
 struct unit_source {
 	struct page *pages[MAX_PAGES];
 	uint32_t count, page_bytes;
 	uint32_t offset; /* from the start of the first page */
 };
 
+/* Submits all the reads before it waits for any, so that no erase can come between them (V3). */
 static int source_open(struct data_store *store, const struct extent *extent,
 		       struct unit_source *source)
 {
@@ -52,6 +53,7 @@ static int source_close(struct data_store *store, struct unit_source *source, bo
 	return error;
 }
 
+/* Copies out the next `bytes`, and gives -EBADMSG unless they have this checksum. */
 static int pull(struct unit_source *source, uint8_t *to, uint32_t bytes, uint32_t crc)
 {
 	for (uint32_t done = 0, part; done < bytes; done += part, source->offset += part) {
@@ -64,6 +66,10 @@ static int pull(struct unit_source *source, uint8_t *to, uint32_t bytes, uint32_
 	return bytes_crc(0, to, bytes) == crc ? 0 : -EBADMSG;
 }
 
+/*
+ * A checksum covers a whole chunk of the unit, so one that shows only in part is checked on the
+ * side.
+ */
 static int pull_raw(struct unit_source *source, const struct extent *extent, uint8_t *data)
 {
 	const struct span unit = extent_unit(extent), shown = extent->span;

@@ -7,7 +7,7 @@
 #include "fs/format/item.h"
 #include "util/number.h"
 
-/* The most that the extent of a whole unit holds besides its checksums or embedded data. */
+/* The extent of a whole unit holds at most 13 bytes besides its checksums or embedded data. */
 enum { EXTENT_FIELD_BYTES = 13, CRC_BYTES = 4 };
 
 static uint32_t span_bytes(struct span span)
@@ -39,6 +39,10 @@ static void summarise(struct unit_writer *writer, struct stretch stretch)
 		    stretch.address % store->shape->segment_bytes == 0);
 }
 
+/*
+ * A unit that spills is noted in the summaries of both its segments, so that cleaning either one
+ * finds it.
+ */
 void unit_append(struct unit_writer *writer, struct extent *extent, const uint8_t *stored)
 {
 	struct change *change = writer->change;
@@ -67,6 +71,7 @@ static void write_packed(struct unit_writer *writer, struct span span, struct pa
 	extents_put(writer->change, &extent);
 }
 
+/* The checksums are worked out without the mutex, so that readers go on meanwhile. */
 static void write_chunks(struct unit_writer *writer, struct span span, const uint8_t *data)
 {
 	struct gate *gate = writer->store->gate;
@@ -97,7 +102,9 @@ static int align(const struct unit_writer *writer, struct span span)
 	return head_append(store->flash, writer->head, NULL, gap, writer->tag);
 }
 
-/* A raw unit ends with its segment, at a chunk of the file. The chunk that spans the end is packed.
+/*
+ * A raw unit cannot spill into another segment, so it ends with the last whole chunk that fits. The
+ * chunk that spans the segment's end becomes a packed unit, which can.
  */
 void unit_write_raw(struct unit_writer *writer, struct span span, const uint8_t *data)
 {
@@ -136,12 +143,13 @@ static struct packing pack(struct data_store *store, const uint8_t *data, uint32
 	return packing;
 }
 
+/* A run of up to 256 bytes is embedded at the start of a file, and one of up to 128 elsewhere. */
 static bool is_embedded(struct span span)
 {
 	return span_bytes(span) <= EXTENT_MAX_EMBEDDED_BYTES / (span.start ? 2 : 1);
 }
 
-/* The part of `rest` that is packed next. */
+/* Returns the part of `rest` that is packed next. */
 static struct span next_unit(const struct data_store *store, struct span rest)
 {
 	const uint32_t unit_bytes = store->codecs.unit_bytes;
@@ -177,6 +185,7 @@ uint64_t unit_measure(struct data_store *store, struct span span, const uint8_t 
 	return charge;
 }
 
+/* Neighbouring parts that do not compress are gathered in `raw`, so that they share one extent. */
 void unit_write(struct unit_writer *writer, const uint8_t *data)
 {
 	struct data_store *store = writer->store;
