@@ -1,11 +1,9 @@
 #include "fs/commit/chain.h"
 
-#include <errno.h>
-
 #include "fs/commit/commit.h"
 #include "fs/format/chain_record.h"
 
-/* Erases after which a pair moves. */
+/* A pair moves to new segments after this many erases. */
 enum { PAIR_ERASES = 32 };
 
 uint32_t chain_level_count(uint32_t segments)
@@ -54,6 +52,10 @@ struct chain_level *chain_level_of(struct chain *chain, uint32_t segment)
 	return NULL;
 }
 
+/*
+ * A level counts its own erases while it has a pair, and hands them to the usage table when it
+ * moves on.
+ */
 int chain_plan_moves(struct commit *commit)
 {
 	for (uint32_t i = commit->chain.count - 1; i > 0; i--) {
@@ -76,7 +78,10 @@ int chain_plan_moves(struct commit *commit)
 	return 0;
 }
 
-/* Waits for the erase: a chip that missed it would show old records behind the new one. */
+/*
+ * Erases the segment for the level's next record, or both segments of a new pair. It waits for the
+ * erase, because after a cut a chip that had missed it would show old records behind the new one.
+ */
 static int change_segment(struct commit *commit, struct chain_level *level)
 {
 	int error = 0;
@@ -93,6 +98,10 @@ static int change_segment(struct commit *commit, struct chain_level *level)
 	return error ? error : writes_make_durable(commit->flash, commit->flash->writes.ticket);
 }
 
+/*
+ * Each copy has its own address in its header, and is padded so that a cut in the next program
+ * cannot harm it (V5). It is durable when this returns, so only one is ever in flight (I3).
+ */
 static int write_copy(struct commit *commit, uint32_t depth)
 {
 	struct chain_level *level = &commit->chain.levels[depth];
@@ -126,6 +135,7 @@ static int write_copy(struct commit *commit, uint32_t depth)
 	return head_write_held(commit->flash, &head);
 }
 
+/* Both copies go in the same segment, so the level changes over if the second would not fit. */
 static int write_record(struct commit *commit, uint32_t depth)
 {
 	struct chain_level *level = &commit->chain.levels[depth];
@@ -142,7 +152,10 @@ static int write_record(struct commit *commit, uint32_t depth)
 	return error;
 }
 
-/* A record that may yet fail must not be the only way to the one below it. */
+/*
+ * Writes again the anchors that are unstable or damaged. One of those may fail to read later, so it
+ * must not stay the only way to the level below.
+ */
 static int write_stale_anchors(struct commit *commit)
 {
 	const struct chain_level *levels = commit->chain.levels;
@@ -166,6 +179,11 @@ int chain_shut_out_unseen(struct commit *commit)
 	return error ? error : change_segment(commit, &levels[last]);
 }
 
+/*
+ * The master goes first. Then comes the anchor of each pair that has moved, working back towards
+ * the fixed pair. A cut in between finds the old anchor and the old pair, and never an anchor that
+ * leads to nothing (I2).
+ */
 static int write_chain(struct commit *commit)
 {
 	struct chain_level *levels = commit->chain.levels;

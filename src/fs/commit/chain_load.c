@@ -1,4 +1,29 @@
-/* Follows the chain of chain records at mount. See roots.h. */
+/*
+ * Following the chain at a mount. chain.h says how it is laid out.
+ *
+ * An example. A volume of 1,000 segments has three levels. On one SLC chip with 64 pages in a
+ * block, a segment holds 32 records of two copies each. The newest anchor in segments 0 and 1 names
+ * the pair 2 and 3, and the newest anchor there names the master's pair, 70 and 71. Each level is
+ * searched in the same way. Here is the last, with the sequence number that each page holds:
+ *
+ *     page          0   1   2   3  ...  10  11  12  ...  62  63
+ *     segment 70   90  90  91  91  ...  95  95  erased
+ *     segment 71   58  58  59  59  ...  63  63  64  ...  89  89
+ *
+ * The first records, 90 and 58, show that segment 70 is the newer. A binary search then looks at
+ * the first copies of its records 16, 8, 4, 6 and 5, and finds that record 5 is the last one
+ * started. Both its copies, pages 10 and 11, are good, so master 95 is taken. That was eight pages
+ * read.
+ *
+ * Had page 11 been erased, a cut would have come between the copies. Master 95 would still be
+ * taken, but page 10 might be unstable, so the level is marked stale and the master is written
+ * again. Had page 10 been torn as well, master 94 would be taken, and nothing that was acknowledged
+ * is lost.
+ *
+ * Had both pages been unreadable, master 95 would have been finished and then damaged, since a
+ * second copy is started only when the first is safe. The mount takes master 94, and turns
+ * read-only.
+ */
 #include <errno.h>
 
 #include "fs/commit/commit.h"
@@ -10,17 +35,20 @@ enum copy_state { COPY_ERASED, COPY_BAD, COPY_GOOD };
 struct chain_search {
 	struct commit *commit;
 	uint32_t level;
-	int error; /* a failure that says nothing about the page */
+	int error; /* a failure that is not damage, such as -ENOMEM */
 };
 
 struct found_record {
 	enum copy_state copies[2];
 	struct chain_record record;
-	uint32_t address; /* of a good copy */
-	bool weak;        /* that copy, which may have come from parity */
+	uint32_t address; /* where a good copy lies */
+	bool weak;        /* that copy read as weak, so it may have come from parity */
 };
 
-/* Copy c of record r is copy number 2r + c of its segment. */
+/*
+ * Returns the page of a copy within its segment. Copy c of record r has the number 2r + c. Each
+ * copy is followed by enough padding that a cut in the next cannot harm it (V5).
+ */
 static uint32_t page_of_copy(const struct commit *commit, uint32_t number)
 {
 	uint32_t page = 0;
@@ -68,7 +96,10 @@ static enum copy_state read_copy(struct chain_search *search, uint32_t segment, 
 	return state;
 }
 
-/* The second record stands in for a lost first one, or the older segment would pass for newest. */
+/*
+ * Reads the first record of a segment, by which the two segments of a pair are compared. If that
+ * record is lost the second stands in for it, or else the older segment would pass for the newer.
+ */
 static enum copy_state read_first_record(struct chain_search *search, uint32_t segment,
 					 struct found_record *found)
 {
@@ -89,6 +120,9 @@ static void note_damage(struct chain_level *level, enum chain_damage damage)
 		level->damage = damage;
 }
 
+/*
+ * Records are appended in order, so a binary search finds the last whose first copy is not erased.
+ */
 static uint32_t last_started_record(struct chain_search *search, uint32_t segment)
 {
 	uint32_t low = 0, high = records_in_segment(search->commit);
@@ -105,7 +139,10 @@ static uint32_t last_started_record(struct chain_search *search, uint32_t segmen
 	return low;
 }
 
-/* Returns the number of the newest record that has a good copy. */
+/*
+ * Goes back from the last record that was started until one has a good copy, and returns its
+ * number. It notes in `level` what was wrong on the way.
+ */
 static uint32_t read_newest_record(struct chain_search *search, struct chain_level *level,
 				   struct found_record *found)
 {
@@ -129,7 +166,10 @@ static uint32_t read_newest_record(struct chain_search *search, struct chain_lev
 	}
 }
 
-/* Whether the chip of the first record's second copy cannot read a page beyond that record. */
+/*
+ * Tells whether the chip that holds the first record's second copy cannot read a page beyond that
+ * record either. That is the mark of a cut erase, and not of damage to the record.
+ */
 static bool is_spoilt_further_on(struct chain_search *search, uint32_t segment)
 {
 	struct commit *commit = search->commit;
@@ -151,9 +191,9 @@ static bool is_spoilt_further_on(struct chain_search *search, uint32_t segment)
 }
 
 /*
- * Whether a segment's first record never got its second copy. A cut in the erase for its redo can
- * spare the first copy and spoil another chip's block, and parity may then give a second copy that
- * never reached its own page.
+ * Tells whether a segment's first record never got its second copy. Such a record is redone in the
+ * same segment, and a cut in that erase can spare the first copy but spoil another chip's block.
+ * The second copy then looks damaged, or parity may give one that never reached its own page.
  */
 static bool is_unfinished(struct chain_search *search, const struct chain_level *level,
 			  const struct found_record *found)
@@ -166,6 +206,7 @@ static bool is_unfinished(struct chain_search *search, const struct chain_level 
 	       is_spoilt_further_on(search, level->segments[level->active]);
 }
 
+/* Finds the newest record of one level, and works out where the level's next record must go. */
 static int find_record(struct commit *commit, uint32_t depth, struct found_record *found)
 {
 	struct chain_level *level = &commit->chain.levels[depth];
@@ -196,9 +237,13 @@ static int find_record(struct commit *commit, uint32_t depth, struct found_recor
 	else if (lost)
 		gate_fail(commit->gate, -EBADMSG,
 			  "both copies of the newest master are lost, so this is an older state");
+	/* A page that looks erased may not be, so the next record starts a segment afresh (I4). */
 	level->next_page = commit->shape->segment_pages;
 	level->erases = found->record.erases;
-	/* Past a record that may be half written, and past the one that the next load compares. */
+	/*
+	 * The next record must outrank one that may be half written after this one, and also the
+	 * first record of this segment, which the next load compares it with.
+	 */
 	level->sequence = max_u64(found->record.sequence, first[level->active].record.sequence) + 1;
 	return search.error;
 }

@@ -3,6 +3,10 @@
 #include "fs/commit/slots.h"
 #include "fs/index/merge.h"
 
+/*
+ * Every transaction so far becomes stable. A later mount that cannot read one of them then reports
+ * a loss, and does not mistake it for the end of the journal after a cut.
+ */
 int checkpoint_restate(struct commit *commit)
 {
 	commit->master.stable_sequence = commit->commits->running - 1;
@@ -13,7 +17,7 @@ int checkpoint_restate(struct commit *commit)
 	return chain_write(commit);
 }
 
-/* Also true if that page cannot be read. */
+/* Tells whether the page before `place` holds only 0xFF bytes, or cannot be read. */
 static bool follows_blank_page(struct commit *commit, struct place place)
 {
 	struct page *page;
@@ -30,8 +34,9 @@ static bool follows_blank_page(struct commit *commit, struct place place)
 }
 
 /*
- * A rebuild takes a last row of 0xFF bytes for erased and leaves out its parity page, so the new
- * chip could not program the next row (V5).
+ * Gives up the rest of each segment whose last page is blank. A rebuild takes a last row of 0xFF
+ * bytes for erased and leaves out its parity page, so the new chip could not program the next row
+ * (V5).
  */
 static void leave_blank_rows(struct commit *commit)
 {
@@ -62,6 +67,10 @@ int checkpoint_open(struct commit *commit)
 	return error;
 }
 
+/*
+ * The volume has just been erased and has no master yet, so the heads may write without I4's first
+ * record.
+ */
 void checkpoint_format(struct commit *commit, enum mafs_compress compress)
 {
 	const struct wear wear = { .unused_from = chain_format(commit) };
@@ -79,8 +88,11 @@ static int write_master(struct commit *commit, bool open)
 
 	ASSERT(commit->flash->writes.durable_ticket == commit->flash->writes.ticket); /* I2 */
 	master->root = commit->index->root;
-	/* The roots choose first: they erase at once, and the old journal is needed until then
-	 * (I1). */
+	/*
+	 * The chain must take its segments before the journal puts its old slots in the pool. The
+	 * chain erases at once, and a cut before the new master is whole still needs the old
+	 * journal (I1).
+	 */
 	int error = chain_plan_moves(commit);
 
 	if (!error)
@@ -104,6 +116,10 @@ static int write_master(struct commit *commit, bool open)
 	return checkpoint_restate(commit);
 }
 
+/*
+ * The data and the nodes are durable before the master is written. A cut before then finds the old
+ * master with all that it points to, and a cut afterwards finds nothing missing (I2).
+ */
 static int take(struct commit *commit, bool open)
 {
 	int error = journal_drain(commit);
@@ -138,6 +154,10 @@ int checkpoint_close(struct commit *commit)
 	return take(commit, false);
 }
 
+/*
+ * Declaring the segment full makes the checkpoint move on from it, by the same path as when it
+ * really is.
+ */
 int checkpoint_vacate(struct commit *commit, uint32_t segment)
 {
 	struct chain_level *level = chain_level_of(&commit->chain, segment);

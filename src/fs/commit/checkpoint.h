@@ -1,4 +1,6 @@
-/* Writing a master record: for a new tree, or to say that the volume is in use. For the writer. */
+/*
+ * Writing a master, for a new tree or to say that the volume is in use. Only the writer does this.
+ */
 #ifndef MAFS_FS_COMMIT_CHECKPOINT_H
 #define MAFS_FS_COMMIT_CHECKPOINT_H
 
@@ -6,11 +8,20 @@
 
 /* Prepares for the first checkpoint of an erased volume. */
 void checkpoint_format(struct commit *commit, enum mafs_compress compress);
-/* Comes before any other write of a mount (I4). Does nothing the second time. */
+/*
+ * Writes a master that is marked open, unless this mount has done so. It must come before any other
+ * write, or the mount after a cut would believe that there is nothing to recover (I4).
+ */
 int checkpoint_open(struct commit *commit);
-/* Makes every change durable in a new tree, and starts the journal afresh. */
+/*
+ * Makes every change durable in a new tree, and starts the journal afresh. A failure turns the file
+ * system read-only.
+ */
 int checkpoint_take(struct commit *commit);
-/* The same, with a promise that nothing more is written, so that the heads can be resumed. */
+/*
+ * Does the same, but the master promises that nothing more is written. The next mount can then
+ * resume the heads, and has nothing to recover.
+ */
 int checkpoint_close(struct commit *commit);
 /* Writes the master of the present tree, recording that the journal is whole up to its position. */
 int checkpoint_restate(struct commit *commit);
@@ -20,8 +31,9 @@ int checkpoint_restate(struct commit *commit);
  */
 int checkpoint_vacate(struct commit *commit, uint32_t segment);
 /*
- * Must come before the first change that needs these features, and after room has been made. If one
- * is new to the volume it takes a checkpoint, so that no cut can leave the change without its flag.
+ * Marks the volume as using these features. Call it after making room, and before the first change
+ * that needs them. If one is new to the volume it takes a checkpoint, so that no cut can leave the
+ * change on flash without its flag.
  */
 int checkpoint_use_features(struct commit *commit, struct features features);
 

@@ -19,7 +19,7 @@ struct commit {
 	struct flash *flash;
 	struct index *index;
 	struct data_store *store;
-	/* The free segments that a checkpoint must leave when it renews the journal. */
+	/* A checkpoint must leave this many segments free when it renews the journal. */
 	uint32_t kept_segments;
 
 	struct master master; /* as it was last written, or is about to be */

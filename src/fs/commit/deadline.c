@@ -1,8 +1,10 @@
 #include "fs/commit/deadline.h"
 
-#include "port/port.h"
-
-/* One of the timer's periods is lost between two looks, and another is a margin. */
+/*
+ * Two of the timer's periods are taken off the interval: one may pass before the timer looks again,
+ * and the other is a margin. The rest must cover the age of the oldest change and the time to write
+ * it all.
+ */
 bool deadline_is_near(const struct commit *commit, uint64_t more_bytes)
 {
 	if (!commit->commits->changed || commit->gate->refusal)

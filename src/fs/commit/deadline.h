@@ -8,10 +8,13 @@
 
 #include "fs/commit/commit.h"
 
-/* How often in a commit interval the timer looks. */
+/* The timer looks this many times in each commit interval. */
 enum { DEADLINE_CHECKS = 16 };
 
-/* Whether the commit must start now, or would be late if `more_bytes` of data joined it first. */
+/*
+ * Tells whether the commit must start now, or would be late if `more_bytes` of data joined it
+ * first.
+ */
 bool deadline_is_near(const struct commit *commit, uint64_t more_bytes);
 
 #endif

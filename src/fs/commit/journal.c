@@ -4,14 +4,16 @@
 
 #include "fs/commit/checkpoint.h"
 #include "fs/commit/commit.h"
-#include "fs/commit/deadline.h"
 #include "fs/commit/slots.h"
 #include "fs/commit/transaction.h"
 #include "util/number.h"
 
 enum {
 	CARRIED_MAX_BYTES = 32 * 1024,
-	/* The most that the records grow after they are measured, and for each chunk carried. */
+	/*
+	 * After they are measured, the records grow by at most this much, and this much for each
+	 * chunk carried.
+	 */
 	RECORD_SLACK_BYTES = 64,
 	CHUNK_RECORD_BYTES = 64,
 };
@@ -25,7 +27,10 @@ static void write_records(const struct commit *commit, struct usage_delta carrie
 			  struct writer *writer)
 {
 	totals_write(writer, &commit->index->totals, &commit->flash->wear);
-	/* A delta that changes nothing names the patrol's place. */
+	/*
+	 * The patrol's place has no field of its own. It is the segment of a delta that changes
+	 * nothing.
+	 */
 	if (commit->journal.saves_patrol)
 		usage_delta_write(
 			writer,
@@ -34,7 +39,7 @@ static void write_records(const struct commit *commit, struct usage_delta carrie
 	overlay_write(&commit->index->running, writer);
 }
 
-/* Above TRANSACTION_MAX_BYTES if they do not fit. */
+/* Returns the size of the records, or more than TRANSACTION_MAX_BYTES if they do not fit. */
 static uint32_t measure_records(const struct commit *commit, struct usage_delta carried)
 {
 	struct writer counter = writer_over(NULL, TRANSACTION_MAX_BYTES);
@@ -44,8 +49,9 @@ static uint32_t measure_records(const struct commit *commit, struct usage_delta 
 }
 
 /*
- * Whether the buffered data should ride in the transaction. That saves a part page, padding, or a
- * wait for the chips; where it saves none of them, data is better off among other data.
+ * Tells whether the buffered data should go inside the transaction. That saves a part page,
+ * padding, or a wait for the chips. Where it saves none of them, data is better off among other
+ * data.
  */
 static bool should_carry_data(const struct commit *commit)
 {
@@ -58,6 +64,10 @@ static bool should_carry_data(const struct commit *commit)
 	       buffer_looks_compressible(commit->store);
 }
 
+/*
+ * What was merged ahead has left this mount's heap, but a mount after a cut would have to load it
+ * again.
+ */
 static size_t recovery_heap_bytes(const struct commit *commit)
 {
 	return index_heap_bytes(commit->index) + commit->index->ahead.heap_bytes;
@@ -76,7 +86,9 @@ bool journal_is_nearly_full(const struct commit *commit)
 		       excess(commit->master.slot_count, 1) * pages / 16 * 15;
 }
 
-/* The most bytes that the transaction takes with all buffered data; 0 if the journal has no room.
+/*
+ * Returns the most bytes that the transaction takes if it carries all buffered data. Returns 0 if
+ * that would break one of the journal's limits.
  */
 static uint32_t bytes_if_fits(const struct commit *commit)
 {
@@ -122,6 +134,10 @@ static int add_records(struct commit *commit, struct place place)
 	return error;
 }
 
+/*
+ * Lays the transaction out in a held batch, and starts the next one. Nothing of it is programmed
+ * yet.
+ */
 static int build_transaction(struct commit *commit, uint32_t bytes)
 {
 	struct journal *journal = &commit->journal;
@@ -147,7 +163,10 @@ static int build_transaction(struct commit *commit, uint32_t bytes)
 	return 0;
 }
 
-/* Closes the running transaction. Leaves `committing` set, unless it became a checkpoint. */
+/*
+ * Closes the running transaction, and leaves `committing` set for program_sealed(). If the journal
+ * has no room it takes a checkpoint instead, and then nothing is left to program.
+ */
 static int seal(struct commit *commit)
 {
 	const struct tag caller = commit->gate->tag;
@@ -174,6 +193,10 @@ static int seal(struct commit *commit)
 	return error ? gate_fail(commit->gate, error, "cannot commit") : 0;
 }
 
+/*
+ * The data that the transaction points to must be durable first. The chips finish in any order, so
+ * otherwise a cut could leave a whole transaction whose data is missing (I2).
+ */
 static int program_sealed(struct commit *commit)
 {
 	struct journal *journal = &commit->journal;
@@ -191,6 +214,10 @@ static int program_sealed(struct commit *commit)
 	return error;
 }
 
+/*
+ * A second record must not start while one is in flight. If a cut spared the later one alone, the
+ * next mount would take the gap for lost changes (I3).
+ */
 int journal_drain(struct commit *commit)
 {
 	while (commit->journal.committing)
@@ -214,7 +241,10 @@ int journal_commit(struct commit *commit)
 	return !error && commit->journal.committing ? program_sealed(commit) : error;
 }
 
-/* One of the threads that sync commits for all of them. */
+/*
+ * One of the threads that sync commits for all of them. It gives up the writer's role before the
+ * pages are programmed, so that other calls can fill the next transaction while the chips work.
+ */
 static int lead_commit(struct commit *commit, uint64_t wanted)
 {
 	struct journal *journal = &commit->journal;
@@ -233,6 +263,10 @@ static int lead_commit(struct commit *commit, uint64_t wanted)
 	return error;
 }
 
+/*
+ * The caller needs only the transaction that holds the latest change so far. Changes that come in
+ * while it waits are not its concern, so a stream of writes cannot keep it waiting.
+ */
 int journal_sync(struct commit *commit)
 {
 	struct journal *journal = &commit->journal;

@@ -10,8 +10,12 @@
 
 #include "fs/commit/commit.h"
 
+/*
+ * Tells whether such a merge has begun, or the journal is nearly full and much of the tree has
+ * changed.
+ */
 bool merge_ahead_is_due(const struct commit *commit);
-/* For the writer. The last step takes the checkpoint. */
+/* Merges one range, or takes the checkpoint if little is left. The caller must be the writer. */
 int merge_ahead_step(struct commit *commit);
 
 #endif

@@ -6,10 +6,12 @@
 #include "fs/commit/checkpoint.h"
 #include "fs/commit/roll.h"
 #include "fs/commit/slots.h"
-#include "port/port.h"
 #include "util/number.h"
 
-/* Points the transaction's extents at the same data in a copy that starts at page `to`. */
+/*
+ * Points the transaction's extents at the same data in a copy that starts at page `to`. Only
+ * extents whose data the transaction carries are changed, and their records keep their length.
+ */
 static void rebase(const struct commit *commit, struct transaction *transaction, uint32_t to)
 {
 	const uint64_t from = (uint64_t)transaction->header.page * commit->shape->page_bytes;
@@ -36,6 +38,10 @@ static void rebase(const struct commit *commit, struct transaction *transaction,
 	transaction->header.page = to;
 }
 
+/*
+ * Writes the tail again at the start of the next slot. The old slot is recorded as ending before
+ * the original, so once the master is written no mount reads that again.
+ */
 static int copy_tail(struct commit *commit, struct tail *tail)
 {
 	struct journal *journal = &commit->journal;
@@ -45,7 +51,11 @@ static int copy_tail(struct commit *commit, struct tail *tail)
 
 	commit->master.slots[journal->slot++].end_page = journal->page;
 	journal->page = 0;
-	/* The salt differs from that of a recovery which finds this transaction gone. */
+	/*
+	 * The new salt is made from the number after the tail's. Suppose that a cut ends this
+	 * recovery, and the next one cannot read the tail. That one makes its salt from the tail's
+	 * own number, so the copy that is left here cannot pass for a transaction of its journal.
+	 */
 	slots_abandon(commit, commit->commits->running + 1);
 	int error = slots_claim(commit, pages, &place);
 
@@ -62,7 +72,10 @@ static int copy_tail(struct commit *commit, struct tail *tail)
 	return error ? error : head_write_held(commit->flash, &journal->head);
 }
 
-/* Forgets every claim that a page is erased. */
+/*
+ * Forgets every claim that a page is erased. A program that the cut interrupted may have left a
+ * page that looks erased and is not, so the heads start afresh, in segments that are erased first.
+ */
 static void distrust_free_pages(struct commit *commit)
 {
 	commit->master.unused_erased = false;
@@ -70,7 +83,10 @@ static void distrust_free_pages(struct commit *commit)
 		commit->master.heads[i] = (struct place){ NO_SEGMENT, 0 };
 }
 
-/* If the copy cannot be written the mount goes on with the original, read-only. */
+/*
+ * Makes the tail stable, if there is one, and applies it. If the copy cannot be written, the mount
+ * goes on with the original, read-only.
+ */
 static int recover(struct commit *commit, struct tail *tail)
 {
 	const uint32_t original = tail->transaction.header.page;
@@ -78,7 +94,10 @@ static int recover(struct commit *commit, struct tail *tail)
 
 	distrust_free_pages(commit);
 	commit->master.open = false;
-	/* A transaction after the master proves it finished (I3), however it looks now. */
+	/*
+	 * A transaction after the master proves that the master was finished (I3), however it looks
+	 * now. So its segment must not be erased to redo it.
+	 */
 	if (tail->transaction.records || commit->commits->durable > commit->master.stable_sequence)
 		commit->chain.levels[commit->chain.count - 1].redo = false;
 	if (!commit->gate->refusal)
@@ -99,8 +118,9 @@ static int recover(struct commit *commit, struct tail *tail)
 }
 
 /*
- * Whether a closed master may be wrong about what is erased. One that is half written may have been
- * missed by a recovery, which then used a slot.
+ * Tells whether a closed master may be wrong about what is erased. It may be if the chips were
+ * written from a dump, or if later records may be lost. A master that is half written may also have
+ * been missed by a recovery, which then used a slot.
  */
 static bool may_have_been_written(const struct commit *commit)
 {
@@ -108,6 +128,10 @@ static bool may_have_been_written(const struct commit *commit)
 	       chain_is_stale(&commit->chain);
 }
 
+/*
+ * The master that ends a recovery is written last. A cut before it is whole finds the old open
+ * master and the original tail, and recovery starts over.
+ */
 int recovery_run(struct commit *commit)
 {
 	const bool was_open = commit->master.open;

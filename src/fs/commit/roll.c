@@ -3,8 +3,11 @@
 #include <errno.h>
 
 #include "fs/commit/slots.h"
-#include "util/number.h"
 
+/*
+ * Tells whether a page was unreadable, erased or something else, as opposed to a failure of the
+ * mount.
+ */
 static bool means_absent(int error)
 {
 	return error == -EBADMSG || error == -ENODATA || error == -ENOMSG;
@@ -20,6 +23,9 @@ static int peek(struct commit *commit, uint32_t slot, uint32_t page,
 		commit->master.slots[slot].segment * commit->shape->segment_pages + page, header);
 }
 
+/*
+ * Loads the transaction at this place, if it has the slot's salt and the number that is expected.
+ */
 static int load(struct commit *commit, uint32_t slot, uint32_t page, uint64_t sequence,
 		struct transaction *transaction)
 {
@@ -60,14 +66,17 @@ int roll_apply(struct commit *commit, const struct transaction *transaction)
 		return error;
 	slots_advance(commit, header);
 	commits_resume(commit->commits, commit->commits->running);
-	/* No journal that we wrote comes near these bounds. */
+	/* No journal that mafs wrote comes near these bounds, which stop a hostile image. */
 	if (reader.failed || commit->journal.recovery_reads > 2 * JOURNAL_MAX_READS ||
 	    index_heap_bytes(commit->index) > (size_t)2 * JOURNAL_MAX_HEAP_BYTES)
 		return -EILSEQ;
 	return 0;
 }
 
-/* The part of the journal that the master vouches for. */
+/*
+ * Applies the part of the journal that the master vouches for. Every transaction of it must be
+ * there.
+ */
 static int roll_stable(struct commit *commit)
 {
 	struct journal *journal = &commit->journal;
@@ -97,7 +106,10 @@ static int roll_stable(struct commit *commit)
 	return 0;
 }
 
-/* Applies the transactions that have a successor, and leaves the last one in `tail`. */
+/*
+ * Applies the transactions that have a successor, and leaves the last one in `tail`. A successor is
+ * begun only when its predecessor is durable, so it proves that one stable (I3).
+ */
 static int roll_open(struct commit *commit, struct tail *tail)
 {
 	struct journal *journal = &commit->journal;
@@ -149,7 +161,9 @@ static int starts_later(struct commit *commit, uint32_t slot, uint32_t page, uin
 	return error ? error : 1;
 }
 
-/* The pages from the start of a transaction that are sure to include the start of the next. */
+/*
+ * Returns how many pages from the start of a transaction are sure to include the start of the next.
+ */
 static uint32_t reach_pages(const struct commit *commit)
 {
 	return TRANSACTION_MAX_BYTES / commit->shape->page_bytes +
@@ -157,8 +171,9 @@ static uint32_t reach_pages(const struct commit *commit)
 }
 
 /*
- * -EBADMSG if one of `count` pages starts such a transaction. An unreadable page may have started
- * another, so the search reaches on from it. Not so among erased pages: that is a cut erase.
+ * Gives -EBADMSG if one of `count` pages starts a transaction that starts_later() objects to. An
+ * unreadable page may have been the start of a transaction, so the search reaches on from it. It
+ * does not once it has met an erased page, because that mixture is what a cut erase leaves.
  */
 static int look_for_later(struct commit *commit, uint32_t slot, uint32_t first, uint32_t count,
 			  uint64_t missing)
@@ -181,7 +196,11 @@ static int look_for_later(struct commit *commit, uint32_t slot, uint32_t first, 
 	return 0;
 }
 
-/* A transaction is started only when the one before is durable, so a later one proves a gap. */
+/*
+ * Gives -EBADMSG if the journal goes on beyond the place where rolling forward stopped. A
+ * transaction is started only when the one before is durable (I3), so a later one proves that the
+ * missing one was acknowledged, and not merely cut.
+ */
 static int check_for_gap(struct commit *commit, const struct tail *tail)
 {
 	const struct journal *journal = &commit->journal;
@@ -203,7 +222,10 @@ static int check_for_gap(struct commit *commit, const struct tail *tail)
 	return error;
 }
 
-/* -EBADMSG if a node follows the tree of a closed master, which only a later master allows (I4). */
+/*
+ * Gives -EBADMSG if a node follows the tree of a closed master. Nothing is written after a closed
+ * master (I4), so such a node proves that a later master is lost.
+ */
 static int check_index_head(struct commit *commit)
 {
 	const struct place place = commit->master.heads[HEAD_INDEX];
@@ -231,7 +253,11 @@ void tail_free(struct commit *commit, struct tail *tail)
 	transaction_free(commit->flash, &tail->transaction);
 }
 
-/* Drops a tail whose data did not all reach flash. */
+/*
+ * Reads the tail's data, and drops the tail if that is not whole. Its pages are programmed side by
+ * side, so a cut can spare the records and tear the data. Later damage looks the same, and is taken
+ * for a cut.
+ */
 static int load_tail_data(struct commit *commit, struct tail *tail)
 {
 	const struct transaction_header *header = &tail->transaction.header;
@@ -254,8 +280,9 @@ static int load_tail_data(struct commit *commit, struct tail *tail)
 	return 0;
 }
 
-/* A chain segment whose records are all lost looks like one whose erase was cut, but for its
- * traces.
+/*
+ * A chain segment whose records are all lost looks like one whose erase was cut. So when the chain
+ * is in doubt, this also looks for what a later master would have left: transactions, or nodes.
  */
 static int roll_journal(struct commit *commit, struct tail *tail)
 {

@@ -38,6 +38,7 @@ bool slots_have_room(const struct commit *commit, uint32_t pages)
 	       slot_for(commit, pages) + 1 < commit->master.slot_count;
 }
 
+/* The erase is only submitted. The transaction that follows reaches each chip after it (V1). */
 static int erase(struct commit *commit, struct journal_slot *slot)
 {
 	if (slot->erased)
@@ -136,6 +137,10 @@ int slots_renew(struct commit *commit)
 {
 	struct journal *journal = &commit->journal;
 	struct master *master = &commit->master;
+	/*
+	 * A slot that is at most half used stays, so that frequent checkpoints do not cost an erase
+	 * each.
+	 */
 	const bool keep_current = journal->page <= commit->shape->segment_pages / 2;
 	const int error =
 		drop_slots(commit, min_u32(master->slot_count, journal->slot + !keep_current));

@@ -10,19 +10,25 @@ struct transaction {
 	uint8_t *records; /* header.record_bytes of them, on the heap; or NULL */
 };
 
+/* Returns the pages that a transaction takes on flash, without its padding. */
 uint32_t transaction_pages(const struct flash *flash, const struct transaction_header *header);
-/* The pages that replay reads of it. */
+/*
+ * Returns how many of those are read in rolling forward, which skips the pages that hold only data.
+ */
 uint32_t transaction_reads(const struct flash *flash, const struct transaction_header *header);
 
 /*
- * Reads only the header at page `address`. -ENODATA if that page is erased, -ENOMSG if it holds
- * something else, and -EBADMSG if it cannot be read.
+ * Reads only the header at page `address`. Gives -ENODATA if that page is erased, -ENOMSG if it
+ * holds something else, and -EBADMSG if it cannot be read.
  */
 int transaction_peek(struct flash *flash, uint32_t address, struct transaction_header *header);
-/* Reads and checks the records for transaction->header. */
+/*
+ * Reads the records for transaction->header, and verifies their checksum. After a success the
+ * caller must call transaction_free().
+ */
 int transaction_load(struct flash *flash, struct transaction *transaction);
 void transaction_free(struct flash *flash, struct transaction *transaction);
-/* A reader at the first edit. */
+/* Returns a reader that stands at the first edit, past the totals and the usage deltas. */
 struct reader transaction_edits(const struct flash *flash, const struct transaction *transaction);
 
 /* Holds a head at `place` for up to `bytes`, ready for the transaction's data to be appended. */
