@@ -14,8 +14,9 @@ uint32_t capacity_data_segments(const struct space *space)
 }
 
 /*
- * When all is used, the emptiest segment has at least the average slack dead. That must exceed what
- * its commit wastes: the padding of the cold head, and a part page.
+ * Each segment gives up some slack. When the whole capacity is used, the emptiest segment has at
+ * least that much dead. The slack must exceed what committing its move wastes, which is the padding
+ * of the cold head and a part page, or the cleaner would gain nothing.
  */
 uint64_t capacity_bytes(const struct space *space)
 {
@@ -39,7 +40,9 @@ uint64_t capacity_name_charge(size_t bytes)
 	       item_charge(key_make(SYSTEM_INO + 1, KIND_XATTR, 0), ITEM_MAX_BYTES);
 }
 
-/* Less one chunk for the file's inode and name, and one for a write that straddles. */
+/*
+ * One chunk is kept for the file's inode and name, and one for a write that straddles two chunks.
+ */
 uint64_t capacity_chunks_in(uint64_t bytes)
 {
 	return excess(bytes / CAPACITY_CHUNK_CHARGE, 2);

@@ -11,21 +11,30 @@ struct space;
 
 enum {
 	CAPACITY_MIN_SEGMENTS = 24,
-	/* The most that a chunk of file data can come to be charged, with its extent. */
+	/* A chunk of file data, with its extent, is never charged more than this. */
 	CAPACITY_CHUNK_CHARGE = CHUNK_BYTES + 96,
 };
 
-/* The segments that are not set aside for a role or a reserve. */
+/* Returns how many segments are not set aside for a role or a reserve. */
 uint32_t capacity_data_segments(const struct space *space);
 uint64_t capacity_bytes(const struct space *space);
-/* With buffered chunks at their worst. */
+/*
+ * Returns the charge in use. Buffered chunks count as if they will not compress, so that no flush
+ * can fail for lack of space.
+ */
 uint64_t capacity_used_bytes(const struct space *space);
-/* The most that a new name is charged, with a link target or an xattr's value of `bytes`. */
+/*
+ * Returns the most that a new name is charged, with a link target or an xattr's value of `bytes`.
+ */
 uint64_t capacity_name_charge(size_t bytes);
-/* The chunks of incompressible data that surely fit in a new file, given `bytes` of charge. */
+/*
+ * Returns how many chunks of incompressible data surely fit in a new file, given `bytes` of charge.
+ */
 uint64_t capacity_chunks_in(uint64_t bytes);
 
-/* The charge that is left. Flushes the write buffer if that might make it `wanted`. For the writer.
+/*
+ * Sets *room to the charge that is left. If that is less than `wanted` it flushes the write buffer
+ * first, since the data may take less than was assumed. The caller must be the writer.
  */
 int capacity_room(struct space *space, uint64_t wanted, uint64_t *room);
 /* Applies a change that takes space, or gives -ENOSPC. May flush the write buffer to find out. */

@@ -9,7 +9,10 @@
 
 enum {
 	ERASES_PER_SURVEY = 2,
-	/* Data moves when a free segment is this much more worn, plus a sixteenth. */
+	/*
+	 * Data moves when a free segment has had this many more erases than its own, and a
+	 * sixteenth of the free segment's on top.
+	 */
 	MIN_WEAR_GAP = 6,
 	MAX_WEAR_GAP = 1024,
 	SCRUBS_PER_FIND = 3,
@@ -59,6 +62,10 @@ bool chores_are_waiting(const struct space *space)
 	       space_shortfall(space) > (survey_is_current(space) ? chores->promised_segments : 0);
 }
 
+/*
+ * Tells whether the data in the least worn segment should move to the most worn free one. Levelling
+ * gains no space, so it waits while segments are scarce.
+ */
 static bool needs_levelling(const struct space *space, const struct candidate *least_worn)
 {
 	if (least_worn->segment == NO_SEGMENT || !space->flash->pool.count ||
@@ -72,6 +79,7 @@ static bool needs_levelling(const struct space *space, const struct candidate *l
 	       min_u32(MIN_WEAR_GAP + worn / 16, MAX_WEAR_GAP);
 }
 
+/* Starts the cleaner on a victim, if wear is uneven or too few segments are free or about to be. */
 static int choose_victim(struct space *space)
 {
 	struct chores *chores = &space->chores;

@@ -7,18 +7,25 @@
 struct space;
 
 struct chores {
-	/* What the last survey found, and when. */
+	/* These say when the last survey was, and how many segments the next commit will free. */
 	uint64_t surveyed_sequence, surveyed_erases;
 	uint32_t promised_segments;
 	bool resting;             /* nothing more can be done before the next commit */
-	uint64_t levelled_erases; /* totals.erases at the last move for wear */
-	/* The scrubs that may still be started, as of this count of weak segments found. */
+	uint64_t levelled_erases; /* wear.erases at the last move for wear */
+	/*
+	 * So many scrubs may still be started, counting the weak segments found up to `weak_found`.
+	 */
 	uint32_t scrub_credit, weak_found;
 };
 
-/* Cheap, and reads nothing. */
+/*
+ * Tells whether chores_step() may have work. It reads nothing, so it can be asked after every call.
+ */
 bool chores_are_waiting(const struct space *space);
-/* One bounded step. For the writer. */
+/*
+ * Does one bounded step. The caller must be the writer. After an error the chores rest until the
+ * next commit.
+ */
 int chores_step(struct space *space);
 
 #endif

@@ -42,7 +42,9 @@ void cleaner_start(struct space *space, uint32_t victim, enum mafs_cause cause)
 	cleaner->marked_bytes = 0;
 }
 
-/* Each phase goes back over what it left when the moves were full; moved data is not found again.
+/*
+ * Gathers from one item of the summary. If the list of moves fills up, the next step reads the same
+ * item again, and passes over the data that has moved by then.
  */
 static int gather_from_summary(struct space *space, struct moves *moves)
 {
@@ -67,6 +69,10 @@ static int gather_from_summary(struct space *space, struct moves *moves)
 	return 0;
 }
 
+/*
+ * A node cannot move by itself, since its parent points to it. Touching one of its keys makes the
+ * next checkpoint rewrite it, and the path above it.
+ */
 static int mark_node(struct space *space, struct key key)
 {
 	struct change change = change_begin(space->index);
@@ -104,7 +110,10 @@ static int gather_from_transaction(struct space *space, struct moves *moves,
 	return error;
 }
 
-/* Sets *pages to the pages that it has dealt with. */
+/*
+ * Marks the page if it is a live node, or gathers its data if it starts a transaction. In that case
+ * it sets *pages to the transaction's length, so that the caller skips the rest of it.
+ */
 static int inspect_page(struct space *space, struct moves *moves, uint32_t address, uint32_t *pages)
 {
 	struct transaction transaction;
@@ -168,6 +177,7 @@ static int gather_from_pages(struct space *space, struct moves *moves, enum spac
 	return 0;
 }
 
+/* This is the last resort, for live bytes that neither the summary nor the pages have explained. */
 static int gather_from_tree(struct space *space, struct moves *moves)
 {
 	struct cleaner *cleaner = &space->cleaner;
@@ -191,6 +201,10 @@ static int gather_from_tree(struct space *space, struct moves *moves)
 	return 0;
 }
 
+/*
+ * Lets go of the victim. If it still has live bytes, it is marked so that it is not chosen again at
+ * once.
+ */
 static int finish(struct space *space, uint32_t live_bytes)
 {
 	struct cleaner *cleaner = &space->cleaner;
@@ -198,6 +212,7 @@ static int finish(struct space *space, uint32_t live_bytes)
 
 	if (error)
 		return error;
+	/* Only a test gets here, to show that the power-cut sweep notices a breach of I1. */
 	if (!live_bytes && space->flash->pool.erases_early)
 		pool_erase(space->flash, cleaner->victim, space->gate->tag);
 	if (!contains(cleaner->recent, CLEANER_RECENT, cleaner->victim))
@@ -209,6 +224,10 @@ static int finish(struct space *space, uint32_t live_bytes)
 	return 0;
 }
 
+/*
+ * The victim is done when all its live bytes are marked nodes. Marks from before the last
+ * checkpoint do not count, because that checkpoint has moved those nodes already.
+ */
 static int finish_if_done(struct space *space)
 {
 	struct cleaner *cleaner = &space->cleaner;
@@ -223,6 +242,10 @@ static int finish_if_done(struct space *space)
 	return finish(space, state.live_bytes);
 }
 
+/*
+ * If the moves fail, the cleaner goes back to where this step began, so that nothing it gathered is
+ * skipped.
+ */
 static int move_some(struct space *space, enum space_claim claim)
 {
 	struct cleaner *cleaner = &space->cleaner;

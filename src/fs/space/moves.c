@@ -59,6 +59,10 @@ static int mark_lost(struct space *space, struct span span)
 	return change_apply(&change);
 }
 
+/*
+ * The old extents go and the new ones come in one change, so a cut finds the data in one place or
+ * the other.
+ */
 static int store_raw(struct space *space, struct span span, const uint8_t *data)
 {
 	struct change change = change_begin(space->index);
@@ -70,7 +74,9 @@ static int store_raw(struct space *space, struct span span, const uint8_t *data)
 	return change_apply(&change);
 }
 
-/* Saves every chunk that can still be read, at a second attempt. */
+/*
+ * Reads a damaged span again, a chunk at a time, so that only the chunks that fail again are lost.
+ */
 static int salvage(struct space *space, struct span span, uint8_t *data)
 {
 	while (span.start < span.end) {
@@ -143,6 +149,7 @@ static void repoint_slices(struct change *change, const struct extent *old,
 	change_check(change, found);
 }
 
+/* Moves a packed unit as it is stored, so no codec runs. It is read twice before it is given up. */
 static int move_packed(struct space *space, const struct extent *extent, uint8_t *data)
 {
 	int error = unit_read_packed(space->store, extent, data);
@@ -165,7 +172,11 @@ static int move_packed(struct space *space, const struct extent *extent, uint8_t
 	return change_apply(&change);
 }
 
-/* A raw move may take a whole piece; where that does not fit, it cannot be more than is live. */
+/*
+ * Gives -ENOSPC unless there is room to move this extent. A raw move may take a whole piece along,
+ * but never more than the victim's live bytes, so that lower bound is tried if a piece does not
+ * fit.
+ */
 static int check_room(struct space *space, uint32_t victim, const struct extent *extent,
 		      enum space_claim claim)
 {

@@ -13,7 +13,7 @@
 #define SLOW_PACE_NS (60 * NS_PER_SECOND)
 #define PASS_INTERVAL_NS (NS_PER_SECOND * 60 * 60 * 24 * 7)
 
-/* The most segments that one step passes over because they hold nothing. */
+/* One step passes over at most this many segments that hold nothing. */
 enum { STEP_SEGMENTS = 256 };
 
 static uint32_t step_pages(const struct space *space)
@@ -38,8 +38,8 @@ static int note_results(struct space *space, const struct volume_request *reques
 }
 
 /*
- * Goes round the cache, which would answer for a page without reading it, and must not keep one
- * that is yet to be programmed.
+ * Reads pages without the cache. The cache would answer for a page without reading it, and it must
+ * not keep a page that is yet to be programmed.
  */
 static int read_pages(struct space *space, uint32_t first, uint32_t count, struct inspection *found)
 {
@@ -67,7 +67,7 @@ static int read_pages(struct space *space, uint32_t first, uint32_t count, struc
 	return error;
 }
 
-/* How many of the segment's first pages may be needed again. */
+/* Returns how many pages from the segment's start may be needed again, and so are worth reading. */
 static uint32_t pages_in_use(struct space *space, uint32_t segment)
 {
 	const uint32_t all = space->shape->segment_pages;
@@ -158,7 +158,7 @@ static void refresh_labels(struct space *space)
 {
 	const struct tag tag = gate_unlock(space->gate);
 
-	/* A failure here makes the volume refuse writes, which the next one reports. */
+	/* A failure here makes the volume refuse writes, so the next write reports it. */
 	volume_refresh_labels(space->flash->volume);
 	gate_lock(space->gate, tag);
 }

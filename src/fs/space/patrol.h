@@ -13,21 +13,24 @@
 
 struct space;
 
-/* The segment that the pass has reached is kept by the journal. */
+/* The journal keeps the segment that the pass has reached, so that it outlasts the mount. */
 struct patrol {
 	uint32_t page;          /* the next one in that segment */
-	uint32_t segments_left; /* in this pass; 0 between two */
+	uint32_t segments_left; /* is 0 between two passes */
 	uint64_t pass_began_ns, last_step_ns;
 	uint64_t calls, last_call_ns; /* the count of calls, and when it was seen to change */
 };
 
-/* What reading a segment showed. */
+/* This is what reading a segment showed. */
 struct inspection {
 	uint32_t pages, weak_pages, unreadable_pages;
 };
 
 void patrol_begin_pass(struct space *space);
-/* When the next step of the pass is due, on the timer's clock. `calls` counts all so far. */
+/*
+ * Returns when the next step is due, on the timer's clock. `calls` is the count of all calls so
+ * far, by which the patrol tells whether the mount is quiet.
+ */
 uint64_t patrol_due_ns(struct space *space, uint64_t calls);
 /* Reads the next few pages of the pass, if the chips are idle. */
 void patrol_step(struct space *space);

@@ -11,12 +11,13 @@
 
 enum {
 	WINDOW_BYTES = EXTENT_MAX_PACKED_BYTES,
-	MAX_SLICED_UNITS = 32, /* that are told apart in a window */
+	MAX_SLICED_UNITS = 32, /* the most that are told apart in a window */
 
-	/* Each of these divides the capacity. */
+	/* Each of the next five stands for a share of the capacity, so that 4 means a quarter. */
 	ROOM_TO_START = 4,   /* with less room than this, repacking begins */
-	ROOM_TO_TRY = 16,    /* and compresses windows just to see what they would gain */
-	ROOM_WHEN_FULL = 32, /* and the volume is so full that every write costs much cleaning */
+	ROOM_TO_TRY = 16,    /* with less, windows are compressed to see what they gain */
+	ROOM_WHEN_FULL = 32, /* with less, every write costs much cleaning */
+	/* The cursor rests after a round until the charge in use has moved by this share. */
 	MOVE_TO_RETRY = 64,
 	DRIFT_WITHOUT_WASTE = 1024, /* cleaning alone moves the charge by up to this */
 
@@ -24,12 +25,12 @@ enum {
 	GAIN_PARTS = 128,
 	MIN_GAIN = 4,
 
-	/* The effort that a call which has room spends, in items looked at. */
+	/* A call that has room spends this much effort, counted in items looked at. */
 	CALL_EFFORT = 128,
 	TRIAL_EFFORT = 64,
 };
 
-/* What a window must offer. */
+/* A window is written again only if it meets this standard. */
 struct standard {
 	uint64_t gain; /* in GAIN_PARTS */
 	bool try_packing;
@@ -40,7 +41,7 @@ struct repack_progress {
 	uint32_t laps;
 };
 
-/* What the extents in a window add up to. */
+/* This is what the extents in a window add up to. */
 struct window {
 	struct span span;
 	uint32_t extents;
@@ -57,7 +58,10 @@ static uint64_t used_charge(const struct space *space)
 	return space->index->totals.stored_bytes + space->index->totals.item_charge;
 }
 
-/* The stored bytes of a packed unit, the first time that a slice of it is met. */
+/*
+ * Returns the stored bytes of a packed unit the first time that a slice of it is met, and 0 after
+ * that.
+ */
 static uint32_t count_unit_once(struct window *window, const struct extent *extent, uint32_t shown)
 {
 	if (extent_bytes(extent) == extent->unit_bytes)
@@ -108,7 +112,9 @@ static int weigh(struct space *space, struct window *window)
 	return found;
 }
 
-/* Reads the first stretch without a hole in `rest` into the scratch buffer. Empty if none is left.
+/*
+ * Reads the first run of data in `rest`, up to a hole, into the scratch buffer. *run is empty if no
+ * data is left.
  */
 static int read_run(struct space *space, struct span rest, struct span *run)
 {
@@ -175,6 +181,10 @@ static bool is_promising(const struct space *space, const struct window *window,
 	return standard.try_packing || gains_enough(window, window->shown_bytes, standard);
 }
 
+/*
+ * Judges a window in two steps. Its extents show cheaply whether it may gain, and only then is its
+ * data read and compressed to see whether it does.
+ */
 static int visit(struct space *space, struct span span, struct standard standard,
 		 struct repack_progress *progress)
 {
@@ -266,7 +276,10 @@ static void keep_pace(struct space *space, uint64_t wanted)
 		continue;
 }
 
-/* A call that wants much may be short on a volume that is not full, where any gain is cheap. */
+/*
+ * Repacks until `wanted` fits or the cursor has been all the way round. A call that wants much may
+ * be short on a volume that is not full. Rewriting is cheap there, so any gain is taken.
+ */
 static void do_all_it_takes(struct space *space, uint64_t wanted)
 {
 	const bool full = room_is_below(space, ROOM_WHEN_FULL);

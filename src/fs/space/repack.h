@@ -17,15 +17,17 @@ struct space;
 struct repack {
 	struct key cursor;
 	/*
-	 * The charge in use when the cursor last came round, and when a whole round last failed to
-	 * make the room that a call needed. Neither is tried again until the charge has moved.
+	 * These are the charge in use when the cursor last came round, and when a whole round last
+	 * failed to make the room that a call needed. Neither is tried again until the charge has
+	 * moved.
 	 */
 	uint64_t rested_at, exhausted_at;
 };
 
 /*
- * For a call that is about to be charged `wanted`. Does a little work if the volume is getting
- * full, and all that can help if the charge does not fit. Fails only if the volume turns read-only.
+ * Prepares for a call that is about to be charged `wanted`. It does a little work if the volume is
+ * getting full, and all that can help if the charge does not fit. It fails only if the volume turns
+ * read-only. The caller must be the writer, and between two changes.
  */
 int repack_for(struct space *space, uint64_t wanted);
 

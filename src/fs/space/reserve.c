@@ -17,10 +17,11 @@ enum {
 	SMALL_CHECKPOINT_PAGES = 32,
 	PATCH_KEY_BYTES = 12,
 	CHUNK_ITEM_BYTES = 32,
-	/* Rounds without a gain after which making room gives up. */
+	/* Making room gives up after this many rounds without a gain. */
 	MAX_FRUITLESS = 96,
 };
 
+/* Returns how many new segments a head needs to take `bytes`. */
 static uint32_t segments_for(const struct space *space, enum head_kind head, uint64_t bytes)
 {
 	return (uint32_t)divide_up(
@@ -28,7 +29,10 @@ static uint32_t segments_for(const struct space *space, enum head_kind head, uin
 		space->shape->segment_bytes);
 }
 
-/* Raw data may be padded by a thirty-second, to align it. */
+/*
+ * Returns the segments that the buffered data and the demand's need. Raw data may be padded by a
+ * thirty-second, to align it.
+ */
 static uint32_t data_segments(const struct space *space, struct demand demand)
 {
 	const uint64_t bytes = space->store->buffer.bytes + demand.data_bytes;
@@ -41,7 +45,10 @@ static uint64_t overlay_item_bytes(const struct overlay *overlay)
 	return overlay->value_bytes + overlay->patches * PATCH_KEY_BYTES;
 }
 
-/* Any chunk that is not full may end up in the tree. */
+/*
+ * Returns the most buffered data that can end up embedded in the tree, which only the data of
+ * nearly empty chunks can.
+ */
 static uint64_t embeddable_bytes(const struct write_buffer *buffer)
 {
 	const uint64_t unfilled = (uint64_t)buffer->chunks * CHUNK_BYTES - buffer->bytes;
@@ -49,7 +56,10 @@ static uint64_t embeddable_bytes(const struct write_buffer *buffer)
 	return min_u64(buffer->bytes, unfilled / (CHUNK_BYTES / EXTENT_MAX_EMBEDDED_BYTES - 1));
 }
 
-/* A touched node becomes two at most: it splits, or takes in its neighbour. */
+/*
+ * Estimates from above what a checkpoint would write after the demand. A touched node becomes two
+ * at most: it splits, or takes in its neighbour. reserve.h has an example.
+ */
 static uint64_t checkpoint_bytes(const struct space *space, struct demand demand)
 {
 	const struct index *index = space->index;
@@ -67,12 +77,16 @@ static uint64_t checkpoint_bytes(const struct space *space, struct demand demand
 	return nodes * space->shape->page_bytes + added * 3 / 2;
 }
 
-/* Does not count on the index head, which a cut would take away. */
+/*
+ * Returns the segments that such a checkpoint needs. The room in the index head does not count,
+ * because a cut would take it away.
+ */
 static uint32_t index_segments(const struct space *space, struct demand demand)
 {
 	return (uint32_t)divide_up(checkpoint_bytes(space, demand), space->shape->segment_bytes);
 }
 
+/* Returns the free segments that a flush and a checkpoint would leave. It may be negative. */
 static int64_t spare(const struct space *space, struct demand demand)
 {
 	return (int64_t)pool_count(space->flash) - data_segments(space, demand) -
@@ -80,8 +94,9 @@ static int64_t spare(const struct space *space, struct demand demand)
 }
 
 /*
- * A checkpoint costs less for each victim, the more victims it covers. So room for a large one is
- * kept even while little has changed; the items' charge pays for it.
+ * Returns the working room, which is half the size of the tree and at most 32 segments. A
+ * checkpoint costs less for each victim, the more victims it covers. So room for a large one is
+ * kept even while little has changed, and the items' charge pays for it.
  */
 static uint32_t working_segments(const struct space *space)
 {
@@ -89,7 +104,10 @@ static uint32_t working_segments(const struct space *space)
 	       2;
 }
 
-/* What is spare beyond that room, and beyond the slots that the next checkpoint takes. */
+/*
+ * Returns what is spare once the working room and the next checkpoint's new slots are set aside
+ * too.
+ */
 static int64_t surplus(const struct space *space, struct demand demand)
 {
 	return (int64_t)pool_count(space->flash) - data_segments(space, demand) -
@@ -125,7 +143,11 @@ uint32_t space_kept_from_journal(const struct shape *shape)
 	return small_checkpoint_segments(shape) + SPARE_AFTER_CALL - 1;
 }
 
-/* The two more are for a call's data, and for the nodes that every checkpoint replaces. */
+/*
+ * Even on a full volume each head has a segment, a small checkpoint must fit, and a call must leave
+ * its spare ones. One more segment takes that call's data. Another makes up for the nodes that
+ * every checkpoint replaces, which are dead but not free yet.
+ */
 uint32_t space_reserved_segments(const struct space *space)
 {
 	return HEAD_KINDS + small_checkpoint_segments(space->shape) + SPARE_AFTER_CALL + 2;
@@ -154,7 +176,10 @@ static bool overlay_is_too_large(const struct space *space)
 	       index_segments(space, (struct demand){ 0 }) > MAX_INDEX_SEGMENTS;
 }
 
-/* The timer cannot commit while another thread is the writer, so that thread does. */
+/*
+ * Commits if the deadline is near. The timer's thread cannot do that while the caller is the
+ * writer, so the caller must.
+ */
 static int keep_deadline(struct space *space, uint64_t more_bytes)
 {
 	return deadline_is_near(space->commit, more_bytes) ? journal_commit(space->commit) : 0;
@@ -166,7 +191,10 @@ int space_limit_backlog(struct space *space)
 					   : keep_deadline(space, 0);
 }
 
-/* Empties the victim in hand, or else a new one. -ENOSPC if it cannot. */
+/*
+ * Empties the victim in hand, or else a new one. Gives -ENOSPC if there is none, or no room to move
+ * it.
+ */
 static int clean_one(struct space *space, const struct survey *survey, enum space_claim claim)
 {
 	const struct candidate *victim = survey->best_score && claim == SPACE_CLAIM_NORMAL
@@ -211,7 +239,7 @@ static int clean_with_last_segments(struct space *space, struct survey *survey)
 	return checkpoint_take(space->commit);
 }
 
-/* Whether a checkpoint would free segments, or much of what is reserved for it. */
+/* Tells whether a checkpoint would free segments, or release many that are reserved for it. */
 static bool checkpoint_would_help(const struct space *space, const struct survey *survey)
 {
 	const bool changed = space->index->running.patches || space->index->journalled.patches;
@@ -220,6 +248,11 @@ static bool checkpoint_would_help(const struct space *space, const struct survey
 						     small_checkpoint_segments(space->shape));
 }
 
+/*
+ * Takes one step towards `missing` more free segments. A commit is cheapest, if enough segments
+ * wait only for that. Otherwise it cleans or takes a checkpoint, and it uses the last segments only
+ * when nothing else is left.
+ */
 static int gain_some(struct space *space, struct survey *survey, uint32_t missing)
 {
 	if (survey->dying >= missing)
@@ -239,7 +272,10 @@ static int gain_some(struct space *space, struct survey *survey, uint32_t missin
 	return clean_with_last_segments(space, survey);
 }
 
-/* The bytes that can be written once all that is emptied has been freed. */
+/*
+ * Returns the bytes that can be written once all that is emptied has been freed. Cleaning makes
+ * progress only if this grows.
+ */
 static uint64_t writable_bytes(const struct space *space, const struct survey *survey)
 {
 	return (uint64_t)(pool_count(space->flash) + survey->dying + survey->passed) *
@@ -248,6 +284,10 @@ static uint64_t writable_bytes(const struct space *space, const struct survey *s
 	       head_room(space->flash, &space->flash->heads[HEAD_INDEX]);
 }
 
+/*
+ * Surveys and gains until the demand has its surplus. It gives -ENOSPC if cleaning goes round in
+ * circles, using up as much as it frees.
+ */
 static int provide(struct space *space, struct demand demand)
 {
 	uint64_t best = 0;
@@ -270,6 +310,11 @@ static int provide(struct space *space, struct demand demand)
 	return -ENOSPC;
 }
 
+/*
+ * If the full surplus cannot be had, a call may do without the working room and the new slots. One
+ * that frees space needs only room for the flush and the checkpoint, so a full volume can always
+ * delete.
+ */
 static int meet(struct space *space, struct demand demand)
 {
 	const int error = surplus(space, demand) < SPARE_AFTER_CALL ? provide(space, demand) : 0;

@@ -7,7 +7,10 @@
 #include "fs/space/space.h"
 #include "fs/space/survey.h"
 
-/* A pair of chain segments erases one of them in each round, after one more to redo a record. */
+/*
+ * A chain segment may need three rounds. Each erases one segment of its pair, and the first may go
+ * to redoing a record.
+ */
 enum { MAX_ROUNDS = 3 };
 
 /* Takes a segment out of its role, where that can be done, so that it can be emptied. */
@@ -26,6 +29,7 @@ static int retire(struct space *space, uint32_t segment)
 	return checkpoint_vacate(space->commit, segment);
 }
 
+/* A segment of the chain never becomes a victim. It is cured when its level erases it. */
 int scrub_start(struct space *space, uint32_t segment)
 {
 	struct segment_state state;
@@ -51,7 +55,10 @@ int scrub_start(struct space *space, uint32_t segment)
 	return 0;
 }
 
-/* Weak nodes are only marked by the cleaner, and should not wait for a checkpoint to come along. */
+/*
+ * The cleaner only marks the nodes of a weak segment. They go on decaying until a checkpoint moves
+ * them, so one is taken at once.
+ */
 int scrub_after_step(struct space *space)
 {
 	const struct cleaner *cleaner = &space->cleaner;

@@ -1,4 +1,4 @@
-/* Moving everything out of the segments that were found weak. For the writer. */
+/* Moving everything out of the segments that were found weak. Only the writer does this. */
 #ifndef MAFS_FS_SPACE_SCRUB_H
 #define MAFS_FS_SPACE_SCRUB_H
 
@@ -11,7 +11,10 @@ struct space;
  * It counts as weak until it is emptied or erased, so one that fails here is tried again.
  */
 int scrub_start(struct space *space, uint32_t segment);
-/* What must follow each step of the cleaner that no call waits for. */
+/*
+ * Must follow each step of the cleaner that no call waits for. It takes a checkpoint if a scrub has
+ * ended with nodes marked, and otherwise limits the backlog.
+ */
 int scrub_after_step(struct space *space);
 /* Scrubs each weak segment once, from start to end. */
 int scrub_all_weak(struct space *space);

@@ -23,8 +23,9 @@ static bool is_emptier(struct segment_state state, const struct candidate *than)
 }
 
 /*
- * What cleaning gains for what it copies, weighted by age: space that is freed among old data stays
- * free for longer, while a young segment will soon be emptier by itself. 0 if it is not worth it.
+ * Scores a victim by what cleaning gains for what it copies, weighted by age. Space that is freed
+ * among old data stays free for longer, while a young segment will soon be emptier by itself. The
+ * score is 0 if the segment is not worth cleaning.
  */
 static uint64_t score_of(const struct space *space, const struct segment_state *state)
 {
@@ -36,6 +37,10 @@ static uint64_t score_of(const struct space *space, const struct segment_state *
 	return gain * (deltas_age(space->flash, state) + 4) + 1;
 }
 
+/*
+ * Puts a free segment in the pool, and otherwise counts it or keeps it as a candidate. The cheap
+ * tests come first, because finding out whether a segment is claimed means searching the pool.
+ */
 static void examine(struct space *space, struct survey *survey, uint32_t segment,
 		    struct segment_state state)
 {
@@ -51,6 +56,7 @@ static void examine(struct space *space, struct survey *survey, uint32_t segment
 		return;
 	if (segment == space->cleaner.victim || survey_is_claimed(space, segment))
 		return;
+	/* An empty segment is free only once a cut cannot bring its contents back to life (I1). */
 	if (!state.live_bytes && state.durable) {
 		pool_add(space->flash, segment, state.erases);
 	} else if (!state.live_bytes && !state.passed) {
@@ -81,7 +87,10 @@ static int examine_group(struct space *space, struct survey *survey, uint32_t gr
 	return error;
 }
 
-/* A mount starts with an empty pool, and the few free segments may lie anywhere. */
+/*
+ * Tells whether the survey may stop. It must not stop while segments are scarce, because a mount
+ * starts with an empty pool and the few free ones may lie anywhere.
+ */
 static bool found_gain(const struct space *space, const struct survey *survey, uint32_t pooled)
 {
 	return (space->flash->pool.count > pooled || survey->dying || survey->best_score) &&
