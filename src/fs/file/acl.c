@@ -3,7 +3,7 @@
 #include "util/bytes.h"
 
 enum { ACL_VERSION = 2, HEADER_BYTES = 4, ENTRY_BYTES = 8, PERMISSION_OFFSET = 2, RWX = 7 };
-enum tag {
+enum acl_tag {
 	TAG_OWNER = 0x01,
 	TAG_USER = 0x02,
 	TAG_OWNING_GROUP = 0x04,
@@ -40,8 +40,8 @@ bool acl_is_minimal(size_t bytes)
 }
 
 /*
- * Where the permissions of the owner, the group class and others are. Entries are sorted, so the
- * last but one is the mask, or the owning group where there is no mask.
+ * Returns where the permissions of the owner (`party` 0), the group class (1) or others (2) lie.
+ * Entries are sorted, so the last but one is the mask, or the owning group where there is no mask.
  */
 static size_t class_offset(size_t bytes, int party)
 {

@@ -17,6 +17,10 @@ static int check_name(const char *name)
 	return 0;
 }
 
+/*
+ * Reads the inode that an entry names. An entry that leads to nothing, to a deleted inode, to the
+ * root directory or to its own directory can only come from damage, and gives -EBADMSG.
+ */
 static int follow(struct index *index, const struct item *item, struct inode *inode)
 {
 	struct entry entry;
@@ -64,6 +68,7 @@ int link_find_existing(struct index *index, struct vfs_name name, struct link *l
 	return error || link->exists ? error : -ENOENT;
 }
 
+/* Marks the directory as modified, and takes the name's old entry, if any, out of its counts. */
 static void count_out(const struct link *link, struct inode *directory, struct mafs_time now)
 {
 	inode_mark_modified(directory, now);

@@ -1,8 +1,8 @@
 /*
  * Inodes, directories and the contents of files, kept in the index.
  *
- * The functions of this part expect the mutex, and those that change something expect the writer,
- * with room made. Taking those is the job of calls/.
+ * The functions of this part expect the caller to hold the mutex. Those that change something also
+ * expect it to be the writer, and to have made room. The functions in calls/ see to all that.
  */
 #ifndef MAFS_FS_FILE_FILES_H
 #define MAFS_FS_FILE_FILES_H

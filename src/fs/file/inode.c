@@ -4,8 +4,6 @@
 
 #include "fs/format/item.h"
 #include "port/port.h"
-#include "util/clock.h"
-#include "util/number.h"
 
 int inode_get(struct index *index, uint64_t ino, struct inode *inode)
 {

@@ -5,17 +5,18 @@
 #include "fs/index/change.h"
 #include "fs/vfs.h"
 
-/* -ENOENT if there is none. */
+/* Reads an inode, and gives -ENOENT if there is none. An orphan is found like any other. */
 int inode_get(struct index *index, uint64_t ino, struct inode *inode);
-/* The same, with -ENOTDIR for another type. */
+/* Does the same, and gives -ENOTDIR unless it is a directory. */
 int inode_get_directory(struct index *index, uint64_t ino, struct inode *inode);
-/* The same for a regular file: -EISDIR or -EINVAL. */
+/* Does the same for a regular file. A directory gives -EISDIR, and any other type -EINVAL. */
 int inode_get_file(struct index *index, uint64_t ino, struct inode *inode);
+/* Stages the inode. If a change puts the same inode twice, the later one counts. */
 void inode_put(struct change *change, const struct inode *inode);
 
 /* Sets mtime and ctime. */
 void inode_mark_modified(struct inode *inode, struct mafs_time now);
-/* `attr` may be NULL. */
+/* Copies the fields that callers of vfs.h may see. It does nothing if `attr` is NULL. */
 void inode_describe(const struct inode *inode, struct vfs_attr *attr);
 
 #endif

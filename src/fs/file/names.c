@@ -7,6 +7,7 @@
 
 enum { TIES = 1 << HASH_TIE_BITS };
 
+/* Returns 1 if the entry or xattr has this name, 0 if it has another, or -EBADMSG. */
 static int has_name(const struct item *item, const char *name)
 {
 	struct entry entry;
@@ -19,6 +20,10 @@ static int has_name(const struct item *item, const char *name)
 	return entry_decode(item, &entry) ? -EBADMSG : strcmp(entry.name, name) == 0;
 }
 
+/*
+ * Deleting a name leaves a gap among the ties of its hash, so the search cannot stop at the first
+ * one that is free. It goes through all that are taken, and remembers the lowest gap.
+ */
 int names_find(struct index *index, uint64_t ino, enum kind kind, const char *name,
 	       struct item *item)
 {

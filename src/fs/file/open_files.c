@@ -21,7 +21,7 @@ void open_files_destroy(struct open_files *open, struct heap *heap)
 	port_lock_destroy(&open->lock);
 }
 
-/* The one that has held the inode for longest, or NULL. */
+/* Returns the open file that has held the inode for longest, or NULL. */
 static struct mafs_file *first_holder(const struct open_files *open, uint64_t ino)
 {
 	struct mafs_file *file = file_of(keymap_ceiling(&open->files, (struct key){ ino, 0 }));
@@ -38,7 +38,7 @@ void open_files_add(struct open_files *open, struct mafs_file *file)
 	port_unlock(&open->lock);
 }
 
-/* Returns whether the orphan has a holder, who then answers for it. */
+/* Returns whether the orphan has a holder, which then has the duty to purge it. */
 static bool hand_to_holder(struct open_files *open, uint64_t orphan)
 {
 	struct mafs_file *holder = first_holder(open, orphan);

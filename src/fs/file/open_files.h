@@ -28,9 +28,15 @@ void open_files_init(struct open_files *open);
 void open_files_destroy(struct open_files *open, struct heap *heap);
 
 void open_files_add(struct open_files *open, struct mafs_file *file);
-/* Returns whether its inode is an orphan that nobody holds any more. */
+/*
+ * Takes a file off the list. Returns true if it was the last holder of an orphan, which the caller
+ * must then purge.
+ */
 bool open_files_remove(struct open_files *open, struct mafs_file *file);
-/* Notes that an inode has lost its last name. Returns whether anybody holds it. */
+/*
+ * Notes that an inode has lost its last name. Returns true if some file holds it, and will purge it
+ * on release. Otherwise that is left to the caller.
+ */
 bool open_files_adopt(struct open_files *open, uint64_t orphan);
 
 #endif

@@ -9,13 +9,17 @@
 #include "fs/file/inode.h"
 #include "util/number.h"
 
-/* The next data in a span of a file. */
+/* This is the next data in a span of a file. It is in `extent` unless `buffered` is set. */
 struct found_data {
 	struct span span; /* empty, at the end, if there is none */
 	const uint8_t *buffered;
 	struct extent extent;
 };
 
+/*
+ * Finds the first extent in the span. A pending trim is a hole already, so its extents are passed
+ * over.
+ */
 static int find_extent(struct file_store *files, struct span span, struct found_data *data)
 {
 	const struct span trim = files->index->totals.trim;
@@ -37,6 +41,10 @@ static int find_extent(struct file_store *files, struct span span, struct found_
 	return found < 0 ? found : 0;
 }
 
+/*
+ * Finds the first data in the span. Buffered ranges never overlap extents, so it is enough to look
+ * for an extent in front of the first buffered range.
+ */
 static int find_data(struct file_store *files, struct span span, struct found_data *data)
 {
 	struct span range;
@@ -89,7 +97,10 @@ int read_span(struct file_store *files, struct span span, uint8_t *data)
 	return error;
 }
 
-/* The kernel sends its own read-ahead from several threads, so a known stream may come unordered.
+/*
+ * Finds the stream that this read continues, or starts one in place of the oldest. The kernel reads
+ * ahead from several threads, so its requests may come out of order. Any read within a stream's
+ * window therefore counts as continuing it.
  */
 static struct read_stream *follow_stream(struct file_store *files, struct span span)
 {
@@ -116,7 +127,10 @@ static struct read_stream *follow_stream(struct file_store *files, struct span s
 	return stream;
 }
 
-/* Starts the reads for a span. A failure here is met again when the data is wanted. */
+/*
+ * Starts the reads for a span, up to a budget, so that a file in many small extents cannot flood
+ * the cache. Errors are ignored here, because they are met again when the data is wanted.
+ */
 static void prefetch(struct file_store *files, struct span span)
 {
 	uint64_t budget = UINT64_C(2) * files->settings->budget.ahead_bytes;
@@ -151,7 +165,7 @@ static void read_ahead(struct file_store *files, struct read_stream *stream, str
 	prefetch(files, ahead);
 }
 
-/* A read that is under way, so that a change to its bytes can tell it to start again. */
+/* A read is listed while it is under way, so that a change to its bytes can make it start again. */
 struct read_call {
 	struct list link;
 	struct span span;
@@ -184,7 +198,10 @@ static int read_once(struct file_store *files, struct read_call *read, uint8_t *
 	struct read_stream *stream = follow_stream(files, rest);
 	const bool once = stream->window_bytes != 0;
 
-	/* A change elsewhere costs one more step, but it must not be able to hold the read up. */
+	/*
+	 * A change elsewhere in the index makes only this step start again. If that keeps happening
+	 * the attempt ends with -EAGAIN, so that in the end the caller becomes the writer.
+	 */
 	for (uint32_t repeats = 0; !error && !read->overtaken && rest.start < rest.end;) {
 		read_ahead(files, stream, rest, inode.size);
 		error = read_step(files, &rest, data + (rest.start - read->span.start), once);
@@ -197,6 +214,10 @@ static int read_once(struct file_store *files, struct read_call *read, uint8_t *
 	return error ? error : (int)(rest.end - read->span.start);
 }
 
+/*
+ * A write may drop the mutex between its pieces. A read of those bytes does not start until it is
+ * over, or it could return some old pieces and some new.
+ */
 int read_file(struct file_store *files, struct span span, uint8_t *data)
 {
 	struct read_call read = { .span = span };

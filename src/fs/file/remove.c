@@ -12,7 +12,10 @@ enum { STEP_ITEMS = 128 };
 
 static const struct demand removal = { .frees_space = true };
 
-/* Stages the removal of the first extents of `span`, and returns the part that is left. */
+/*
+ * Stages the removal of the first extents of `span`. Returns the part that is left, whose `ino` is
+ * 0 if nothing is.
+ */
 static struct span remove_some(struct change *change, struct span span)
 {
 	struct extent_tally tally;
@@ -25,6 +28,10 @@ static struct span remove_some(struct change *change, struct span span)
 	return tally.count < STEP_ITEMS ? (struct span){ 0 } : span;
 }
 
+/*
+ * Removes the extents of the pending trim, a few at a time, and makes room before each step.
+ * Readers see a hole there all along, so a commit or a cut may fall between any two steps.
+ */
 static int finish_trim(struct file_store *files)
 {
 	while (files->index->totals.trim.ino) {
@@ -68,7 +75,10 @@ int remove_span(struct file_store *files, struct change *change, struct inode *i
 	return 0;
 }
 
-/* Stages the deletion of some of the inode's link target and xattrs. Returns whether of all. */
+/*
+ * Stages the deletion of some items of the inode's link target and xattrs. Returns true if none are
+ * left.
+ */
 static bool delete_some_items(struct change *change, uint64_t ino)
 {
 	const struct key first = key_after(key_make(ino, KIND_INODE, 0));
@@ -87,7 +97,10 @@ static bool delete_some_items(struct change *change, uint64_t ino)
 	return !found;
 }
 
-/* Returns 1 once the inode is gone. */
+/*
+ * Deletes a little of an orphan, and returns 1 once it is gone. The inode and its orphan item go
+ * last, in one change, so that the mount after a cut can find whatever is left.
+ */
 static int purge_step(struct file_store *files, const struct inode *inode, struct span *rest)
 {
 	const struct span all = { inode->ino, 0, KEY_OFFSET_MAX };
@@ -129,7 +142,7 @@ int remove_orphan(struct file_store *files, uint64_t ino)
 	return result < 0 ? result : 0;
 }
 
-/* Leaves those that are damaged. */
+/* Passes over the orphans that are damaged, so that one of them cannot block every later change. */
 static int remove_all_orphans(struct file_store *files)
 {
 	struct item item;

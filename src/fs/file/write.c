@@ -9,10 +9,13 @@
 #include "fs/space/capacity.h"
 #include "util/number.h"
 
-/* A chunk in this many extents is written whole again; with fewer, when a write completes it. */
+/* A chunk is written whole again once it is in 64 extents, or in 8 if the write reaches its end. */
 enum { MAX_FRAGMENTS = 64, MAX_FRAGMENTS_WHEN_COMPLETE = 8 };
 
-/* The buffer must be prepared for the span. */
+/*
+ * Removes the extents under `span`, updates the inode, and puts the data in the write buffer. The
+ * buffer must be prepared for the span, so that nothing can fail once the old data is gone.
+ */
 static int replace(struct file_store *files, struct inode *inode, struct span span,
 		   const uint8_t *data)
 {
@@ -24,7 +27,10 @@ static int replace(struct file_store *files, struct inode *inode, struct span sp
 
 	updated.size = max_u64(updated.size, span.end);
 	updated.data_bytes = min_u64(updated.size, updated.data_bytes + added);
-	/* The flush will put an extent here, and must find the leaf readable and reserved for. */
+	/*
+	 * The flush will put an extent in this leaf, and must not fail then. Touching the leaf now
+	 * shows that it can be read, and reserves room for rewriting it (I5).
+	 */
 	change_check(&change, tree_touch(files->index, key_make(span.ino, KIND_EXTENT, span.end)));
 	inode_put(&change, &updated);
 	change.file_bytes += (int64_t)added;
@@ -43,8 +49,9 @@ static struct span hull(struct span a, struct span b)
 }
 
 /*
- * Writes part of one chunk. Only the new bytes go to flash, so a short append is cheap; unless the
- * chunk's buffered range lies apart from them, or it has come to be in many fragments.
+ * Writes part of one chunk. Usually only the new bytes go to flash, so a short append is cheap. The
+ * old bytes around them are read and written too in two cases: if the chunk has a buffered range
+ * that does not touch them, since it can hold only one, and if the chunk is in many fragments.
  */
 static int write_fragment(struct file_store *files, struct inode *inode, struct span span,
 			  const uint8_t *data)
@@ -77,7 +84,7 @@ static int write_fragment(struct file_store *files, struct inode *inode, struct 
 	return replace(files, inode, wide, merged);
 }
 
-/* A part of a chunk, or whole chunks up to the end of a piece. */
+/* Returns what is written next: a part of one chunk, or whole chunks up to the end of a piece. */
 static struct span next_piece(const struct file_store *files, struct span rest)
 {
 	const uint32_t piece_bytes = files->settings->budget.piece_bytes;
@@ -90,6 +97,10 @@ static struct span next_piece(const struct file_store *files, struct span rest)
 	return rest;
 }
 
+/*
+ * Returns the bytes written, or an error if there were none. The mutex may be dropped between two
+ * pieces, so readers of the span are turned away until the last is in place.
+ */
 static int write_pieces(struct file_store *files, struct inode *inode, struct span span,
 			const uint8_t *data)
 {
@@ -125,7 +136,11 @@ static int find_room(struct file_store *files, uint64_t wanted, uint64_t *room)
 	return error ? error : capacity_room(files->space, wanted, room);
 }
 
-/* Makes room for the span. Unless it must be `whole`, it is shortened to the chunks that fit. */
+/*
+ * Makes room for the span, both in the capacity and in free segments. Unless it must be `whole`, it
+ * is shortened to the chunks that fit. Every chunk counts as new and incompressible, so the flush
+ * can never run out of space (I5).
+ */
 static int reserve(struct file_store *files, struct span *span, bool whole)
 {
 	const uint64_t first = span->start / CHUNK_BYTES;

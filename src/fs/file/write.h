@@ -1,16 +1,19 @@
 /*
- * Writing to a file, for the writer. A call reserves for all of its data first, and nothing commits
- * until it ends, so its pieces reach flash in one transaction.
+ * Writing to a file. Only the writer does this. A call makes room for all of its data first, and
+ * nothing commits until it ends. So its pieces become durable together, and a cut never leaves half
+ * a write.
  */
 #ifndef MAFS_FS_FILE_WRITE_H
 #define MAFS_FS_FILE_WRITE_H
 
 #include "fs/file/files.h"
 
-/* As vfs_write(), or with `whole` as vfs_write_whole(). */
+/* Does the work of vfs_write(), or with `whole` that of vfs_write_whole(). */
 int write_file(struct file_store *files, uint64_t ino, uint64_t offset, const void *data,
 	       size_t bytes, bool whole);
-/* As vfs_allocate(). */
+/*
+ * Does the work of vfs_allocate(). It holds no space for later, since nothing is written in place.
+ */
 int write_allocate(struct file_store *files, struct span span, bool keep_size);
 
 #endif
