@@ -40,7 +40,10 @@ static int erase_ahead(struct upkeep *upkeep)
 						     : pool_erase_ahead(upkeep->flash);
 }
 
-/* Does one bounded piece of work. Returns whether there may be more. */
+/*
+ * Does one bounded piece of work, and returns whether there may be more. A commit that is due comes
+ * first, because its deadline is a promise. Erasing ahead comes last, because it only saves time.
+ */
 static bool work(struct upkeep *upkeep)
 {
 	const uint64_t ticket = upkeep->flash->writes.ticket;
@@ -64,13 +67,16 @@ static bool work(struct upkeep *upkeep)
 		error = erase_ahead(upkeep);
 	}
 	gate_end_writer(upkeep->gate);
-	/* Stay one step ahead of the chips and no more, so that a sync never queues behind much. */
+	/*
+	 * The thread waits for the writes of the step before this one. It thus stays one step ahead
+	 * of the chips and no more, so that a sync never queues behind much.
+	 */
 	if (!upkeep->settings->deterministic)
 		writes_wait(upkeep->flash, ticket);
 	return !error;
 }
 
-/* The same for a time when no call is waiting for it, in which the patrol goes on too. */
+/* Does the same when no call is waiting for it, and then lets the patrol go on too. */
 static bool work_when_idle(struct upkeep *upkeep)
 {
 	if (work(upkeep))
@@ -81,13 +87,15 @@ static bool work_when_idle(struct upkeep *upkeep)
 	return true;
 }
 
-/* How long to rest when there is nothing to do. */
+/* Returns how long to rest when there is nothing to do. */
 static uint64_t rest_ns(struct upkeep *upkeep)
 {
 	const uint64_t patrol_ns = excess(patrol_due_ns(upkeep->space, upkeep->calls),
 					  clocks_timer_ns(upkeep->clocks));
 
-	/* Without threads, no change can come in meanwhile. */
+	/*
+	 * Without threads no change can come in during the rest, so the commit timer need not look.
+	 */
 	if (upkeep->settings->deterministic && !upkeep->commit->commits->changed &&
 	    volume_is_idle(upkeep->flash->volume))
 		return patrol_ns;

@@ -17,21 +17,26 @@ struct upkeep {
 	struct space *space;
 	struct file_store *files;
 
-	uint64_t calls; /* so far, by which the patrol tells that the mount is quiet */
+	uint64_t calls; /* counts the calls, so that the patrol can tell a quiet mount */
 	struct port_thread thread;
-	struct port_condition wake; /* with the gate's mutex */
+	struct port_condition wake; /* is used with the gate's mutex */
 	bool running, stopping, sleeping;
 };
 
+/* Starts the patrol's pass and the thread. A deterministic or read-only mount gets no thread. */
 int upkeep_start(struct upkeep *upkeep);
-/* Called without the mutex. */
+/* Waits for the thread to finish its step and end. The caller must not hold the mutex. */
 void upkeep_stop(struct upkeep *upkeep);
 
-/* For a call that has changed or committed something, and is not the writer any more. */
+/*
+ * Must follow each call that has changed or committed something, once it is no longer the writer.
+ * It commits if the deadline is near, and wakes the thread if there is other work. On a
+ * deterministic mount it does one step of that work itself.
+ */
 void upkeep_after_call(struct upkeep *upkeep);
-/* For a call that has only read. It has work to start only if its reads showed decay. */
+/* Must follow each call that has only read. It starts work only if reads have shown decay. */
 void upkeep_after_reading(struct upkeep *upkeep);
-/* As mafs_idle(). Called without the mutex. */
+/* Does the work of mafs_idle(). The caller must not hold the mutex. */
 int upkeep_idle(struct upkeep *upkeep, uint32_t ms);
 
 #endif
