@@ -1,7 +1,6 @@
 #include "fs/mount/instance.h"
 
 #include <errno.h>
-#include <string.h>
 
 #include "fs/mount/parts.h"
 #include "fs/space/capacity.h"
@@ -34,7 +33,9 @@ struct mafs *instance_new(const struct mafs_allocator *allocator)
 	return fs;
 }
 
-/* A victim's packed units may reach into its neighbours, so they are kept small beside a segment.
+/*
+ * A packed unit is moved whole, even if most of it lies in the segment after the victim. So units
+ * are kept small beside a segment, or moving them would eat up the cleaner's gain.
  */
 static uint32_t packed_unit_bytes(const struct mafs *fs, uint64_t cache_bytes)
 {
@@ -49,9 +50,12 @@ static struct budget share_cache(const struct mafs *fs, uint64_t cache_bytes)
 {
 	const uint64_t segment_bytes = fs->shape.segment_bytes;
 	const bool small = cache_bytes < SMALL_CACHE_BYTES;
-	/* The codecs and scratch buffers come first. */
+	/* The codecs and scratch buffers take their 256 KiB before the rest is shared out. */
 	const uint64_t shared = cache_bytes - 256 * KIB;
-	/* What is buffered needs free segments, of which the pool holds only so many. */
+	/*
+	 * Buffered data must have free segments waiting for it (I5), and the pool holds only so
+	 * many.
+	 */
 	const uint64_t buffer_limit =
 		segment_bytes * min_u32(POOL_CAPACITY / 4, fs->shape.segments / 8);
 

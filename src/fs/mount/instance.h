@@ -57,15 +57,24 @@ struct mafs {
 	struct upkeep upkeep;
 };
 
-/* Returns it with the mutex held and the caller as its writer, or NULL. */
+/*
+ * Returns an empty instance, with the mutex held and the caller as its writer, or NULL if there is
+ * no memory.
+ */
 struct mafs *instance_new(const struct mafs_allocator *allocator);
 /* Takes the shape from fs->volume, and sets up the parts for it. */
 int instance_configure(struct mafs *fs, const struct mafs_mount_options *options,
 		       struct mafs_message *why);
-/* instance_new(), opening the volume, and instance_configure(). On failure nothing is left. */
+/*
+ * Makes an instance, opens the volume and configures the parts. It reads nothing of the file system
+ * yet. On failure nothing is left to free.
+ */
 int instance_open(const struct mafs_array *array, const struct mafs_mount_options *options,
 		  struct mafs **fs, struct mafs_message *why);
-/* Called with the mutex held. Writes nothing. `last` may be NULL. */
+/*
+ * Frees everything, and writes nothing. The caller must hold the mutex. Unless `last` is NULL, it
+ * gets the volume's final counts.
+ */
 void instance_free(struct mafs *fs, struct mafs_flash_stats *last);
 
 #endif

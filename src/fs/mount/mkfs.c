@@ -10,6 +10,10 @@
 
 static const struct mafs_format_options defaults;
 
+/*
+ * The minimum is the same for every geometry and number of chips, since a segment has one block of
+ * each.
+ */
 uint32_t mafs_min_blocks(const struct mafs_geometry *geometry, uint32_t chips,
 			 const struct mafs_format_options *options)
 {
@@ -19,6 +23,7 @@ uint32_t mafs_min_blocks(const struct mafs_geometry *geometry, uint32_t chips,
 				 (options ? options : &defaults)->spare_percent);
 }
 
+/* The master is written closed, so the first mount has nothing to recover. */
 static int write_first_checkpoint(struct mafs *fs, const struct mafs_format_options *options)
 {
 	const struct mafs_time now = clocks_file_time(&fs->clocks);

@@ -25,6 +25,10 @@ static int explain(struct mafs_message *why, int error)
 	return message_set(why, -EIO, "the chips gave an error during the mount; try again");
 }
 
+/*
+ * The mount reads only the chain and the journal, so its cost does not grow with the number of
+ * files.
+ */
 static int start(struct mafs *fs, const struct mafs_mount_options *options,
 		 struct mafs_message *why)
 {
@@ -69,7 +73,11 @@ int mafs_mount(const struct mafs_array *array, const struct mafs_mount_options *
 	return 0;
 }
 
-/* Leaves the next mount nothing to recover. */
+/*
+ * Leaves the next mount nothing to recover. A mount that has changed nothing and found nothing to
+ * do writes nothing. If there is no room for a checkpoint, a commit still makes every change
+ * durable.
+ */
 static int finish(struct mafs *fs)
 {
 	if (fs->gate.refusal)
@@ -88,6 +96,10 @@ static int finish(struct mafs *fs)
 	return checkpoint_close(&fs->commit) ? -EIO : 0;
 }
 
+/*
+ * The thread is stopped first, because nothing may be written after a closed master (I4). The mount
+ * is freed even if this fails.
+ */
 int mafs_unmount(struct mafs *fs, struct mafs_stats *last)
 {
 	upkeep_stop(&fs->upkeep);

@@ -4,7 +4,7 @@
 
 #include "fs/mount/instance.h"
 
-/* parts_destroy() follows even if this fails. */
+/* Connects the parts and sets them up. The caller must call parts_destroy() even if this fails. */
 int parts_init(struct mafs *fs);
 /* Waits for the chips, and frees what the parts hold. */
 void parts_destroy(struct mafs *fs);

@@ -4,7 +4,7 @@
 
 #include <mafs/mafs.h>
 
-/* mafs_get_stats(), for a holder of the mutex. */
+/* Does the work of mafs_get_stats(), for a caller that holds the mutex already. */
 void stats_fill(struct mafs *fs, struct mafs_stats *stats);
 
 #endif
