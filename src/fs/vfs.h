@@ -21,9 +21,9 @@ enum {
 	VFS_CHUNK_BYTES = 4096,
 };
 #define VFS_SIZE_MAX (UINT64_C(1) << 59)
-#define VFS_APPEND UINT64_MAX /* as a write's offset */
+#define VFS_APPEND UINT64_MAX /* as an offset, makes a write append */
 
-/* Who asks, and of which file system. */
+/* This says who makes a call, and on which file system. */
 struct vfs_call {
 	struct mafs *fs;
 	uint32_t uid, gid, umask; /* for new inodes; a default ACL overrides the umask */
@@ -33,14 +33,14 @@ struct vfs_call {
 struct vfs_attr {
 	uint64_t ino;
 	uint32_t mode, links, uid, gid;
-	uint64_t size;       /* of a directory: its entries */
+	uint64_t size;       /* in bytes, or for a directory the number of its entries */
 	uint64_t data_bytes; /* the size less the holes */
 	uint32_t device_major, device_minor;
-	uint64_t parent; /* of a directory */
+	uint64_t parent; /* is set only for a directory */
 	struct mafs_time atime, mtime, ctime;
 };
 
-/* A name in a directory. "." and ".." are not names. */
+/* This is one name in a directory. It may not be "." or "..", which have no entries. */
 struct vfs_name {
 	uint64_t dir;
 	const char *name;
@@ -49,7 +49,7 @@ struct vfs_name {
 struct vfs_new {
 	uint32_t mode; /* type and permissions, before the umask */
 	uint32_t device_major, device_minor;
-	const char *target; /* of a symbolic link */
+	const char *target; /* is used only for a symbolic link */
 };
 
 enum vfs_set {
@@ -82,25 +82,35 @@ struct vfs_space {
 	uint64_t inodes, free_inodes;
 };
 
-/* For the path API. */
+/* These two give the path API its memory and its list of open files. */
 struct heap *vfs_heap(struct mafs *fs);
 struct open_files *vfs_open_files(struct mafs *fs);
 
-/* mafs_sync(), charged to the caller. */
+/* Makes every change so far durable, as mafs_sync() does, for a caller with an origin. */
 int vfs_sync(const struct vfs_call *call);
 
+/* Reads an inode's attributes. It works on an orphan too, which has no links. */
 int vfs_getattr(const struct vfs_call *call, uint64_t ino, struct vfs_attr *attr);
 /* Sets the fields of `attr` that `which` names, and ctime; then fills in all of it. */
 int vfs_setattr(const struct vfs_call *call, uint64_t ino, unsigned which, struct vfs_attr *attr);
+/*
+ * Reports the capacity and what is free. It first deletes what a cut left half deleted, so it may
+ * write.
+ */
 int vfs_statfs(const struct vfs_call *call, struct vfs_space *space);
 
+/* Finds the inode that a name leads to, or gives -ENOENT. It does not follow a symbolic link. */
 int vfs_lookup(const struct vfs_call *call, struct vfs_name name, struct vfs_attr *attr);
-/* The first entry from `position` (0, 1 and 2 all mean the start). Returns 1, or 0 at the end. */
+/*
+ * Finds the first entry from `position`, where 0, 1 and 2 all mean the start. Returns 1, or 0 at
+ * the end. It does not list "." and "..".
+ */
 int vfs_readdir(const struct vfs_call *call, uint64_t dir, uint64_t position,
 		struct vfs_entry *entry);
 /* Makes an inode of any type. Inherits a setgid directory's group, and its default ACL. */
 int vfs_create(const struct vfs_call *call, struct vfs_name name, const struct vfs_new *what,
 	       struct vfs_attr *attr);
+/* Gives an inode one more name. A directory gives -EPERM, and an orphan -ENOENT. */
 int vfs_link(const struct vfs_call *call, uint64_t ino, struct vfs_name name,
 	     struct vfs_attr *attr);
 /*
@@ -111,35 +121,47 @@ int vfs_unlink(const struct vfs_call *call, struct vfs_name name, uint64_t *orph
 int vfs_rmdir(const struct vfs_call *call, struct vfs_name name, uint64_t *orphan);
 int vfs_rename(const struct vfs_call *call, struct vfs_name from, struct vfs_name to,
 	       enum vfs_rename how, uint64_t *orphan);
+/*
+ * Deletes an orphan and frees its space. The front end calls it when nobody holds the inode any
+ * more.
+ */
 int vfs_purge(const struct vfs_call *call, uint64_t orphan);
 /* Copies the target and a NUL into VFS_TARGET_MAX + 1 bytes. Returns its length. */
 ssize_t vfs_readlink(const struct vfs_call *call, uint64_t ino, char *target);
 
+/*
+ * Returns the bytes read, which stop at the end of the file and at INT32_MAX. A read never sees
+ * half of a write, and gives -EIO rather than wrong data.
+ */
 ssize_t vfs_read(const struct vfs_call *call, uint64_t ino, uint64_t offset, void *data,
 		 size_t bytes);
 /* Returns the bytes written, all in one atomic step: fewer than asked when space is short. */
 ssize_t vfs_write(const struct vfs_call *call, uint64_t ino, uint64_t offset, const void *data,
 		  size_t bytes);
 /*
- * For up to VFS_WRITE_MAX bytes. Where vfs_write() would take only a part, this changes nothing and
- * gives -ENOSPC or -EFBIG. Only a failure of the flash or of memory can still cut it short.
+ * Writes up to VFS_WRITE_MAX bytes. Where vfs_write() would take only a part, this changes nothing
+ * and gives -ENOSPC or -EFBIG. Only a failure of the flash or of memory can still cut it short.
  */
 ssize_t vfs_write_whole(const struct vfs_call *call, uint64_t ino, uint64_t offset,
 			const void *data, size_t bytes);
+/* Makes a range of the file a hole, and leaves the size as it is. */
 int vfs_punch(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64_t bytes);
 /* Checks that the range's holes would fit now, and grows the file unless `keep_size`. */
 int vfs_allocate(const struct vfs_call *call, uint64_t ino, uint64_t offset, uint64_t bytes,
 		 bool keep_size);
-/* SEEK_HOLE or SEEK_DATA from *offset. */
+/*
+ * Moves *offset to the next hole or the next data, as SEEK_HOLE and SEEK_DATA do, or gives -ENXIO.
+ */
 int vfs_seek(const struct vfs_call *call, uint64_t ino, bool hole, uint64_t *offset);
 
-/* As getxattr(2) and listxattr(2): with `bytes` 0 they return the size needed. */
+/* These work as getxattr(2) and listxattr(2) do: with `bytes` 0 they return the size needed. */
 ssize_t vfs_getxattr(const struct vfs_call *call, uint64_t ino, const char *name, void *value,
 		     size_t bytes);
 ssize_t vfs_listxattr(const struct vfs_call *call, uint64_t ino, char *names, size_t bytes);
 /* Setting system.posix_acl_access also sets the mode. */
 int vfs_setxattr(const struct vfs_call *call, uint64_t ino, const char *name, const void *value,
 		 size_t bytes, unsigned flags);
+/* Removes an xattr, or gives -ENODATA. It works on a full file system. */
 int vfs_removexattr(const struct vfs_call *call, uint64_t ino, const char *name);
 
 #endif

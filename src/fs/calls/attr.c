@@ -45,6 +45,10 @@ static int copy_fields(struct inode *inode, unsigned which, const struct vfs_att
 	return which & VFS_SET_SIZE && attr->size > VFS_SIZE_MAX ? -EFBIG : 0;
 }
 
+/*
+ * Every case ends in remove_span(), which puts the inode and applies the change. The span is empty
+ * unless the file shrinks, so a truncation and the other fields take effect together.
+ */
 static int set_attributes(struct file_store *files, uint64_t ino, unsigned which,
 			  struct vfs_attr *attr)
 {
@@ -71,6 +75,7 @@ static int set_attributes(struct file_store *files, uint64_t ino, unsigned which
 	return error;
 }
 
+/* An inode's charge is flat and a truncation frees space, so this works on a full file system. */
 int vfs_setattr(const struct vfs_call *call, uint64_t ino, unsigned which, struct vfs_attr *attr)
 {
 	const int error = writing_begin(call, (struct demand){ .frees_space = true });
@@ -78,6 +83,7 @@ int vfs_setattr(const struct vfs_call *call, uint64_t ino, unsigned which, struc
 	return writing_end(call, error ? error : set_attributes(files_of(call), ino, which, attr));
 }
 
+/* The inode records the target's length, so a target that has lost a part is reported as damage. */
 static ssize_t read_target(struct file_store *files, uint64_t ino, char *target)
 {
 	struct inode inode;
@@ -109,6 +115,10 @@ ssize_t vfs_readlink(const struct vfs_call *call, uint64_t ino, char *target)
 
 int vfs_statfs(const struct vfs_call *call, struct vfs_space *space)
 {
+	/*
+	 * There is no table of inodes, so the free ones are an estimate of how many empty files
+	 * would fit.
+	 */
 	const uint32_t inode_charge = item_charge(key_make(VFS_ROOT, KIND_INODE, 0), 0) +
 				      item_charge(key_make(VFS_ROOT, KIND_ENTRY, 0), 32);
 	struct reading reading = reading_begin(call);

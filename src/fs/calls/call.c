@@ -4,9 +4,13 @@
 
 #include "fs/file/remove.h"
 
-/* A reader that is overtaken this often holds the writers off. */
+/*
+ * A reader that is overtaken this often becomes the writer, so that no change can overtake it
+ * again.
+ */
 enum { PATIENT_ATTEMPTS = 3 };
 
+/* Inside the file system -EBADMSG tells damage from other failures. Callers see both as -EIO. */
 static int public_result(ssize_t result)
 {
 	return result == -EBADMSG ? -EIO : (int)result;

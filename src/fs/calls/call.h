@@ -25,13 +25,26 @@ struct reading {
 	uint32_t attempts;
 };
 
+/* Takes the mutex. The call's reads are charged to its origin. */
 struct reading reading_begin(const struct vfs_call *call);
+/*
+ * Returns true if `result` is -EAGAIN, which means that a change overtook the attempt. After three
+ * such attempts the caller becomes the writer, so the next one cannot be overtaken.
+ */
 bool reading_must_repeat(struct reading *reading, ssize_t result);
-/* Returns `result` as the caller should see it. */
+/* Drops the locks, and returns `result` as the caller should see it. */
 int reading_end(struct reading *reading, ssize_t result);
 
-/* Becomes the writer and makes room. writing_end() must follow, whatever it returns. */
+/*
+ * Takes the mutex and becomes the writer. It then marks the master open (I4), deletes what earlier
+ * calls left half deleted, and makes room for `demand` (I5). The caller must call writing_end()
+ * even if this fails.
+ */
 int writing_begin(const struct vfs_call *call, struct demand demand);
+/*
+ * Gives up the writer's role, lets upkeep commit if the deadline is near, and drops the mutex.
+ * Returns `result` as the caller should see it.
+ */
 int writing_end(const struct vfs_call *call, ssize_t result);
 
 #endif

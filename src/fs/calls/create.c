@@ -21,6 +21,7 @@ static int check_new(const struct vfs_new *what)
 	return strnlen(what->target, VFS_TARGET_MAX + 1) > VFS_TARGET_MAX ? -ENAMETOOLONG : 0;
 }
 
+/* In a setgid directory the inode takes the directory's group, and a subdirectory is setgid too. */
 static struct inode new_inode(const struct vfs_call *call, const struct inode *directory,
 			      const struct vfs_new *what)
 {
@@ -51,6 +52,10 @@ static struct inode new_inode(const struct vfs_call *call, const struct inode *d
 	return inode;
 }
 
+/*
+ * The inode, its entry, its target or ACLs, and the directory's new counts are one change. So a cut
+ * never leaves a name without an inode, or an inode without a name.
+ */
 static int create(const struct vfs_call *call, struct vfs_name name, const struct vfs_new *what,
 		  struct vfs_attr *attr)
 {
@@ -91,6 +96,7 @@ int vfs_create(const struct vfs_call *call, struct vfs_name name, const struct v
 	return writing_end(call, error ? error : create(call, name, what, attr));
 }
 
+/* As on Linux, a directory cannot get a second name, and an orphan cannot get one back. */
 static int add_link(struct file_store *files, uint64_t ino, struct vfs_name name,
 		    struct vfs_attr *attr)
 {

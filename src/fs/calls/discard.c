@@ -11,7 +11,10 @@ static int punch(struct file_store *files, uint64_t ino, uint64_t offset, uint64
 	uint64_t room;
 	int error = inode_get_file(files->index, ino, &inode);
 
-	/* Any flush must come first: it would put extents where the change has already looked. */
+	/*
+	 * Applying the change may flush the write buffer to find room. That would put extents where
+	 * the change has already looked, so any flush that is needed is done now.
+	 */
 	if (!error)
 		error = capacity_room(files->space, CAPACITY_CHUNK_CHARGE, &room);
 	if (error)

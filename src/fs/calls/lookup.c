@@ -23,6 +23,10 @@ int vfs_lookup(const struct vfs_call *call, struct vfs_name name, struct vfs_att
 	return reading_end(&reading, error);
 }
 
+/*
+ * Entries come in the order of their keys, which never change. So a listing that is resumed after
+ * other names were added or removed neither repeats nor misses a name that stayed.
+ */
 static int next_entry(struct file_store *files, uint64_t dir, uint64_t position,
 		      struct vfs_entry *found)
 {

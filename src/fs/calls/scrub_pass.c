@@ -12,7 +12,10 @@ static int scrub_weak(struct mafs *fs)
 	return writing_end(&call, error ? error : scrub_all_weak(&fs->space));
 }
 
-/* Returns 1 if some segment is weak. */
+/*
+ * Reads the next segment without becoming the writer, so that other calls go on meanwhile. Returns
+ * 1 if some segment is weak, 0 if none is, or an error.
+ */
 static int inspect_next(struct mafs *fs, struct mafs_scrub *scrub)
 {
 	struct inspection found = { 0 };
@@ -36,6 +39,7 @@ static int inspect_next(struct mafs *fs, struct mafs_scrub *scrub)
 	return result;
 }
 
+/* The last step also reads the chips' labels, and syncs so that all that was moved is durable. */
 int mafs_scrub_step(struct mafs *fs, struct mafs_scrub *scrub)
 {
 	int result = inspect_next(fs, scrub);

@@ -3,6 +3,9 @@
 #include "fs/commit/checkpoint.h"
 #include "trace/trace.h"
 
+/*
+ * This does not become the writer here, so threads that sync at the same time can share one commit.
+ */
 int vfs_sync(const struct vfs_call *call)
 {
 	struct mafs *fs = call->fs;
@@ -20,6 +23,10 @@ int mafs_sync(struct mafs *fs)
 	return vfs_sync(&(struct vfs_call){ .fs = fs });
 }
 
+/*
+ * The overlays are a cache too, and only a checkpoint empties them. If there is no room for one, a
+ * commit at least empties the write buffer.
+ */
 int mafs_drop_caches(struct mafs *fs)
 {
 	gate_lock(&fs->gate, (struct tag){ TRACE_ORIGIN_NONE, MAFS_CAUSE_DATA });

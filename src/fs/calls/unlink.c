@@ -16,7 +16,11 @@ static int check_removable(const struct inode *inode, bool as_directory)
 	return inode->size ? -ENOTEMPTY : 0;
 }
 
-/* Stages the loss of one of an inode's names. Returns its number if that was the last. */
+/*
+ * Stages the loss of one of an inode's names. If that was the last, it returns the inode's number,
+ * and lists it as an orphan in the same change, so that the mount after a cut deletes it. Otherwise
+ * it returns 0.
+ */
 static uint64_t drop_name(struct change *change, struct inode inode, struct mafs_time now)
 {
 	inode.links = S_ISDIR(inode.mode) ? 0 : inode.links - 1;
@@ -29,6 +33,7 @@ static uint64_t drop_name(struct change *change, struct inode inode, struct mafs
 	return inode.ino;
 }
 
+/* The caller hears of an orphan only if the change took effect, since it will go on to purge it. */
 static int apply(struct file_store *files, struct change *change, uint64_t orphaned,
 		 uint64_t *orphan)
 {
@@ -57,6 +62,10 @@ static int unlink_name(struct file_store *files, struct vfs_name name, bool as_d
 	return apply(files, &change, drop_name(&change, link.inode, now), orphan);
 }
 
+/*
+ * This only takes the name away. The inode's space comes back with vfs_purge(), once nobody holds
+ * it.
+ */
 static int remove_name(const struct vfs_call *call, struct vfs_name name, bool as_directory,
 		       uint64_t *orphan)
 {
@@ -77,11 +86,17 @@ int vfs_rmdir(const struct vfs_call *call, struct vfs_name name, uint64_t *orpha
 	return remove_name(call, name, true, orphan);
 }
 
-/* Fails with `error` if `moved` is `directory`, or holds it. */
+/*
+ * Fails with `error` if `moved` is `directory` or one of its ancestors. Such a rename would cut a
+ * loop of directories off from the root directory.
+ */
 static int check_outside(struct file_store *files, const struct inode *moved,
 			 struct inode directory, int error)
 {
-	/* Brent's way to notice a cycle: remember one ancestor at each power of two. */
+	/*
+	 * Damage could make the parents a cycle. Brent's method notices that, by remembering one
+	 * ancestor at each power of two.
+	 */
 	uint64_t remembered = 0;
 
 	for (uint64_t depth = 1; S_ISDIR(moved->mode) && directory.ino != VFS_ROOT; depth++) {
@@ -130,6 +145,10 @@ static void move_to(struct change *change, struct inode inode, const struct link
 	inode_put(change, &inode);
 }
 
+/*
+ * Both names, both directories and any inode that is replaced are in one change, so a cut finds the
+ * rename either done or not begun.
+ */
 static int rename_link(struct file_store *files, struct link *from, struct link *to,
 		       enum vfs_rename how, uint64_t *orphan)
 {
@@ -155,7 +174,10 @@ int vfs_rename(const struct vfs_call *call, struct vfs_name from, struct vfs_nam
 	       enum vfs_rename how, uint64_t *orphan)
 {
 	struct link old_link, new_link;
-	/* A rename may go ahead on the reserve, but one to a longer name needs a little space. */
+	/*
+	 * A rename may use the spare segments, as a deletion does. One to a longer name also needs
+	 * a little capacity.
+	 */
 	int error = writing_begin(
 		call, (struct demand){ .charge = capacity_name_charge(0), .frees_space = true });
 
@@ -166,6 +188,10 @@ int vfs_rename(const struct vfs_call *call, struct vfs_name from, struct vfs_nam
 		error = link_find(files_of(call)->index, to, &new_link);
 	if (!error)
 		error = check_rename(files_of(call), &old_link, &new_link, how);
+	/*
+	 * If both names lead to the same inode, POSIX says that the rename succeeds and does
+	 * nothing.
+	 */
 	if (!error && !(new_link.exists && new_link.inode.ino == old_link.inode.ino))
 		error = rename_link(files_of(call), &old_link, &new_link, how, orphan);
 	return writing_end(call, error);

@@ -2,6 +2,9 @@
 #include "fs/file/write.h"
 #include "fs/calls/call.h"
 
+/*
+ * The demand is empty here, because write_file() makes room itself once it knows how much will fit.
+ */
 ssize_t vfs_write(const struct vfs_call *call, uint64_t ino, uint64_t offset, const void *data,
 		  size_t bytes)
 {

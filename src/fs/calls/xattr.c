@@ -24,7 +24,10 @@ static int check_name(const char *name)
 	return *name && strnlen(name, VFS_NAME_MAX + 1) <= VFS_NAME_MAX ? 0 : -ERANGE;
 }
 
-/* -ENODATA if there is none; *key is then where it would go. */
+/*
+ * Sets *key to the xattr's first item. Gives -ENODATA if there is none, and *key is then where it
+ * would go.
+ */
 static int find(struct index *index, const struct inode *inode, const char *name, struct key *key)
 {
 	struct item item;
@@ -36,7 +39,10 @@ static int find(struct index *index, const struct inode *inode, const char *name
 	return found ? 0 : -ENODATA;
 }
 
-/* Copies what fits, and returns the value's size. */
+/*
+ * Copies what fits, and returns the value's size. A flag in the inode spares most files the lookup,
+ * which matters because the kernel asks for some xattrs very often.
+ */
 static ssize_t get(struct index *index, const struct inode *inode, const char *name, void *value,
 		   size_t capacity)
 {
@@ -49,6 +55,7 @@ static ssize_t get(struct index *index, const struct inode *inode, const char *n
 	return bytes > VFS_XATTR_MAX ? -EBADMSG : bytes;
 }
 
+/* An xattr is a blob that starts with its name, since the key holds only the name's hash. */
 static void put_at(struct change *change, struct inode *inode, struct key key, struct xattr xattr)
 {
 	uint8_t prefix[1 + VFS_NAME_MAX];
@@ -73,7 +80,10 @@ static void put(struct change *change, struct inode *inode, struct xattr xattr)
 		put_at(change, inode, key, xattr);
 }
 
-/* Leaves acl->data NULL if there is none. */
+/*
+ * Leaves acl->data NULL if there is no such ACL. The caller must free the data, even after an
+ * error.
+ */
 static int load_acl(struct index *index, const struct inode *inode, const char *name,
 		    struct acl *acl)
 {
@@ -123,6 +133,7 @@ void xattr_follow_mode(struct change *change, struct inode *inode)
 	heap_free(change->index->heap, acl.data, acl.bytes);
 }
 
+/* Gives -ERANGE if the result did not fit, unless the caller asked only for its size. */
 static ssize_t fit(ssize_t size, size_t capacity)
 {
 	return size > 0 && capacity && (size_t)size > capacity ? -ERANGE : size;
@@ -184,7 +195,10 @@ ssize_t vfs_listxattr(const struct vfs_call *call, uint64_t ino, char *names, si
 	return reading_end(&reading, fit(result, bytes));
 }
 
-/* Returns 1 if nothing is left to store, because the mode now says it all. */
+/*
+ * Checks an xattr that is an ACL, and makes the mode follow an access ACL. Returns 1 if nothing is
+ * left to store because the mode now says it all, 0 if the xattr must be stored, or an error.
+ */
 static int accept_acl(struct inode *inode, struct xattr xattr, unsigned flags)
 {
 	const bool access = strcmp(xattr.name, ACL_ACCESS_NAME) == 0;
@@ -204,7 +218,7 @@ static int accept_acl(struct inode *inode, struct xattr xattr, unsigned flags)
 	return acl_is_minimal(xattr.bytes);
 }
 
-/* Removes it if `xattr.value` is NULL. */
+/* Sets an xattr, or removes it if `xattr.value` is NULL. */
 static int update(struct file_store *files, uint64_t ino, struct xattr xattr, unsigned flags)
 {
 	struct key key = KEY_LAST;
@@ -236,6 +250,7 @@ static int update(struct file_store *files, uint64_t ino, struct xattr xattr, un
 	return capacity_apply(files->space, &change);
 }
 
+/* An empty value is passed on as "", because update() takes NULL to mean a removal. */
 int vfs_setxattr(const struct vfs_call *call, uint64_t ino, const char *name, const void *value,
 		 size_t bytes, unsigned flags)
 {
