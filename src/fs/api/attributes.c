@@ -1,4 +1,7 @@
-/* Attributes and xattrs, by open file and by path, and the free space. */
+/*
+ * Attributes and xattrs, by open file and by path, and the free space. A call by path holds the
+ * inode while it works, so another thread that removes the name cannot purge it meanwhile.
+ */
 #include <errno.h>
 
 #include "fs/api/hold.h"

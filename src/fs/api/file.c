@@ -16,6 +16,7 @@ enum {
 
 _Static_assert((int)MAFS_NAME_MAX == (int)VFS_NAME_MAX, "an entry's name is copied whole");
 
+/* A flag that only makes sense beside another is refused without it, and not silently ignored. */
 static bool flags_are_valid(unsigned flags)
 {
 	if (flags & ~(unsigned)OPEN_FLAGS)
@@ -33,6 +34,10 @@ static bool is_read_only(struct mafs *fs)
 	return stats.read_only;
 }
 
+/*
+ * Only regular files have data here. Other types can be opened for their attributes, and a
+ * directory also for reading its entries.
+ */
 static int check_access(const struct mafs_file *file)
 {
 	if (file->type == S_IFDIR)
@@ -44,6 +49,9 @@ static int check_access(const struct mafs_file *file)
 	return (file->flags & MAFS_WRITE) && is_read_only(file->fs) ? -EROFS : 0;
 }
 
+/*
+ * A file that this call has just made is empty and regular, so it needs no check and no truncation.
+ */
 static int open_in_place(struct mafs *fs, const char *path, unsigned flags, uint32_t mode,
 			 struct mafs_file *file)
 {
@@ -78,6 +86,7 @@ int mafs_open(struct mafs *fs, const char *path, unsigned flags, uint32_t mode,
 	return 0;
 }
 
+/* Closing does not sync. Space was reserved by each write, so no error is left to report here. */
 int mafs_close(struct mafs_file *file)
 {
 	if (!file)
@@ -101,6 +110,9 @@ ssize_t mafs_pread(struct mafs_file *file, void *data, size_t bytes, uint64_t of
 	return vfs_read(&call, file->ino, offset, data, (size_t)min_u64(bytes, SSIZE_MAX));
 }
 
+/*
+ * The file's lock is held across the read, so threads that share a file never read the same bytes.
+ */
 ssize_t mafs_read(struct mafs_file *file, void *data, size_t bytes)
 {
 	port_lock(&file->lock);
@@ -119,8 +131,8 @@ static int sync_if_asked(struct mafs_file *file)
 }
 
 /*
- * One change. Where space is short, an overwrite is refused whole, since a part of it would mix old
- * bytes with new. A write that only adds to the file is cut short instead.
+ * Writes in one atomic step. Where space is short, an overwrite is refused whole, since a part of
+ * it would mix old bytes with new. A write that only adds to the file is cut short instead.
  */
 static ssize_t write_once(struct mafs_file *file, const uint8_t *data, size_t bytes,
 			  uint64_t offset)
@@ -135,6 +147,10 @@ static ssize_t write_once(struct mafs_file *file, const uint8_t *data, size_t by
 	return vfs_write(&call, file->ino, offset, data, bytes);
 }
 
+/*
+ * Writes in steps of VFS_WRITE_MAX, each atomic by itself. As with write(2), an error after some
+ * bytes were written gives their count instead.
+ */
 static ssize_t write_all(struct mafs_file *file, const uint8_t *data, size_t bytes, uint64_t offset)
 {
 	size_t done = 0;
@@ -220,6 +236,7 @@ int64_t mafs_seek(struct mafs_file *file, int64_t offset, enum mafs_whence whenc
 	return position;
 }
 
+/* There is one journal for all files, so syncing one makes every earlier change durable. */
 int mafs_fsync(struct mafs_file *file)
 {
 	return mafs_sync(file->fs);

@@ -5,7 +5,10 @@
 #include "fs/api/path.h"
 #include "port/port.h"
 
-/* Returns 1 if it made the file. -EAGAIN: another thread made it first. */
+/*
+ * Returns 1 if it made the file, and 0 if it found it. Gives -EAGAIN if another thread made it
+ * first.
+ */
 static int find_or_create(const struct vfs_call *call, const char *path, unsigned flags,
 			  uint32_t mode, struct path_end *place)
 {
@@ -28,8 +31,9 @@ static int find_or_create(const struct vfs_call *call, const char *path, unsigne
 }
 
 /*
- * No lock spans the lookup and the hold, since a lookup may wait for flash. Instead: if the inode
- * still has a name after the hold is in place, whoever removes that name will see the hold.
+ * No lock spans the lookup and the hold, since a lookup may wait for flash. Instead the inode is
+ * read again once the hold is in place. If it still has a name, whoever removes that name will see
+ * the hold. If not, this gives -EAGAIN and the path is looked up afresh.
  */
 static int hold_if_named(struct mafs_file *file)
 {
@@ -60,7 +64,8 @@ int hold_or_create(struct mafs *fs, const char *path, unsigned flags, uint32_t m
 		if (made < 0)
 			return made;
 		if (place.attr.ino == file->ino)
-			return -EIO; /* no race, but a name whose inode has no links */
+			/* The same inode twice is no race, but a name whose inode has no links. */
+			return -EIO;
 		file->ino = place.attr.ino;
 		file->type = place.attr.mode & S_IFMT;
 

@@ -6,6 +6,7 @@
 #include "fs/api/path.h"
 #include "port/port.h"
 
+/* Resolves a path that must not exist yet. Only a new directory's path may end in a slash. */
 static int resolve_new(const struct vfs_call *call, const char *path, bool is_dir,
 		       struct path_end *place)
 {
@@ -53,6 +54,7 @@ int mafs_symlink(struct mafs *fs, const char *target, const char *path)
 	return make(fs, path, &(struct vfs_new){ .mode = S_IFLNK | ACCESSPERMS, .target = target });
 }
 
+/* Unlike readlink(2), this gives -ERANGE rather than a target that is cut short. */
 static ssize_t read_target(const struct mafs_file *link, char *target, size_t bytes)
 {
 	const struct vfs_call call = call_on(link->fs);
@@ -102,6 +104,7 @@ static int remove_name(struct mafs *fs, const char *path, bool is_dir)
 
 	if (error)
 		return error;
+	/* A path that ends in ".", ".." or the root directory has no name that could be removed. */
 	if (!place.name[0] && !is_dir)
 		return -EISDIR;
 	if (!place.name[0])

@@ -32,6 +32,9 @@ static int take_name(struct path_walk *walk, struct path_end *place)
 	return 0;
 }
 
+/*
+ * Directories have no entries for "." and "..", so those are answered from the directory's inode.
+ */
 static int look_up(const struct vfs_call *call, struct path_end *place)
 {
 	const bool up = strcmp(place->name, "..") == 0;
@@ -47,6 +50,10 @@ static int look_up(const struct vfs_call *call, struct path_end *place)
 	return vfs_getattr(call, place->attr.parent, &place->attr);
 }
 
+/*
+ * Puts the link's target in front of the rest of the path, so that following links needs no
+ * recursion.
+ */
 static int expand_link(struct path_walk *walk, struct path_end *place)
 {
 	struct heap *heap = vfs_heap(walk->call->fs);
@@ -71,7 +78,7 @@ static int expand_link(struct path_walk *walk, struct path_end *place)
 	return 0;
 }
 
-/* Returns 1 when `place` is the path's last name. */
+/* Takes one name off the path. Returns 1 when `place` is the last name, 0 to go on, or an error. */
 static int step(struct path_walk *walk, enum path_follow follow, struct path_end *place)
 {
 	const char *start = walk->rest;

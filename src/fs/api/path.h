@@ -4,7 +4,7 @@
 
 #include "fs/vfs.h"
 
-/* What to do when the last name is a symbolic link. */
+/* This says what to do when the last name is a symbolic link. Earlier ones are always followed. */
 enum path_follow {
 	PATH_FOLLOW,
 	PATH_FOLLOW_IF_SLASH, /* only in "link/" */
@@ -13,13 +13,16 @@ enum path_follow {
 
 struct path_end {
 	uint64_t dir;
-	char name[VFS_NAME_MAX + 1]; /* empty if the path ends in ".", ".." or the root */
+	char name[VFS_NAME_MAX + 1]; /* is empty for ".", ".." and the root directory */
 	bool ends_in_slash;
 	bool exists;
 	struct vfs_attr attr; /* if it exists */
 };
 
-/* A missing last name is no error. */
+/*
+ * Finds where a path ends. Every path starts at the root directory. It is no error if only the last
+ * name is missing, so that the caller can make it.
+ */
 int path_resolve(const struct vfs_call *call, const char *path, enum path_follow follow,
 		 struct path_end *place);
 
