@@ -5,13 +5,15 @@
 #include "fs/check/forest.h"
 #include "fs/check/plan.h"
 #include "fs/check/report.h"
-#include "fs/file/inode.h"
 #include "fs/file/remove.h"
 #include "fs/format/item.h"
 #include "port/port.h"
 #include "util/number.h"
 
-/* Reports a field that differs from what was counted, unless it was only a guess, and sets it. */
+/*
+ * Returns the counted value, for the caller to store. If the recorded one differs that is a
+ * problem, unless the inode was only a guess, whose loss has been reported already.
+ */
 static uint64_t settle(struct check *check, const struct audited *file, const char *what,
 		       uint64_t recorded, uint64_t counted)
 {
@@ -37,6 +39,7 @@ static void report_entry(struct check *check, struct known_inode *directory,
 		report_problem(check, subject, "is a second way to a directory, or makes a cycle");
 }
 
+/* Drops the entries that are no good, and recounts the directory's size and links from the rest. */
 static void audit_directory(struct check *check, struct audited *file)
 {
 	struct known_inode *known = file->known, *target;
@@ -80,6 +83,7 @@ static void audit_directory(struct check *check, struct audited *file)
 	check->result.directories++;
 }
 
+/* Tells whether an inode of this type may have such an item. Type 0 may have none. */
 static bool belongs(struct key key, uint32_t type)
 {
 	switch (key_kind(key)) {
@@ -98,7 +102,7 @@ static bool belongs(struct key key, uint32_t type)
 	}
 }
 
-/* Returns a bit for each kind of item that stays. */
+/* Drops the items that do not suit the inode's type, and returns a bit for each kind that stays. */
 static uint32_t drop_foreign_items(struct check *check, struct known_inode *known)
 {
 	struct key_range keys = keys_of_inode(known->ino);
@@ -124,7 +128,10 @@ static uint32_t drop_foreign_items(struct check *check, struct known_inode *know
 	return kinds;
 }
 
-/* Only root may read what has lost its owner and mode. */
+/*
+ * Makes up an inode for items that have lost theirs. Nobody knows who was allowed to read them, so
+ * only the superuser may now.
+ */
 static void invent_inode(struct check *check, struct audited *file)
 {
 	const uint32_t type = known_type(file->known);
@@ -155,6 +162,7 @@ static void audit_orphan_item(struct check *check, struct known_inode *known)
 	plan_put_later(check, &item);
 }
 
+/* A file that is in no directory keeps one link, for the name that it will get in lost+found. */
 static void audit_names(struct check *check, struct audited *file)
 {
 	struct known_inode *known = file->known;
@@ -196,13 +204,17 @@ static void audit_inode(struct check *check, struct known_inode *known)
 		audit_contents(check, &file);
 	inode_encode(&file.inode, &after);
 	if (after.bytes != before.bytes || memcmp(after.value, before.value, after.bytes) != 0)
-		/* After a cut, a second repair could not tell a guess from the truth. */
+		/*
+		 * A guessed inode goes into the first checkpoint. If a cut came before it was
+		 * written, a second repair could not tell an older copy from the truth.
+		 */
 		(file.guessed ? plan_put_now : plan_put_later)(check, &after);
 	check->ledger.totals.inodes++;
 	check->ledger.totals.file_bytes += file.inode.data_bytes;
 	check->ledger.totals.next_ino = known->ino + 1;
 }
 
+/* A summary is only a hint that the cleaner checks, so whatever it says is harmless. */
 static bool system_item_is_sound(struct check *check, const struct item *item)
 {
 	const uint64_t offset = key_offset(item->key);

@@ -1,17 +1,19 @@
 /* A file's extents, and the data behind them. */
 #include "fs/check/audit.h"
 #include "fs/check/forest.h"
-#include "fs/check/ledger.h"
 #include "fs/check/plan.h"
 #include "fs/check/report.h"
 #include "fs/data/unit.h"
 #include "fs/vfs.h"
 #include "util/number.h"
 
-/* Extents marked as lost take space, and in a sparse file most would only cover holes. */
+/*
+ * These limit the lost extents that are put over holes. They take space, and in a sparse file most
+ * of them would cover what was a hole anyway.
+ */
 enum { SPARE_MARKS = 64, VOLUME_BYTES_PER_MARK = 16 * 1024 };
 
-/* Bytes that cannot be read, for one finding. */
+/* A loss sums up a file's bytes that cannot be read, so that they make one finding. */
 struct loss {
 	uint64_t bytes, first;
 };
@@ -19,7 +21,7 @@ struct loss {
 struct contents {
 	struct check *check;
 	struct audited *file;
-	uint64_t end;        /* of the last extent */
+	uint64_t end;        /* where the last extent ended */
 	uint64_t data_bytes; /* less those of a pending trim */
 	struct loss unreadable, marked;
 };
@@ -39,6 +41,9 @@ static void put_now(struct check *check, const struct extent *extent)
 	plan_put_now(check, &item);
 }
 
+/*
+ * Returns how much of the span lies in the pending trim, where extents remain but no longer count.
+ */
 static uint64_t trimmed_bytes(const struct check *check, struct span span)
 {
 	const struct span trim = check->index->totals.trim;
@@ -48,7 +53,10 @@ static uint64_t trimmed_bytes(const struct check *check, struct span span)
 	return excess(min_u64(trim.end, span.end), max_u64(trim.start, span.start));
 }
 
-/* A codec that this build lacks still leaves the checksum. A second read may do better. */
+/*
+ * Reads an extent, twice if need be, since a second read may do better. If this build lacks its
+ * codec, only the checksum is verified.
+ */
 static bool is_readable(struct check *check, const struct extent *extent)
 {
 	const bool opaque = extent->coding == CODING_LZO && !codec_is_built(MAFS_COMPRESS_LZO);
@@ -86,6 +94,7 @@ static uint32_t list_unreadable(struct contents *contents, const struct extent *
 	return bytes;
 }
 
+/* Reads an extent's data, and lists what cannot be read, for the second stage to mark as lost. */
 static void verify(struct contents *contents, const struct extent *extent)
 {
 	struct check *check = contents->check;
@@ -95,12 +104,18 @@ static void verify(struct contents *contents, const struct extent *extent)
 	if (is_readable(check, extent) ||
 	    list_unreadable(contents, extent) < extent_bytes(extent) || !check->history_lost)
 		return;
-	/* Its segment may hold something else by now, so it must not be counted there. */
+	/*
+	 * None of it is readable and history was lost, so its segment may hold something else by
+	 * now. It is marked at once, so that the ledger does not count it there.
+	 */
 	check->plan.unreadable.count = listed;
 	put_now(check, &(struct extent){ .span = extent->span, .coding = CODING_LOST });
 }
 
-/* Cuts an extent down to what lies after the one before, and within the file. False if nothing. */
+/*
+ * Cuts an extent down to what lies after the one before, and within the file. Returns false if
+ * nothing is left. If the inode is only a guess, the size grows to fit the extent instead.
+ */
 static bool fit(struct contents *contents, struct extent *extent)
 {
 	struct check *check = contents->check;
@@ -185,7 +200,10 @@ static void fill_hole(struct contents *contents, struct span hole, uint64_t *bud
 	}
 }
 
-/* Data whose extents are gone must not come to read as zeros. */
+/*
+ * Data whose extents are gone must not come to read as zeros, so the holes where they may have been
+ * are marked as lost, and give EIO.
+ */
 static void fill_holes(struct contents *contents, uint64_t missing_bytes)
 {
 	struct check *check = contents->check;
@@ -208,6 +226,10 @@ static void fill_holes(struct contents *contents, uint64_t missing_bytes)
 	fill_hole(contents, hole, &budget);
 }
 
+/*
+ * An orphan is about to be deleted, so its data is no loss. What an earlier repair or the cleaner
+ * marked as lost gets only a note, since there is nothing left to cure.
+ */
 static void report_losses(const struct contents *contents)
 {
 	const struct subject subject = about(contents->file->known);

@@ -21,6 +21,10 @@ static struct key_range parts_of(struct key key)
 				   { key.ino, key.position | LAST_PART } };
 }
 
+/*
+ * Tells whether an earlier xattr with the same hash has this name too. A lookup finds only that
+ * one.
+ */
 static bool is_repeated(struct check *check, struct key key, const char *name)
 {
 	struct key_range keys = { { key.ino, key.position & ~(uint64_t)LAST_OF_HASH },
@@ -36,7 +40,10 @@ static bool is_repeated(struct check *check, struct key key, const char *name)
 	return false;
 }
 
-/* Joins the parts, name and all. False unless they follow on, all full but the last. */
+/*
+ * Joins the parts of an xattr, name and all. Returns false unless they follow on, all full but the
+ * last.
+ */
 static bool gather(struct check *check, struct key first, struct writer *blob)
 {
 	struct key_range keys = parts_of(first);
@@ -47,7 +54,10 @@ static bool gather(struct check *check, struct key first, struct writer *blob)
 			return false;
 		write_bytes(blob, item.value, item.bytes);
 	}
-	/* A last part that is full cannot be told from one whose successors are lost. */
+	/*
+	 * If the last part is full and a leaf is lost just after it, more parts may have been in
+	 * that leaf.
+	 */
 	return !blob->failed && (blob->used % ITEM_MAX_BYTES || !forest_lacks(check, keys));
 }
 
@@ -61,7 +71,7 @@ static bool acl_suits(const struct inode *inode, const char *name, const uint8_t
 	return true;
 }
 
-/* The mode follows the ACL, which says more. */
+/* If the mode and the ACL disagree, the mode is changed, because the ACL says more. */
 static void compare_mode(struct check *check, struct audited *file, uint32_t implied)
 {
 	if ((file->inode.mode & ACCESSPERMS) != implied && !file->guessed)
@@ -99,7 +109,7 @@ void audit_xattrs(struct check *check, struct audited *file)
 	char name[ENTRY_NAME_MAX + 1];
 	struct item item;
 
-	/* An orphan's are deleted a few items at a time. */
+	/* An orphan's xattrs are deleted a few items at a time, so a part of one is no fault. */
 	if (file->known->orphan)
 		return;
 	if (!(file->inode.flags & INODE_HAS_XATTRS) && !file->guessed)

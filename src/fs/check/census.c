@@ -57,7 +57,10 @@ static bool has_items(struct check *check, uint64_t ino, enum kind kind)
 	return forest_next(check, &keys, &item);
 }
 
-/* The type that its other items show, for an inode that is lost. */
+/*
+ * Returns the type that its other items show, for an inode that is lost, or 0. A link target whose
+ * last item is full may have lost more items, so it does not count.
+ */
 static uint32_t infer_type(struct check *check, uint64_t ino)
 {
 	if (has_items(check, ino, KIND_ENTRY))
@@ -81,7 +84,10 @@ static struct known_inode describe(struct check *check, const struct item *first
 		type = inode.mode & S_IFMT;
 		known.orphan =
 			!inode.links && !(S_ISDIR(type) && has_items(check, known.ino, KIND_ENTRY));
-		/* An orphan's target is deleted with its inode, or just before. */
+		/*
+		 * A link needs its whole target, unless it is an orphan, whose target may be
+		 * deleted already.
+		 */
 		if (S_ISLNK(type) && !known.orphan &&
 		    (!inode.size || census_target_bytes(check, known.ino) != inode.size))
 			type = 0;
@@ -90,6 +96,10 @@ static struct known_inode describe(struct check *check, const struct item *first
 	return known;
 }
 
+/*
+ * The root directory is always listed, even if nothing of it is left, so that strays have somewhere
+ * to go.
+ */
 static void list_inodes(struct check *check)
 {
 	const struct known_inode root = { .ino = VFS_ROOT, .type = S_IFDIR >> KNOWN_TYPE_SHIFT };
@@ -118,6 +128,7 @@ static bool is_repeated(struct check *check, struct key key, const char *name)
 	return false;
 }
 
+/* Judges what can be told from the entry itself, before all the names have been counted. */
 static enum entry_verdict judge_alone(struct check *check, const struct item *item,
 				      struct entry *entry, struct known_inode **target)
 {
@@ -156,7 +167,10 @@ static bool is_parent_of(struct check *check, uint64_t parent, uint64_t ino)
 	       !inode_decode(&item, &inode) && inode.parent == parent;
 }
 
-/* Of a directory's names, the one in the parent that it records is kept. */
+/*
+ * Counts the names that one directory gives. If a subdirectory has several, the one that is kept is
+ * in the parent that its inode records.
+ */
 static void count_names(struct check *check, uint32_t holder)
 {
 	struct key_range keys = keys_of_kind(census_at(check, holder)->ino, KIND_ENTRY);
@@ -180,7 +194,10 @@ static void count_names(struct check *check, uint32_t holder)
 	}
 }
 
-/* Climbs from a directory. One that it meets twice loses its name. */
+/*
+ * Climbs from a directory towards the root directory. One that it meets twice is part of a cycle,
+ * and loses its name, so that the whole cycle ends up in lost+found.
+ */
 static void break_cycle_above(struct check *check, struct known_inode *start)
 {
 	struct known_inode *known = start;

@@ -38,6 +38,10 @@ static void end(struct check *check)
 	heap_free(heap, check->scratch, EXTENT_MAX_BYTES);
 }
 
+/*
+ * The progress total is only an estimate. It comes from totals that are not checked yet, so it is
+ * bounded.
+ */
 static void check_tree(struct check *check)
 {
 	const struct tree_root root = check->commit->master.root;
@@ -94,7 +98,10 @@ static int explain(const struct check *check, struct mafs_message *why)
 	}
 }
 
-/* Sets *decayed if a page took much correction, and leaves it otherwise. */
+/*
+ * Runs all the passes once, on a mount of its own. It sets *decayed if a page took much correction,
+ * and otherwise leaves it alone.
+ */
 static int run(const struct mafs_array *array, const struct mafs_check_options *options,
 	       bool may_write, struct mafs_check_result *result, bool *decayed,
 	       struct mafs_message *why)
@@ -142,7 +149,7 @@ int mafs_check(const struct mafs_array *array, const struct mafs_check_options *
 	return run(array, options ? options : &defaults, false, result, &decayed, why);
 }
 
-/* The notes have been given once. */
+/* A later round passes on everything but notes, which the first round has given already. */
 static void pass_on_finding(void *context, const struct mafs_finding *finding)
 {
 	const struct mafs_check_options *options = context;
@@ -159,7 +166,10 @@ static void pass_on_progress(void *context, uint64_t done, uint64_t total)
 		options->progress(options->context, done, total);
 }
 
-/* A page that was weak may fail between two rounds, so there can be more than two. */
+/*
+ * Each round that repairs is followed by one that checks the result. A page that was weak may fail
+ * in between, so there can be more than two. The last round that is allowed only checks.
+ */
 int mafs_repair(const struct mafs_array *array, const struct mafs_check_options *options,
 		struct mafs_check_result *result, struct mafs_message *why)
 {

@@ -33,7 +33,10 @@ size_t forest_rank(const struct check *check, struct key key)
 			   order_subtrees);
 }
 
-/* Holds the node, or returns what is wrong with it. Only a root need not begin with its range. */
+/*
+ * Holds the node and returns NULL, or else says what is wrong with it. A node must begin with the
+ * key that its parent gives for it. A root has no parent, so it may begin anywhere.
+ */
 static const char *load(struct check *check, const struct expectation *expected, struct page **node)
 {
 	const int error = tree_load(check->index, expected->pointer, expected->level, node);
@@ -84,7 +87,10 @@ static void read_children_ahead(struct check *check, const struct page *node)
 	}
 }
 
-/* Returns whether the subtree is whole, and then describes it. Otherwise it lists its parts. */
+/*
+ * Walks the subtree below a node. If it is whole, this describes it in *found and returns true. If
+ * not, a survey leaves its whole parts listed in the forest.
+ */
 static bool visit(struct check *check, enum purpose purpose, const struct expectation *expected,
 		  struct subtree *found)
 {
@@ -141,6 +147,10 @@ static bool is_readable(struct check *check, const struct expectation *expected)
 	return true;
 }
 
+/*
+ * Either copy of the root will do. If the root is not known at all, the whole tree is one gap, for
+ * salvage to fill.
+ */
 void forest_survey(struct check *check, struct tree_root root, uint64_t sequence)
 {
 	struct expectation first = {

@@ -22,7 +22,7 @@ static int order_by_sequence(const void *a, const void *b)
 			 ((const struct scanned_transaction *)b)->header.sequence);
 }
 
-/* How many transactions are not later than `sequence`. */
+/* Counts the transactions that are not later than `sequence`. */
 static size_t transactions_up_to(const struct check *check, uint64_t sequence)
 {
 	return vector_rank(&check->scan.transactions,
@@ -30,7 +30,10 @@ static size_t transactions_up_to(const struct check *check, uint64_t sequence)
 			   order_by_sequence);
 }
 
-/* A checkpoint that was cut short leaves its sequence to the next transaction. */
+/*
+ * A checkpoint that was cut short leaves its number to the next transaction. So if a whole
+ * transaction has the number of a tree, no master ever named that tree.
+ */
 static bool was_abandoned(const struct check *check, uint64_t sequence)
 {
 	const size_t first = transactions_up_to(check, sequence - 1);
@@ -39,6 +42,7 @@ static bool was_abandoned(const struct check *check, uint64_t sequence)
 	       transaction_at(check, first)->data_is_whole;
 }
 
+/* Only a checkpoint's root is written twice, which tells it from every other node. */
 static const struct scanned_node *newest_root(const struct check *check)
 {
 	for (size_t i = 0; i < check->scan.nodes.count; i++) {
@@ -50,7 +54,7 @@ static const struct scanned_node *newest_root(const struct check *check)
 	return NULL;
 }
 
-/* Recovery also closes a master, but names no head in it. */
+/* Recovery also writes a master that is not open, but names no head in it. */
 static bool ends_an_unmount(const struct master *master)
 {
 	for (uint32_t i = 0; !master->open && i < HEAD_KINDS; i++)
@@ -83,7 +87,10 @@ static bool is_well_formed(const struct check *check, const struct transaction *
 	return !reader.failed;
 }
 
-/* The usage deltas are left out: everything is recounted. */
+/*
+ * Applies a transaction's totals and edits. Its usage deltas are left out, since everything is
+ * recounted.
+ */
 static bool apply(struct check *check, const struct transaction_header *header)
 {
 	struct transaction transaction = { .header = *header };
@@ -106,6 +113,10 @@ static bool apply(struct check *check, const struct transaction_header *header)
 	return good;
 }
 
+/*
+ * Tells whether a transaction belongs to the journal of the master that was found, by its slot and
+ * salt.
+ */
 static bool is_in_journal(const struct check *check, const struct transaction_header *header)
 {
 	const struct master *master = &check->outset.found;
@@ -126,7 +137,10 @@ static void report_missing(struct check *check, uint64_t first, uint64_t count)
 			       count, count == 1 ? "" : "s", first);
 }
 
-/* Returns the sequence after the last one applied. */
+/*
+ * Applies the scanned transactions from number `next`, and reports each gap. With `only_own` it
+ * takes only those of the master's journal. Returns the number after the last one applied.
+ */
 static uint64_t apply_from(struct check *check, uint64_t next, bool only_own)
 {
 	for (size_t i = 0; i < check->scan.transactions.count && !check->error; i++) {
@@ -155,6 +169,10 @@ static void start_over(struct check *check)
 	check->flash->wear = check->commit->master.wear;
 }
 
+/*
+ * A tree that is newer than the master makes the master's usage deltas and pending trim out of
+ * date, so both are dropped with it.
+ */
 void history_rebuild(struct check *check)
 {
 	const struct scanned_node *root = newest_root(check);

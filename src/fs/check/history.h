@@ -4,11 +4,11 @@
 
 #include "fs/check/state.h"
 
-/* Whether flash holds something that can only have been written after a later master. */
+/* Tells whether the flash holds something that can only have been written after a later master. */
 bool history_goes_further(struct check *check);
 /* Starts afresh from the newest tree, and applies every transaction that came after it. */
 void history_rebuild(struct check *check);
-/* Applies the transactions beyond the one at which replay stopped. */
+/* Applies the journal's transactions beyond the gap at which rolling forward stopped. */
 void history_bridge_journal(struct check *check);
 
 #endif

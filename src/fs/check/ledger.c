@@ -12,14 +12,14 @@ enum { CLAIM_LENGTH_BITS = 18 };
 
 _Static_assert(EXTENT_MAX_BYTES < 1 << CLAIM_LENGTH_BITS, "a claim holds any length");
 
-/* One walk over the items. */
+/* A tally is the state of one walk over the items. */
 struct tally {
 	struct check *check;
 	VECTOR(struct extent) units;      /* the packed ones that may have more slices */
 	VECTOR(struct contest) contested; /* in order */
 };
 
-/* Flash that has several claims. */
+/* A contest is a run of flash that has several claims. */
 struct contest {
 	uint64_t start, end;
 	bool taken;
@@ -72,7 +72,10 @@ static bool is_same_unit(const struct extent *a, const struct extent *b)
 	       a->stored_bytes == b->stored_bytes && a->spill_segment == b->spill_segment;
 }
 
-/* Whether an earlier slice has counted this extent's unit. */
+/*
+ * Tells whether an earlier slice has counted this extent's unit. Extents come in order, so it also
+ * forgets the units that no later one can show.
+ */
 static bool is_counted(struct tally *tally, const struct extent *extent)
 {
 	for (size_t i = tally->units.count; extent_is_packed(extent) && i--;) {
@@ -92,7 +95,7 @@ static int order_contests(const void *a, const void *b)
 	return order_u64(((const struct contest *)a)->start, ((const struct contest *)b)->start);
 }
 
-/* The first extent to ask for contested flash gets it. */
+/* Tells whether an extent may keep this stretch. The first to ask for contested flash gets it. */
 static bool wins(struct tally *tally, struct stretch stretch)
 {
 	const size_t rank = vector_rank(
@@ -114,6 +117,7 @@ static bool is_in_chain_segment(struct check *check, struct stretch stretch)
 			      (uint32_t)(stretch.address / check->shape->segment_bytes));
 }
 
+/* Marks an extent as lost, because its bytes on flash belong to something else. */
 static void give_up(struct check *check, struct extent *extent, struct item *item)
 {
 	report_loss(check, about(census_find(check, extent->span.ino)),
@@ -124,6 +128,10 @@ static void give_up(struct check *check, struct extent *extent, struct item *ite
 	plan_put_now(check, item);
 }
 
+/*
+ * Adds an extent's live bytes to the claims. Bytes in a segment of the chain cannot be file data,
+ * since the chain erases its segments without asking.
+ */
 static void count_extent(struct tally *tally, struct item *item)
 {
 	struct check *check = tally->check;
@@ -167,7 +175,7 @@ static void count_items(struct tally *tally)
 	}
 }
 
-/* The claims must be in order. */
+/* Finds the runs where claims overlap. The claims must be sorted. */
 static void list_contests(struct tally *tally)
 {
 	struct check *check = tally->check;
@@ -210,7 +218,7 @@ static void sum_claims(struct check *check)
 	}
 }
 
-/* Starts the claims afresh from the nodes', which always win. */
+/* Starts the claims afresh with those of the nodes, which win every contest. */
 static void claim_nodes(struct tally *tally, const struct claim_list *nodes)
 {
 	struct check *check = tally->check;
@@ -221,6 +229,7 @@ static void claim_nodes(struct tally *tally, const struct claim_list *nodes)
 			wins(tally, claim_at(check, i));
 }
 
+/* One walk collects the claims. Only if some overlap does a second walk settle who keeps them. */
 void ledger_count(struct check *check)
 {
 	struct tally tally = { .check = check };

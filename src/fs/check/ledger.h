@@ -1,4 +1,7 @@
-/* Recounts the space: who claims which bytes of flash, each segment's sum, and the totals. */
+/*
+ * The ledger recounts the space: who claims which bytes of flash, each segment's sum, and the
+ * totals.
+ */
 #ifndef MAFS_FS_CHECK_LEDGER_H
 #define MAFS_FS_CHECK_LEDGER_H
 
@@ -11,7 +14,12 @@ struct segment_count {
 };
 
 void ledger_init(struct check *check);
+/* Counts a page as live, because a node lies there. */
 void ledger_claim_page(struct check *check, uint32_t page);
+/*
+ * Keeps the repair's first stage from erasing the segment of this page. If a cut ends that stage,
+ * the next repair must be able to read what this one did.
+ */
 void ledger_pin(struct check *check, uint32_t page);
 
 static inline struct segment_count *ledger_segment(const struct check *check, uint32_t segment)
@@ -21,7 +29,10 @@ static inline struct segment_count *ledger_segment(const struct check *check, ui
 
 /* Claims the extents as the audit left them, and checks where they and the nodes lie. */
 void ledger_count(struct check *check);
-/* Checks the usage table and the totals. */
+/*
+ * Compares the recount with the usage table and the totals, and checks the places that count as
+ * free.
+ */
 void ledger_compare(struct check *check);
 
 #endif

@@ -5,12 +5,19 @@
 #include "fs/index/usage.h"
 #include "util/number.h"
 
-/* After such damage the counts are bound to differ, and saying so would only bury the cause. */
+/*
+ * Once a node or a transaction is lost, the counts are bound to differ. Reporting each of them
+ * would only bury the cause.
+ */
 static bool is_comparable(const struct check *check)
 {
 	return !check->history_lost && !check->forest.broken;
 }
 
+/*
+ * Erase counts cannot be recounted, so they are taken from the table. Where that is lost, each
+ * segment gets the volume's mean.
+ */
 static void compare_group(struct check *check, uint32_t group)
 {
 	struct segment_state states[USAGE_ITEM_SEGMENTS];
@@ -50,6 +57,7 @@ static void expect_free_from(struct check *check, struct place place, const char
 			       place.segment, role);
 }
 
+/* Nothing live may lie where the next mount will write or erase without looking. */
 static void compare_free_places(struct check *check)
 {
 	for (uint32_t i = 0; i < check->commit->chain.count * 2; i++)
@@ -90,7 +98,10 @@ static void expect_erased(struct check *check, struct place place)
 	cache_release_spent(check->flash, page);
 }
 
-/* Replay has taken back whatever a cut may have made untrue. */
+/*
+ * Checks that the pages which the master calls erased are so. After a cut, recovery has already
+ * withdrawn every such claim that may have become untrue.
+ */
 static void compare_erased_places(struct check *check)
 {
 	for (uint32_t i = 0; i < HEAD_KINDS; i++)

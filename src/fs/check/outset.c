@@ -51,7 +51,9 @@ static void report_dead_chips(struct check *check)
 				    "chip %" PRIu32 " is dead; mafs rebuild restores it", chip);
 }
 
-/* Whether each chain segment, journal slot and head has a segment of its own, among those in use.
+/*
+ * Tells whether no two of the chain's segments, the slots and the heads share a segment, and none
+ * has one that counts as never used.
  */
 static bool roles_are_apart(const struct check *check)
 {
@@ -82,7 +84,10 @@ static bool sequences_are_sane(const struct check *check)
 	return check->commit->master.stable_sequence < CHECK_SEQUENCE_LIMIT;
 }
 
-/* Only the first pair of segments keeps its role. A repair after a cut needs the old masters. */
+/*
+ * Stops trusting the chain, and scans for masters instead. Only the first pair of segments keeps
+ * its role. The old masters are pinned, because a second repair after a cut needs them.
+ */
 static void give_up_chain(struct check *check, const char *why)
 {
 	struct chain *chain = &check->commit->chain;
@@ -99,7 +104,10 @@ static void give_up_chain(struct check *check, const char *why)
 		ledger_pin(check, check->scan.master_page);
 }
 
-/* Returns whether there is a master to go on from. */
+/*
+ * Loads the chain. If that fails, or leads to a master that makes no sense or is not the newest, it
+ * takes the newest master that a scan can find. Returns whether there is a master to go on from.
+ */
 static bool load_master(struct check *check)
 {
 	const bool damaged = check_is_damage(check, chain_load(check->commit));
@@ -129,8 +137,11 @@ static bool load_master(struct check *check)
 	return !check->outset.chain_broken || check->scan.has_master;
 }
 
-/* Returns whether the journal is whole. Only a volume that a mount would trust is recovered. */
-static bool replay(struct check *check)
+/*
+ * Rolls the journal forward, and returns whether it is whole. Recovery writes, so it runs only on a
+ * volume that a mount would trust. Any other is made read-only for this step.
+ */
+static bool roll_and_recover(struct check *check)
 {
 	check->gate->reason.text[0] = '\0';
 	if (check->outset.doubtful || check->outset.chain_broken)
@@ -142,12 +153,17 @@ static bool replay(struct check *check)
 	return !garbled && !check->gate->reason.text[0];
 }
 
+/*
+ * There are three outcomes. If the newest master is lost, the state is rebuilt from the newest
+ * tree. If only the journal has a gap, the transactions beyond it are applied. Otherwise the state
+ * is what a mount would see.
+ */
 void outset_load(struct check *check)
 {
 	const bool has_master = load_master(check);
 
 	check->outset.found = check->commit->master;
-	const bool whole = has_master && !check->error && replay(check);
+	const bool whole = has_master && !check->error && roll_and_recover(check);
 
 	if (check->error)
 		return;

@@ -15,7 +15,10 @@ enum { NAME_BYTES = 48 };
 
 #define LOST_AND_FOUND "lost+found"
 
-/* A repair may use the reserve, and go past the capacity. */
+/*
+ * A repair may use the spare segments and go past the capacity, so that a full volume can be
+ * repaired.
+ */
 static struct change begin_change(struct check *check)
 {
 	const int error = space_make_room(check->space, (struct demand){ .frees_space = true });
@@ -47,7 +50,10 @@ static int mark_lost(struct check *check, struct span span)
 	return change_apply(&change);
 }
 
-/* Looks for `stem`, then for "stem.1" and so on, until the name is free or `wanted` has it. */
+/*
+ * Tries `stem`, then "stem.1" and so on, until the name is free or belongs to an inode of type
+ * `wanted`.
+ */
 static int find_name(struct check *check, uint64_t dir, const char *stem, uint32_t wanted,
 		     char name[NAME_BYTES], struct link *link)
 {
@@ -73,6 +79,10 @@ static int apply_link(struct change *change, struct link *link, struct inode *in
 	return change_apply(change);
 }
 
+/*
+ * The shelter is lost+found. It gets another name if that one is taken by something that is no
+ * directory.
+ */
 struct shelter {
 	uint64_t ino; /* 0 until it is needed */
 	char name[NAME_BYTES];
@@ -104,6 +114,7 @@ static int open_shelter(struct check *check, struct shelter *shelter)
 	return apply_link(&change, &link, &inode);
 }
 
+/* Gives a stray inode a name in the shelter, made from its number. */
 static int adopt(struct check *check, struct shelter *shelter, struct known_inode *stray)
 {
 	char stem[NAME_BYTES], name[NAME_BYTES];
@@ -126,6 +137,10 @@ static int adopt(struct check *check, struct shelter *shelter, struct known_inod
 	return error;
 }
 
+/*
+ * The planned edits come first, so that the directories are sound before strays are linked into
+ * them.
+ */
 static int repair_files(struct check *check)
 {
 	const struct repair_plan *plan = &check->plan;

@@ -10,8 +10,11 @@
 
 #include "fs/check/state.h"
 
+/*
+ * Runs both stages, and leaves the volume as a clean unmount would. An error goes to check->error.
+ */
 void repair_write(struct check *check);
-/* The first stage. */
+/* Runs the first stage. Gives -EDQUOT if too few segments are free for it. */
 int repair_store(struct check *check);
 
 #endif

@@ -8,7 +8,10 @@
 #include "fs/format/item.h"
 #include "util/number.h"
 
-/* Takes back the master's word that free pages are erased (I4), and changes nothing else in it. */
+/*
+ * Writes the master again, marked open and otherwise unchanged. Without that, a cut during the
+ * repair would leave a master which says that the pages written since are erased (I4).
+ */
 static int mark_open(struct check *check)
 {
 	const struct master now = check->commit->master;
@@ -31,7 +34,11 @@ static bool is_needed(const struct check *check, uint32_t segment)
 	       chain_level_of(&check->commit->chain, segment);
 }
 
-/* Gives up the heads and the journal, whose segments stay as they are until the new master. */
+/*
+ * Gives up the heads and the journal, and fills the pool from the recount. The journal's segments
+ * stay as they are until the new master is whole, since a second repair after a cut reads them
+ * (I1).
+ */
 static void find_free_segments(struct check *check)
 {
 	uint32_t *unused_from = &check->flash->wear.unused_from;
@@ -58,7 +65,10 @@ static void find_free_segments(struct check *check)
 				 ledger_segment(check, segment)->usage.erases);
 }
 
-/* Every level but the first moves, so that the old records last until the new chain is whole. */
+/*
+ * Gives every level but the first a new pair of segments. The old records then last until the new
+ * chain is whole, so a second repair after a cut still finds them (I1).
+ */
 static int renew_chain(struct check *check)
 {
 	struct chain *chain = &check->commit->chain;
@@ -66,7 +76,7 @@ static int renew_chain(struct check *check)
 
 	if (pool_count(check->flash) < 2 * (count - 1))
 		return -EDQUOT;
-	/* A record that no later one could outrank must be erased. */
+	/* A record whose sequence is too high for any later one to outrank must be erased. */
 	chain->levels[0].redo |= chain->levels[0].sequence - 1 >= CHECK_SEQUENCE_LIMIT;
 	chain->count = count;
 	for (uint32_t i = 1; i < count; i++) {
@@ -81,6 +91,7 @@ static int renew_chain(struct check *check)
 	return 0;
 }
 
+/* Replaces the whole usage table with the recount. */
 static void put_usage_table(struct check *check)
 {
 	deltas_clear(check->flash);
@@ -100,6 +111,7 @@ static void put_usage_table(struct check *check)
 	}
 }
 
+/* Inode numbers are never reused, so a recorded `next_ino` that is higher than needed is kept. */
 static void take_totals(struct check *check)
 {
 	struct totals *totals = &check->index->totals;
@@ -115,6 +127,10 @@ static void take_totals(struct check *check)
 	totals->file_bytes = counted->file_bytes;
 }
 
+/*
+ * A tree that was whole stays as it is. Otherwise new inner nodes are written over its whole
+ * subtrees.
+ */
 static int join_tree(struct check *check)
 {
 	const struct forest *forest = &check->forest;
@@ -130,6 +146,10 @@ static int join_tree(struct check *check)
 int repair_store(struct check *check)
 {
 	check->gate->refusal = 0;
+	/*
+	 * The new tree must outrank everything on flash, or a later repair could prefer an older
+	 * one.
+	 */
 	check->commits->running = max_u64(
 		check->commits->running,
 		max_u64(check->scan.last_sequence, check->outset.found.stable_sequence) + 1);

@@ -11,7 +11,7 @@
 
 enum { PATH_BYTES = 4096, PREFIX_BYTES = 24, TEXT_BYTES = 512 };
 
-/* Is built from its end. */
+/* A path is built from its end, since the census leads from a file up to the root directory. */
 struct path {
 	char text[PATH_BYTES];
 	size_t start;
@@ -34,6 +34,10 @@ static bool prepend_name(struct path *path, const char *name)
 	return true;
 }
 
+/*
+ * Returns the subject's path. It starts with "#" and an inode number if the way up ends at an inode
+ * that has no name, and with "..." if it is too long.
+ */
 static const char *trace_path(struct check *check, struct subject subject, struct path *path)
 {
 	const struct known_inode *known = subject.known;
@@ -67,6 +71,7 @@ __attribute__((format(printf, 4, 0))) static void tell(struct check *check,
 	struct mafs_finding finding = { .kind = kind, .text = text };
 	struct path path;
 
+	/* Nothing is reported after an error, because what the passes find then may not be true. */
 	if (check->error)
 		return;
 	check->result.problems += kind == MAFS_FINDING_PROBLEM;
@@ -117,6 +122,9 @@ void report_count(struct check *check, struct subject subject, const char *what,
 			       recorded, counted);
 }
 
+/*
+ * An entry stands for a file that is gone, so it counts by itself and does not mark its directory.
+ */
 void report_damaged(struct check *check, struct subject subject)
 {
 	if (!subject.known)

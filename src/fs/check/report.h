@@ -6,7 +6,7 @@
 
 #include "fs/check/census.h"
 
-/* What a finding is about: a file, an entry of a directory, or (all zero) the volume. */
+/* A finding is about a file, an entry of a directory, or the volume if both fields are NULL. */
 struct subject {
 	struct known_inode *known;
 	const struct entry *entry;
@@ -20,16 +20,18 @@ static inline struct subject about(struct known_inode *known)
 }
 
 #define REPORT_FORMAT __attribute__((format(printf, 3, 4)))
+/* Reports something that a repair would change. Only problems make a volume count as damaged. */
 void report_problem(struct check *check, struct subject subject, const char *format,
 		    ...) REPORT_FORMAT;
-/* A problem that has cost the user something. */
+/* Reports a problem that has cost the user something, and counts its file as damaged. */
 void report_loss(struct check *check, struct subject subject, const char *format,
 		 ...) REPORT_FORMAT;
+/* A note says something that needs no cure, and an action says what a repair has done. */
 void report_note(struct check *check, struct subject subject, const char *format,
 		 ...) REPORT_FORMAT;
 void report_action(struct check *check, struct subject subject, const char *format,
 		   ...) REPORT_FORMAT;
-/* A problem unless the two are equal. */
+/* Reports a problem unless the two numbers are equal. */
 void report_count(struct check *check, struct subject subject, const char *what, uint64_t recorded,
 		  uint64_t counted);
 

@@ -10,7 +10,7 @@
 #include "fs/index/tree.h"
 #include "util/number.h"
 
-/* Bounds the nodes that are built in the search for the one that was lost. */
+/* The search for the node that was lost builds at most this many. */
 enum { MAX_GUESSES = 20000 };
 
 struct salvage {
@@ -37,6 +37,7 @@ static bool load(struct check *check, const struct scanned_node *node, struct pa
 	return !check_is_damage(check, error) && !error;
 }
 
+/* A parent that cannot be read proves nothing against the child, so it counts as pointing to it. */
 static bool points_to(struct check *check, const struct scanned_node *parent,
 		      const struct scanned_node *child)
 {
@@ -51,7 +52,10 @@ static bool points_to(struct check *check, const struct scanned_node *parent,
 	return found;
 }
 
-/* Whether a later node shows that this one had left the tree. */
+/*
+ * Tells whether a later node shows that this one had left the tree: it covers this one's keys from
+ * the level above, and does not point to it.
+ */
 static bool is_superseded(const struct salvage *salvage, const struct scanned_node *node)
 {
 	for (size_t i = 0; i < salvage->passed.count; i++) {
@@ -64,6 +68,7 @@ static bool is_superseded(const struct salvage *salvage, const struct scanned_no
 	return false;
 }
 
+/* Goes through the scanned nodes, newest first, and adopts each whole subtree that fits the gap. */
 static void adopt_newest(struct salvage *salvage)
 {
 	struct check *check = salvage->check;
@@ -94,7 +99,9 @@ static struct subtree *adopted_at(const struct salvage *salvage, size_t index)
 	return &salvage->check->forest.subtrees.items[salvage->first + index];
 }
 
-/* Whether the lost node pointed to just the adopted subtrees, less `skipped` of them from `from`.
+/*
+ * Tells whether the lost node pointed to just the adopted subtrees, leaving out `skipped` of them
+ * from `from`. It builds such a node, and compares the checksum.
  */
 static bool rebuilds(const struct salvage *salvage, size_t from, size_t skipped)
 {
@@ -134,7 +141,8 @@ static void drop_adopted(struct salvage *salvage, size_t from, size_t count)
 
 /*
  * The lost node's checksum is known, so building it again proves that its children were found, and
- * nothing else. A run of leaves that were deleted just before it was written may have crept in.
+ * nothing else. Leaves that were deleted just before it was written may have been adopted too, so
+ * it also tries leaving out each run of them.
  */
 static bool prove(struct salvage *salvage)
 {
@@ -172,6 +180,7 @@ static void fill_from_below(struct salvage *salvage)
 			    gap->node.pointer.page);
 }
 
+/* Tells whether a newer leaf or the journal has already said what became of this key. */
 static bool is_spoken_for(const struct salvage *salvage, struct key key)
 {
 	const struct patch *patch = overlay_find(&salvage->check->index->journalled, key);

@@ -7,6 +7,10 @@
 
 #include "fs/check/state.h"
 
+/*
+ * Scans the volume, and fills each gap as far as it can. Unless that is proved to have found
+ * exactly what was lost, it sets check->history_lost.
+ */
 void salvage_gaps(struct check *check);
 
 #endif

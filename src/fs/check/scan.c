@@ -7,6 +7,10 @@
 
 enum { AHEAD_PAGES = 64 };
 
+/*
+ * Keeps the highest sequence seen, so that a repair can number its own records above all of them.
+ * Returns false for one that is too high to be real.
+ */
 static bool note_sequence(uint64_t *last, uint64_t sequence)
 {
 	if (sequence < CHECK_SEQUENCE_LIMIT)
@@ -110,7 +114,10 @@ static int order_by_content(const void *left, const void *right)
 					  : order_u64(a->pointer.crc, b->pointer.crc);
 }
 
-/* A checkpoint may write a node more than once, and within a segment the later page is newer. */
+/*
+ * Sorts the newest first. A checkpoint may write a node more than once, and within a segment the
+ * later page is the newer.
+ */
 static int order_by_age(const void *left, const void *right)
 {
 	const struct scanned_node *a = left, *b = right;
@@ -121,7 +128,10 @@ static int order_by_age(const void *left, const void *right)
 				    : order_u64(b->pointer.page, a->pointer.page);
 }
 
-/* A root is the only node of which there are two. */
+/*
+ * Only a root is written twice, so two nodes with the same contents are marked as a root and its
+ * copy.
+ */
 static void sort_nodes(struct scan *scan)
 {
 	vector_sort(&scan->nodes, order_by_content);
@@ -135,6 +145,10 @@ static void sort_nodes(struct scan *scan)
 	vector_sort(&scan->nodes, order_by_age);
 }
 
+/*
+ * Recovery copies a transaction, so a number can appear twice. A copy whose data is whole comes
+ * first.
+ */
 static int order_transactions(const void *left, const void *right)
 {
 	const struct scanned_transaction *a = left, *b = right;

@@ -25,7 +25,7 @@
 /* Sequences above this are nonsense, and would leave no room to count on. */
 #define CHECK_SEQUENCE_LIMIT (UINT64_C(1) << 62)
 
-/* Each holds what its module's header says. */
+/* Each of the next structs holds the results of one pass, which that pass's header describes. */
 struct scan {
 	bool done;
 	VECTOR(struct scanned_node) nodes;
@@ -34,14 +34,14 @@ struct scan {
 	bool has_master;
 	struct master master; /* the newest */
 	uint32_t master_page;
-	uint64_t master_sequence; /* of its record */
+	uint64_t master_sequence; /* the sequence of its chain record */
 };
 
 struct outset {
 	bool doubtful;       /* unreadable pages may have held later chain records */
-	bool master_lost;    /* and did, of the master */
+	bool master_lost;    /* they did hold a later master */
 	bool chain_broken;   /* the chain records must all be written anew */
-	struct master found; /* before replay changed it */
+	struct master found; /* as it was before rolling forward and recovery */
 };
 
 struct forest {
@@ -69,7 +69,8 @@ struct repair_plan {
 };
 
 struct check {
-	/* A check rebuilds the state of these parts, so unlike a layer it may change their fields.
+	/*
+	 * A check rebuilds the state of these parts, so unlike a layer it may change their fields.
 	 */
 	struct heap *heap;
 	struct gate *gate;
@@ -106,7 +107,7 @@ static inline bool check_ok(struct check *check, int result)
 	return !check->error;
 }
 
-/* Whether `result` says that flash is damaged. Any other error ends the run. */
+/* Tells whether `result` says that the flash is damaged. Any other error ends the run. */
 static inline bool check_is_damage(struct check *check, int result)
 {
 	if (result != -EBADMSG)
