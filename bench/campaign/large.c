@@ -32,7 +32,7 @@ static struct population_mix mix_for(uint64_t *random)
 	static const uint32_t small_percents[] = { 0, 30, 100 };
 	static const uint32_t small_bytes[] = { 250, 1500, VFS_CHUNK_BYTES };
 	static const uint32_t directory_counts[] = { 1, 16, POPULATION_MAX_DIRECTORIES };
-	static const uint32_t run_blocks[] = { 1, 1, 4, POPULATION_MAX_RUN };
+	static const uint32_t run_chunks[] = { 1, 1, 4, POPULATION_MAX_RUN };
 	static const uint32_t sync_intervals[] = { 3, 20, 200, 5000 };
 	static const uint32_t thinned_percents[] = { 0, 0, 40, 55 };
 	static const uint32_t clearing_intervals[] = { 0, 0, 0, 20000 };
@@ -42,7 +42,7 @@ static struct population_mix mix_for(uint64_t *random)
 	mix.small_percent = PICK(random, small_percents);
 	mix.most_small_bytes = PICK(random, small_bytes);
 	mix.directories = PICK(random, directory_counts);
-	mix.most_run_blocks = PICK(random, run_blocks);
+	mix.most_run_chunks = PICK(random, run_chunks);
 	mix.sync_every = PICK(random, sync_intervals);
 	mix.thinned_percent = PICK(random, thinned_percents);
 	mix.clearing_every = PICK(random, clearing_intervals);

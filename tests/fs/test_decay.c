@@ -186,7 +186,7 @@ static void the_patrols_place_is_saved_with_a_transaction_or_a_master(void **sta
 /* The neighbours of the hot page have errors already, and it has none, so it gives no warning. */
 static void reading_one_page_very_often_has_its_neighbours_looked_at(void **state)
 {
-	enum { BLOCK = 5, OFFSET = BLOCK * VFS_CHUNK_BYTES, READS = 20000 };
+	enum { CHUNK = 5, OFFSET = CHUNK * VFS_CHUNK_BYTES, READS = 20000 };
 	struct site site;
 	struct rig *rig = &site.rig;
 
@@ -200,7 +200,7 @@ static void reading_one_page_very_often_has_its_neighbours_looked_at(void **stat
 		if (i == READS / 2)
 			assert_int_equal(patrol_reads(rig), 0);
 		assert_int_equal(mafs_drop_caches(rig->call.fs), 0);
-		assert_true(files_hold(rig, site.cold, OFFSET, VFS_CHUNK_BYTES, BLOCK));
+		assert_true(files_hold(rig, site.cold, OFFSET, VFS_CHUNK_BYTES, CHUNK));
 	}
 	assert_int_not_equal(anatomy_data_page(rig, site.cold, OFFSET), hot);
 	assert_rig(rig, rig_unmount(rig));

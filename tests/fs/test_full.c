@@ -173,13 +173,13 @@ static void overwrite(uint32_t chips, uint32_t extra_blocks, uint64_t cache_byte
 	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
 
 	const uint64_t capacity = rig_free_bytes(&rig) / VFS_CHUNK_BYTES,
-		       blocks = max_u64(capacity * 8 / 10, 1);
-	uint64_t *seeds = must_resize(NULL, (size_t)blocks * sizeof(*seeds));
+		       chunks = max_u64(capacity * 8 / 10, 1);
+	uint64_t *seeds = must_resize(NULL, (size_t)chunks * sizeof(*seeds));
 
-	assert_true(blocks * VFS_CHUNK_BYTES > cache_bytes);
+	assert_true(chunks * VFS_CHUNK_BYTES > cache_bytes);
 	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
-	for (uint64_t n = 0; n < blocks + capacity * max_u32(20 / RIG_SLOWDOWN, 2); n++) {
-		const uint64_t i = n < blocks ? n : random_below(&random, blocks);
+	for (uint64_t n = 0; n < chunks + capacity * max_u32(20 / RIG_SLOWDOWN, 2); n++) {
+		const uint64_t i = n < chunks ? n : random_below(&random, chunks);
 
 		seeds[i] = n;
 		assert_int_equal(files_write(&rig, ino, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES, n),
@@ -188,7 +188,7 @@ static void overwrite(uint32_t chips, uint32_t extra_blocks, uint64_t cache_byte
 	assert_rig(&rig, rig_unmount(&rig) && rig_check(&rig) && rig_mount(&rig));
 	assert_true(rig.last.cleaned_segments > 0);
 	assert_in_range(rig.last.heap_peak_bytes, 1, cache_bytes + HEAP_ALLOWANCE_BYTES);
-	for (uint64_t i = 0; i < blocks; i++)
+	for (uint64_t i = 0; i < chunks; i++)
 		assert_true(files_hold(&rig, ino, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES, seeds[i]));
 	assert_in_range(rig_stats(&rig).heap_peak_bytes, 1, cache_bytes + HEAP_ALLOWANCE_BYTES);
 	free(seeds);

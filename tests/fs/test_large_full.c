@@ -34,10 +34,10 @@ static void a_mount_finds_free_segments_beyond_its_first_survey(void **state)
 	assert_rig(&rig, rig_close(&rig));
 }
 
-static void overwrite_until_cut(struct rig *rig, uint64_t ino, uint64_t blocks, uint64_t *random)
+static void overwrite_until_cut(struct rig *rig, uint64_t ino, uint64_t chunks, uint64_t *random)
 {
-	while (blocks) {
-		const uint64_t at = random_below(random, blocks) * VFS_CHUNK_BYTES;
+	while (chunks) {
+		const uint64_t at = random_below(random, chunks) * VFS_CHUNK_BYTES;
 		ssize_t result = rig_free_bytes(rig) < VFS_CHUNK_BYTES
 					 ? vfs_punch(&rig->call, ino, at, VFS_CHUNK_BYTES)
 					 : files_write(rig, ino, at, VFS_CHUNK_BYTES, at);
@@ -60,19 +60,19 @@ static void cuts_never_leave_the_cleaner_without_room_to_gain(void **state)
 	const struct rig_config config = { .extra_blocks = 3500,
 					   .cache_bytes = MAFS_MIN_CACHE_BYTES,
 					   .seed = unit_seed(7) };
-	uint64_t ino, blocks = 0, random = config.seed;
+	uint64_t ino, chunks = 0, random = config.seed;
 	struct rig rig;
 
 	(void)state;
 	assert_rig(&rig, rig_open(&rig, &config) && rig_mount(&rig));
 	assert_int_equal(files_create(&rig, VFS_ROOT, 0, S_IFREG, &ino), 0);
-	for (; rig_free_bytes(&rig); blocks++)
-		assert_int_equal(files_write(&rig, ino, VFS_APPEND, VFS_CHUNK_BYTES, blocks),
+	for (; rig_free_bytes(&rig); chunks++)
+		assert_int_equal(files_write(&rig, ino, VFS_APPEND, VFS_CHUNK_BYTES, chunks),
 				 VFS_CHUNK_BYTES);
 	for (uint32_t cut = 0; cut < CUTS; cut++) {
 		mafs_sim_power_cut(rig.sim, 1 + random_below(&random, cut % 10 ? 300 : 20000),
 				   MAFS_TEAR_RANDOM);
-		overwrite_until_cut(&rig, ino, blocks, &random);
+		overwrite_until_cut(&rig, ino, chunks, &random);
 		assert_rig(&rig, rig_cut(&rig, MAFS_TEAR_RANDOM) && rig_mount(&rig));
 	}
 	assert_rig(&rig, files_remove_all(&rig, VFS_ROOT));
@@ -89,7 +89,7 @@ static void quick_cuts_do_not_drain_the_working_room(void **state)
 			    .seed = unit_seed(1) },
 		.mix = { .fill_percent = 100,
 			 .directories = 16,
-			 .most_run_blocks = 1,
+			 .most_run_chunks = 1,
 			 .sync_every = 20 },
 		.cuts = 350 / RIG_SLOWDOWN,
 		.writes = 100,
@@ -112,7 +112,7 @@ static void a_siege_fails_only_if_the_pairing_is_hidden(void **state)
 			 .most_small_bytes = 1500,
 			 .thinned_percent = 40,
 			 .directories = 4,
-			 .most_run_blocks = 4,
+			 .most_run_chunks = 4,
 			 .clearing_every = 2000,
 			 .sync_every = 3 },
 		.cuts = 60,

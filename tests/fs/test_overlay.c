@@ -51,7 +51,7 @@ static void assert_states(const struct overlay *overlay, const struct states *st
 					 states->of[ino][position]);
 }
 
-static void replay(struct overlay *onto, struct heap *heap, const struct overlay *running)
+static void roll_forward(struct overlay *onto, struct heap *heap, const struct overlay *running)
 {
 	uint8_t records[4096];
 	struct writer writer = writer_over(records, sizeof records);
@@ -66,9 +66,9 @@ static void replay(struct overlay *onto, struct heap *heap, const struct overlay
 	assert_false(reader.failed);
 }
 
-static void folding_and_replaying_both_give_the_edits_in_order(void **state)
+static void folding_and_rolling_forward_both_give_the_edits_in_order(void **state)
 {
-	struct overlay running = { 0 }, folded = { 0 }, replayed = { 0 };
+	struct overlay running = { 0 }, folded = { 0 }, rolled = { 0 };
 	uint64_t random = unit_seed(1);
 	struct states states;
 	struct heap heap;
@@ -80,21 +80,21 @@ static void folding_and_replaying_both_give_the_edits_in_order(void **state)
 	for (int transaction = 0; transaction < 300; transaction++) {
 		for (uint64_t edits = 1 + random_below(&random, 12); edits; edits--)
 			edit_at_random(&running, &heap, &states, &random);
-		replay(&replayed, &heap, &running);
+		roll_forward(&rolled, &heap, &running);
 		overlay_fold(&folded, &running, &heap);
 		assert_states(&folded, &states);
-		assert_states(&replayed, &states);
-		assert_int_equal(overlay_heap_bytes(&replayed), overlay_heap_bytes(&folded));
+		assert_states(&rolled, &states);
+		assert_int_equal(overlay_heap_bytes(&rolled), overlay_heap_bytes(&folded));
 	}
 	overlay_clear(&folded, &heap);
-	overlay_clear(&replayed, &heap);
+	overlay_clear(&rolled, &heap);
 	assert_int_equal(atomic_load(&heap.bytes), 0);
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(folding_and_replaying_both_give_the_edits_in_order),
+		cmocka_unit_test(folding_and_rolling_forward_both_give_the_edits_in_order),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

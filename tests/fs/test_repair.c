@@ -193,7 +193,7 @@ static void the_loss_of_a_segment_harms_only_the_files_that_are_named(void **sta
 	assert_true(trial_close(&trial));
 }
 
-static void destroy_roots(bool cut)
+static void destroy_chain(bool cut)
 {
 	struct trial trial;
 
@@ -224,8 +224,8 @@ static void destroy_roots(bool cut)
 static void nothing_is_lost_with_masters_anchors_or_the_root(void **state)
 {
 	(void)state;
-	destroy_roots(false);
-	destroy_roots(true);
+	destroy_chain(false);
+	destroy_chain(true);
 }
 
 int main(void)

@@ -12,7 +12,7 @@
 #include "support/unit.h"
 #include "util/number.h"
 
-enum { SMALL_BYTES = 200, BLOCK = VFS_CHUNK_BYTES, FIRST_FILE = VFS_ROOT + 1 };
+enum { SMALL_BYTES = 200, CHUNK = VFS_CHUNK_BYTES, FIRST_FILE = VFS_ROOT + 1 };
 
 static bool add_small_file(struct rig *rig, uint64_t number)
 {
@@ -161,9 +161,9 @@ static void a_volume_full_of_small_files_is_repaired(void **state)
 	assert_rig(&rig, rig_close(&rig));
 }
 
-static void only_the_unreadable_block_of_a_file_is_given_up(void **state)
+static void only_the_unreadable_chunk_of_a_file_is_given_up(void **state)
 {
-	enum { BLOCKS = 40, BAD = 9 };
+	enum { CHUNKS = 40, BAD = 9 };
 	struct findings findings;
 	uint64_t dir, ino, filler;
 	uint8_t byte;
@@ -175,9 +175,9 @@ static void only_the_unreadable_block_of_a_file_is_given_up(void **state)
 	assert_int_equal(files_create(&rig, VFS_ROOT, 1, S_IFDIR, &dir), 0);
 	assert_int_equal(files_create(&rig, dir, 2, S_IFREG, &ino), 0);
 	assert_int_equal(files_create(&rig, dir, 3, S_IFREG, &filler), 0);
-	assert_rig(&rig, files_fill(&rig, ino, BLOCKS * (uint64_t)BLOCK) &&
+	assert_rig(&rig, files_fill(&rig, ino, CHUNKS * (uint64_t)CHUNK) &&
 				 files_take_the_offer(&rig, filler));
-	const uint32_t page = anatomy_data_page(&rig, ino, BAD * (uint64_t)BLOCK) + 1;
+	const uint32_t page = anatomy_data_page(&rig, ino, BAD * (uint64_t)CHUNK) + 1;
 
 	assert_rig(&rig, rig_unmount(&rig));
 	anatomy_destroy(&rig, &page, 1);
@@ -185,9 +185,9 @@ static void only_the_unreadable_block_of_a_file_is_given_up(void **state)
 				 findings_include(&rig, &findings,
 						  "/file-1/file-2: 4096 bytes cannot be read, the "
 						  "first at offset 36864"));
-	for (uint64_t i = 0; i < BLOCKS; i++)
-		assert_int_equal(files_hold(&rig, ino, i * BLOCK, BLOCK, i), i != BAD);
-	assert_int_equal(vfs_read(&rig.call, ino, BAD * (uint64_t)BLOCK, &byte, 1), -EIO);
+	for (uint64_t i = 0; i < CHUNKS; i++)
+		assert_int_equal(files_hold(&rig, ino, i * CHUNK, CHUNK, i), i != BAD);
+	assert_int_equal(vfs_read(&rig.call, ino, BAD * (uint64_t)CHUNK, &byte, 1), -EIO);
 	assert_rig(&rig, rig_unmount(&rig) && !findings_check(&rig, &findings) &&
 				 findings_include(&rig, &findings,
 						  "/file-1/file-2: 4096 bytes were lost earlier"));
@@ -198,7 +198,7 @@ static void only_the_unreadable_block_of_a_file_is_given_up(void **state)
 
 static void data_whose_extents_are_lost_does_not_read_as_zeros(void **state)
 {
-	enum { BLOCKS = 600 };
+	enum { CHUNKS = 600 };
 	struct findings findings;
 	uint64_t ino, unreadable = 0;
 	uint8_t byte;
@@ -208,18 +208,18 @@ static void data_whose_extents_are_lost_does_not_read_as_zeros(void **state)
 	assert_rig(&rig,
 		   rig_open(&rig, &(struct rig_config){ .extra_blocks = 100 }) && rig_mount(&rig));
 	assert_int_equal(files_create(&rig, VFS_ROOT, 1, S_IFREG, &ino), 0);
-	assert_rig(&rig, files_fill(&rig, ino, BLOCKS * (uint64_t)BLOCK) && rig_unmount(&rig));
+	assert_rig(&rig, files_fill(&rig, ino, CHUNKS * (uint64_t)CHUNK) && rig_unmount(&rig));
 	struct anatomy *anatomy = anatomy_of(&rig);
 
 	anatomy_destroy(&rig, &anatomy->nodes[0].at[anatomy->nodes[0].count - 1], 1);
 	assert_rig(&rig, findings_repair_and_mount(&rig, &findings));
-	for (uint64_t i = 0; i < BLOCKS; i++) {
-		if (files_hold(&rig, ino, i * BLOCK, BLOCK, i))
+	for (uint64_t i = 0; i < CHUNKS; i++) {
+		if (files_hold(&rig, ino, i * CHUNK, CHUNK, i))
 			continue;
-		assert_int_equal(vfs_read(&rig.call, ino, i * BLOCK, &byte, 1), -EIO);
+		assert_int_equal(vfs_read(&rig.call, ino, i * CHUNK, &byte, 1), -EIO);
 		unreadable++;
 	}
-	assert_in_range(unreadable, 1, BLOCKS - 1);
+	assert_in_range(unreadable, 1, CHUNKS - 1);
 	free(anatomy);
 	assert_rig(&rig, rig_close(&rig));
 }
@@ -351,7 +351,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_leaves_below_a_lost_node_are_found_and_deleted_ones_are_not),
 		cmocka_unit_test(a_volume_full_of_small_files_is_repaired),
-		cmocka_unit_test(only_the_unreadable_block_of_a_file_is_given_up),
+		cmocka_unit_test(only_the_unreadable_chunk_of_a_file_is_given_up),
 		cmocka_unit_test(data_whose_extents_are_lost_does_not_read_as_zeros),
 		cmocka_unit_test(the_transactions_after_a_lost_one_are_applied),
 		cmocka_unit_test(a_repair_can_be_cut_at_any_write),

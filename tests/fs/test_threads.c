@@ -10,38 +10,38 @@
 #include "support/unit.h"
 #include "util/number.h"
 
-enum { WORKERS = 6, OWN_BLOCKS = 24, RECORD_BYTES = 3 * VFS_CHUNK_BYTES, SHARED_NAMES = 4 };
+enum { WORKERS = 6, OWN_CHUNKS = 24, RECORD_BYTES = 3 * VFS_CHUNK_BYTES, SHARED_NAMES = 4 };
 
 struct worker {
 	pthread_t thread;
 	struct rig *rig;
 	uint64_t random, rounds;
 	uint64_t own, shared;       /* files: one that it alone writes, and one that all do */
-	uint64_t seeds[OWN_BLOCKS]; /* of the blocks of its own file; 0: not written */
+	uint64_t seeds[OWN_CHUNKS]; /* of the chunks of its own file; 0: not written */
 	const char *failure;
 };
 
-static bool rewrite_own_block(struct worker *worker)
+static bool rewrite_own_chunk(struct worker *worker)
 {
-	const uint64_t i = random_below(&worker->random, OWN_BLOCKS);
+	const uint64_t i = random_below(&worker->random, OWN_CHUNKS);
 
 	worker->seeds[i] = random_next(&worker->random) | 1;
 	return files_write(worker->rig, worker->own, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES,
 			   worker->seeds[i]) == VFS_CHUNK_BYTES;
 }
 
-static bool block_is_right(const struct worker *worker, uint64_t i)
+static bool chunk_is_right(const struct worker *worker, uint64_t i)
 {
 	return !worker->seeds[i] || files_hold(worker->rig, worker->own, i * VFS_CHUNK_BYTES,
 					       VFS_CHUNK_BYTES, worker->seeds[i]);
 }
 
-static bool read_own_block(struct worker *worker)
+static bool read_own_chunk(struct worker *worker)
 {
-	return block_is_right(worker, random_below(&worker->random, OWN_BLOCKS));
+	return chunk_is_right(worker, random_below(&worker->random, OWN_CHUNKS));
 }
 
-/* Each 8 bytes of a block are the same, so a reader can tell a mixture of two writes. */
+/* Each 8 bytes of a chunk are the same, so a reader can tell a mixture of two writes. */
 static bool rewrite_shared_record(struct worker *worker)
 {
 	const uint64_t stamp = random_next(&worker->random);
@@ -121,8 +121,8 @@ static const struct {
 	bool (*run)(struct worker *worker);
 	const char *name;
 } actions[] = {
-	ACTION(rewrite_own_block),  ACTION(rewrite_own_block), ACTION(rewrite_own_block),
-	ACTION(read_own_block),     ACTION(read_own_block),    ACTION(rewrite_shared_record),
+	ACTION(rewrite_own_chunk),  ACTION(rewrite_own_chunk), ACTION(rewrite_own_chunk),
+	ACTION(read_own_chunk),     ACTION(read_own_chunk),    ACTION(rewrite_shared_record),
 	ACTION(read_shared_record), ACTION(race_to_create),    ACTION(race_to_remove),
 	ACTION(list_root),          ACTION(sync_and_ask),
 };
@@ -140,7 +140,7 @@ static void *work(void *context)
 	return NULL;
 }
 
-/* Appends blocks until the power goes. `rounds` ends as the number that were synced. */
+/* Appends chunks until the power goes. `rounds` ends as the number that were synced. */
 static void *append_until_cut(void *context)
 {
 	struct worker *worker = context;
@@ -192,8 +192,8 @@ static void stress(struct rig_config config)
 	assert_true(rig.last.flash.total.erases > 0);
 	assert_rig(&rig, rig_mount(&rig) && snapshot_take(&rig, &after));
 	assert_int_equal(model_digest(&before), model_digest(&after));
-	for (size_t i = 0; i < (size_t)WORKERS * OWN_BLOCKS; i++)
-		assert_true(block_is_right(&workers[i % WORKERS], i / WORKERS));
+	for (size_t i = 0; i < (size_t)WORKERS * OWN_CHUNKS; i++)
+		assert_true(chunk_is_right(&workers[i % WORKERS], i / WORKERS));
 	model_free(&before);
 	model_free(&after);
 	assert_rig(&rig, rig_close(&rig));

@@ -1,4 +1,6 @@
-/* Where a file system keeps things, so that a test can destroy them. For chips with no bad blocks.
+/*
+ * Where a file system keeps things, so that a test can destroy them. The chips must have no bad
+ * blocks.
  */
 #ifndef TESTS_FS_HARNESS_ANATOMY_H
 #define TESTS_FS_HARNESS_ANATOMY_H

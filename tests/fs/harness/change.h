@@ -54,7 +54,7 @@ extern const struct change_kind change_set_acl;
 uint64_t pick_below(const struct picker *picker, uint64_t limit);
 /* True once in `times`. */
 bool pick_rarely(const struct picker *picker, uint64_t times);
-/* From 1 to `most`, small as often as large, and often at the edge of a block. */
+/* From 1 to `most`, small as often as large, and often at the edge of a chunk. */
 size_t pick_length(const struct picker *picker, size_t most);
 /* An inode of this type (0: any), which may be an orphan; or NULL. */
 const struct inode *pick_inode(const struct picker *picker, uint32_t type);

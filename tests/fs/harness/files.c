@@ -76,7 +76,7 @@ bool files_fill(struct rig *rig, uint64_t ino, uint64_t bytes)
 			files_write(rig, ino, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES, i);
 
 		if (written != VFS_CHUNK_BYTES)
-			return rig_fail(rig, "a write of block %" PRIu64 " gave %zd", i, written);
+			return rig_fail(rig, "a write of chunk %" PRIu64 " gave %zd", i, written);
 	}
 	return true;
 }
@@ -85,7 +85,7 @@ bool files_are_filled(struct rig *rig, uint64_t ino, uint64_t bytes)
 {
 	for (uint64_t i = 0; i < bytes / VFS_CHUNK_BYTES; i++)
 		if (!files_hold(rig, ino, i * VFS_CHUNK_BYTES, VFS_CHUNK_BYTES, i))
-			return rig_fail(rig, "block %" PRIu64 " is not as it was written", i);
+			return rig_fail(rig, "chunk %" PRIu64 " is not as it was written", i);
 	return true;
 }
 

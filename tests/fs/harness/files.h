@@ -13,7 +13,7 @@ int files_remove(struct rig *rig, uint64_t dir, uint64_t number);
 ssize_t files_write(struct rig *rig, uint64_t ino, uint64_t offset, size_t bytes, uint64_t seed);
 /* Whether a range holds what files_write() put there. */
 bool files_hold(struct rig *rig, uint64_t ino, uint64_t offset, size_t bytes, uint64_t seed);
-/* Writes or checks a whole file, in blocks whose seed is their number. */
+/* Writes or checks a whole file, in chunks whose seed is their number. */
 bool files_fill(struct rig *rig, uint64_t ino, uint64_t bytes);
 bool files_are_filled(struct rig *rig, uint64_t ino, uint64_t bytes);
 /* Removes everything below a directory, and its xattrs. */

@@ -126,7 +126,7 @@ static bool remove_files(struct population *population, uint64_t first, uint64_t
 }
 
 /* A hole inside an extent takes a little space. */
-static bool punch_blocks(struct population *population, uint64_t first, uint64_t count)
+static bool punch_chunks(struct population *population, uint64_t first, uint64_t count)
 {
 	const uint64_t offered = rig_free_bytes(population->rig);
 	const int error = vfs_punch(&population->rig->call, population->huge_ino,
@@ -160,15 +160,15 @@ static bool change_files(struct population *population, bool shrink, uint64_t cl
 	return write_file(population, file);
 }
 
-static bool change_blocks(struct population *population, bool shrink, uint64_t cleared)
+static bool change_chunks(struct population *population, bool shrink, uint64_t cleared)
 {
-	const uint64_t block = pick(population, population->blocks);
-	const uint64_t run = 1 + pick(population, population->mix.most_run_blocks);
-	const uint64_t count = min_u64(cleared ? cleared : run, population->blocks - block);
+	const uint64_t chunk = pick(population, population->chunks);
+	const uint64_t run = 1 + pick(population, population->mix.most_run_chunks);
+	const uint64_t count = min_u64(cleared ? cleared : run, population->chunks - chunk);
 
 	if (shrink || cleared)
-		return punch_blocks(population, population->files + block, count);
-	return write_cells(population, population->huge_ino, population->files + block, count);
+		return punch_chunks(population, population->files + chunk, count);
+	return write_cells(population, population->huge_ino, population->files + chunk, count);
 }
 
 static bool sync_all(struct population *population)
@@ -195,10 +195,10 @@ bool population_step(struct population *population)
 		every && pick(population, every) == 0 ? 1 + pick(population, MOST_CLEARED) : 0;
 
 	population->refused = false;
-	return (small ? change_files : change_blocks)(population, shrink, cleared);
+	return (small ? change_files : change_chunks)(population, shrink, cleared);
 }
 
-static bool make_roots(struct population *population)
+static bool make_top_level(struct population *population)
 {
 	struct rig *rig = population->rig;
 	int error =
@@ -241,20 +241,20 @@ static bool thin_files(struct population *population)
 }
 
 /* The huge file gets its size first, so that all of its cells can be read. */
-static bool fill_blocks(struct population *population, uint32_t most_blocks)
+static bool fill_chunks(struct population *population, uint32_t most_chunks)
 {
-	struct vfs_attr attr = { .size = (uint64_t)most_blocks * VFS_CHUNK_BYTES };
-	const uint32_t run = population->mix.most_run_blocks;
-	uint32_t blocks = 0;
+	struct vfs_attr attr = { .size = (uint64_t)most_chunks * VFS_CHUNK_BYTES };
+	const uint32_t run = population->mix.most_run_chunks;
+	uint32_t chunks = 0;
 
 	if (!succeeded(
 		    population, "setting the size",
 		    vfs_setattr(&population->rig->call, population->huge_ino, VFS_SET_SIZE, &attr)))
 		return false;
-	for (; blocks + run <= most_blocks && !is_filled(population, 100); blocks += run)
-		if (!write_cells(population, population->huge_ino, population->files + blocks, run))
+	for (; chunks + run <= most_chunks && !is_filled(population, 100); chunks += run)
+		if (!write_cells(population, population->huge_ino, population->files + chunks, run))
 			return false;
-	population->blocks = min_u32(blocks + blocks / VACANT_EVERY + run, most_blocks);
+	population->chunks = min_u32(chunks + chunks / VACANT_EVERY + run, most_chunks);
 	return true;
 }
 
@@ -268,11 +268,11 @@ bool population_open(struct population *population, struct rig *rig,
 					   .fresh_bytes = rig_free_bytes(rig) };
 
 	/* Enough for the vacant cells, and for what compression saves. */
-	const uint32_t most_blocks = (uint32_t)(2 * population->fresh_bytes / VFS_CHUNK_BYTES);
+	const uint32_t most_chunks = (uint32_t)(2 * population->fresh_bytes / VFS_CHUNK_BYTES);
 
-	stamps_open(&population->stamps, POPULATION_MAX_FILES + (size_t)most_blocks);
-	return make_roots(population) && fill_files(population) && thin_files(population) &&
-	       fill_blocks(population, most_blocks) && sync_all(population);
+	stamps_open(&population->stamps, POPULATION_MAX_FILES + (size_t)most_chunks);
+	return make_top_level(population) && fill_files(population) && thin_files(population) &&
+	       fill_chunks(population, most_chunks) && sync_all(population);
 }
 
 void population_close(struct population *population)
@@ -338,7 +338,7 @@ bool population_recover(struct population *population)
 		right = verify_cell(population, stamps->changed.items[i]);
 	for (uint32_t i = 0; right && i < SAMPLED_CELLS; i++)
 		right = verify_cell(population,
-				    pick(population, population->files + population->blocks));
+				    pick(population, population->files + population->chunks));
 	stamps->changed.count = 0;
 	stamps_settle(stamps);
 	return right;
@@ -346,7 +346,7 @@ bool population_recover(struct population *population)
 
 bool population_verify(struct population *population)
 {
-	for (uint32_t cell = 0; cell < population->files + population->blocks; cell++)
+	for (uint32_t cell = 0; cell < population->files + population->chunks; cell++)
 		if (!verify_cell(population, cell))
 			return false;
 	return true;

@@ -19,10 +19,10 @@ struct population_mix {
 	uint32_t fill_percent; /* at 100, nothing is deleted until space is refused */
 	/* Of the changes, and of the space as far as POPULATION_MAX_FILES go. */
 	uint32_t small_percent;
-	uint32_t most_small_bytes; /* up to a block */
+	uint32_t most_small_bytes; /* up to a chunk */
 	uint32_t thinned_percent;  /* of the files make way for the huge one; up to 75 */
 	uint32_t directories;
-	uint32_t most_run_blocks; /* in one write to the huge file */
+	uint32_t most_run_chunks; /* in one write to the huge file */
 	uint32_t clearing_every;  /* steps, on average, a long run of cells is deleted; 0: never */
 	uint32_t sync_every;      /* steps, on average */
 };
@@ -33,7 +33,7 @@ struct population {
 	uint64_t random, next_stamp;
 	uint64_t fresh_bytes; /* what the empty volume offered */
 	uint64_t huge_ino, directories[POPULATION_MAX_DIRECTORIES];
-	uint32_t files, blocks; /* the cells in use: first the small files, then the huge one's */
+	uint32_t files, chunks; /* the cells in use: first the small files, then the huge one's */
 	uint64_t refusals;
 	bool refused; /* the last change did not get its space */
 	struct stamps stamps;

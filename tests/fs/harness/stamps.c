@@ -7,7 +7,7 @@
 #include "util/bytes.h"
 #include "util/number.h"
 
-/* Stamps come in stretches of one texture, so that a run of blocks can be compressed together. */
+/* Stamps come in stretches of one texture, so that a run of chunks can be compressed together. */
 enum { STRETCH_STAMPS = 16, TEXT_EVERY = 4 };
 
 static void append(struct number_list *list, uint64_t number)

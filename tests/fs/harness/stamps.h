@@ -1,5 +1,5 @@
 /*
- * A model that is cheap enough for a large volume. Its cells are blocks and small files, and each
+ * A model that is cheap enough for a large volume. Its cells are chunks and small files, and each
  * holds a stamp from which its bytes follow. It remembers the states since the last sync by digest.
  */
 #ifndef TESTS_FS_HARNESS_STAMPS_H
@@ -40,7 +40,7 @@ bool stamps_are_an_instant(const struct stamps *stamps);
 
 /* The bytes of a stamp start with it, so there must be eight or more. Some compress. */
 void stamp_fill(uint64_t stamp, uint8_t *data, size_t bytes);
-/* Whether up to a block of bytes are those of any stamp. Zeros are STAMP_ABSENT. */
+/* Whether up to a chunk of bytes are those of any stamp. Zeros are STAMP_ABSENT. */
 bool stamp_recognise(const uint8_t *data, size_t bytes, uint64_t *stamp);
 
 #endif

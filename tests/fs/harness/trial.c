@@ -10,7 +10,7 @@
 #include "fs/harness/snapshot.h"
 #include "util/number.h"
 
-/* What a call may need beyond its data: the blocks at its edges, names and index entries. */
+/* What a call may need beyond its data: the chunks at its edges, names and index entries. */
 enum { CALL_OVERHEAD_BYTES = 4 * VFS_CHUNK_BYTES, DIFFERENCE_BYTES = 100 };
 
 /* Xattrs and link targets are kept in the tree, at a little over three times their size. */
