@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Fails on an include or a link symbol that points up the layers of scripts/layers.txt, or that ties
-# a portable layer to an operating system.
+# a portable layer to an operating system. Also fails if a part of src/fs assigns a field of a part
+# below it, or if src/ defines a struct, union or enum tag twice.
 #
 #	scripts/check-layers.sh [BUILD_DIR [SOURCE_DIR]]
 #
@@ -18,6 +19,7 @@ list_facts() {
 	while read -r file; do
 		echo "file $file"
 		awk -F '[<>"]' '/^[ \t]*#[ \t]*include/ { print "include", $2, FNR }' "$file"
+		awk -f "$scripts/source-facts.awk" "$file"
 		[[ $file == *.c ]] || continue
 		objects=("$build"/CMakeFiles/mafs{,_core,_command,_abi_r*}.dir/"$file".[o])
 		if ((${#objects[@]})); then

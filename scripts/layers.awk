@@ -25,6 +25,16 @@ $1 == "layer" || $1 == "portable" {
 		layer_by_name[$i] = layers
 }
 
+$1 == "part" {
+	for (i = 3; i <= NF; i++)
+		part_layer[$i] = layer_by_name[$2]
+}
+
+$1 == "exempt" {
+	for (i = 2; i <= NF; i++)
+		exempt[layer_by_name[$i]] = 1
+}
+
 $1 == "headers" {
 	for (i = 2; i <= NF; i++)
 		portable_headers[$i] = 1
@@ -57,6 +67,24 @@ $1 == "include" && layer {
 		complain(file ":" $3, "includes " $2 ", which is in a higher layer")
 	else if (portable[layer] && (used ? $2 ~ /^port\// && $2 != "port/port.h" : !($2 in portable_headers)))
 		complain(file ":" $3, "includes " $2 ", which is not portable; use port/port.h")
+}
+
+$1 == "tag" {
+	if ($2 in tag_place)
+		complain(file ":" $3, "defines the tag " $2 ", as " tag_place[$2] " does; rename one")
+	else
+		tag_place[$2] = file ":" $3
+}
+
+# A part is known by the name of its pointer. The last such name in the path owns the field.
+$1 == "assigns" && file ~ /^src\/fs\// && !(layer in exempt) {
+	for (i = split($2, steps, /->/) - 1; i > 0; i--) {
+		sub(/.*\./, "", steps[i])
+		if (steps[i] in part_layer)
+			break
+	}
+	if (i && part_layer[steps[i]] < layer)
+		complain(file ":" $3, "assigns " $2 ", which belongs to a lower part; call a function of that part")
 }
 
 # nm gives a name and then its type: U, v and w mean that the object only refers to it.

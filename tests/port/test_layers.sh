@@ -17,8 +17,9 @@ add_source() {
 
 make_sound_tree() {
 	mkdir include scripts
-	printf '%s\n' 'portable util' 'portable fs/low' 'portable fs/high fs/peer' 'layer cli cli/*' \
-		'headers string.h time.h' 'symbols str*' >scripts/layers.txt
+	printf '%s\n' 'portable util' 'portable fs/low' 'portable fs/high fs/peer' 'portable fs/top' \
+		'layer cli cli/*' 'headers string.h time.h' 'symbols str*' \
+		'part fs/low low' 'part fs/high high' 'exempt fs/top' >scripts/layers.txt
 	add_source util/a.c '#include <string.h>' 'size_t a(char *s) { return strlen(s); }'
 	add_source fs/low/low.c 'int low(void) { return 0; }'
 	add_source fs/high/high.h 'int high(void);'
@@ -60,6 +61,36 @@ test_a_portable_layer_cannot_use_the_system() {
 	rm src/util/bad.h
 	add_source util/bad.c '#include <time.h>' 'int bad(struct timespec *t) { return nanosleep(t, t); }'
 	refused 1 'src/util/bad.c: uses .*nanosleep.*, which is not portable' "${CHECK[@]}"
+}
+
+test_a_part_cannot_assign_a_field_of_a_lower_one() {
+	local line
+	make_sound_tree
+	for line in 'high->low->totals.x = 1;' 'low->heads[i + 1].x |= 2;' 'walk.low->x++;' \
+		'if (--high->low->x)' 'high->x = high->low->x ='; do
+		add_source fs/high/bad.h '/* First line. */' "$line"
+		refused 1 'src/fs/high/bad.h:2: assigns .*low->.*, which belongs to a lower part' "${CHECK[@]}"
+	done
+}
+
+test_a_part_may_read_a_lower_one_and_an_exempt_layer_may_assign() {
+	make_sound_tree
+	add_source fs/high/good.h 'high->x = low->x == 1 || low->x <= 2;' 'high->low = low;' \
+		'/*' ' * low->x = 1;' ' */' 'say("low->x = 1"); /* low->x++ */'
+	add_source fs/low/good.h 'low->x = 1;'
+	add_source fs/top/good.h 'high->low->x = 1;'
+	"${CHECK[@]}"
+}
+
+test_a_tag_cannot_be_defined_twice() {
+	make_sound_tree
+	add_source util/one.h 'struct walk {' '};'
+	add_source cli/host/two.h 'struct walk;' 'struct walk first = { 0 }; /* struct walk { */'
+	"${CHECK[@]}"
+	add_source cli/host/two.h 'static struct walk {' '} first;'
+	refused 1 'src/util/one.h:1: defines the tag walk, as src/cli/host/two.h:1 does' "${CHECK[@]}"
+	add_source cli/host/two.h 'enum walk { SLOW };'
+	refused 1 'defines the tag walk' "${CHECK[@]}"
 }
 
 test_nothing_escapes_by_being_unlisted_or_unbuilt() {
