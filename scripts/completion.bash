@@ -11,7 +11,7 @@ _mafs_words() {
 	[[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
 	case $previous in
 	--fs) echo mafs ubifs jffs2 yaffs2 ;;
-	--flash) echo slc mlc tlc mlc-8k ;;
+	--flash | profiles) "$program" profiles | awk '!NF { exit } NR > 1 { print $1 }' ;;
 	--compress) echo none lzo zlib zstd favor-lzo ;;
 	--scheme) echo array proxy ;;
 	--clock) echo real virtual ;;

@@ -132,8 +132,10 @@ static int make_chips(struct rig *rig, struct mafs_message *why)
 		.chips = options->chips,
 		.blocks = (uint32_t)(options->raw_bytes / options->chips / block_bytes),
 		.seed = 1,
+		.channels = options->channels,
 	};
 
+	config.profile.bus_bytes_per_second = options->bus_bytes_per_second;
 	config.profile.paired_pages = options->paired_pages;
 	return mafs_sim_create(NULL, &config, &virtual_clock, &rig->sim, why);
 }

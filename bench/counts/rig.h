@@ -12,8 +12,9 @@
 
 struct rig_options {
 	const char *flash;
-	uint32_t chips, spare_percent;
+	uint32_t chips, channels, spare_percent;
 	uint64_t raw_bytes, cache_bytes;
+	uint64_t bus_bytes_per_second;
 	enum mafs_compress compress;
 	bool paired_pages;
 	bool threads;    /* not the deterministic mode */

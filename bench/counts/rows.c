@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 enum { WARM_UP_ROUNDS = 4, ROUND_MIB = 64, VIRTUAL_WRITE_MIB = 512, USUAL_CUTS = 12 };
+enum { BUS_MIB = 32, BUS_BYTES_PER_SECOND = 50000000 };
 
 /* What the peers copied. Other versions of the two packages may differ by 1%. */
 #define TREE_BYTES 22001947.0
@@ -216,6 +217,29 @@ static void measure_virtual_write(struct row *row)
 		(double)(VIRTUAL_WRITE_MIB * MIB * NS_PER_US) / (double)(clock_now_ns() - start_ns);
 }
 
+/* MB/s of model time, on SLC chips with a bus of 50 MB/s. The argument is CHIPS/CHANNELS. */
+static void measure_bus(struct row *row)
+{
+	struct rig_options *options = &row->settings.options;
+	struct workload_call call = { .name = "seq-write", .amount = BUS_MIB };
+	char *rest;
+
+	options->chips = (uint32_t)strtoul(row->argument, &rest, 10);
+	options->channels = *rest == '/' ? (uint32_t)strtoul(rest + 1, &rest, 10) : 0;
+	options->bus_bytes_per_second = BUS_BYTES_PER_SECOND;
+	if (!rig_check(&row->rig, options->channels && !*rest ? 0 : -EINVAL, "give CHIPS/CHANNELS"))
+		return;
+	rig_start(&row->rig, *options);
+	row->result->cost = rig_run(&row->rig, call);
+	if (strcmp(row->family, "bus-read") == 0) {
+		call.name = "seq-read";
+		rig_remount(&row->rig);
+		row->result->cost = rig_run(&row->rig, call);
+	}
+	row->result->value =
+		(double)(BUS_MIB * MIB * NS_PER_US) / (double)row->result->cost.model_ns;
+}
+
 static const struct family {
 	const char *name;
 	void (*measure)(struct row *row);
@@ -238,6 +262,8 @@ static const struct family {
 	{ "tree", measure_tree },
 	{ "cut", measure_cut },
 	{ "paired", measure_paired },
+	{ "bus-read", measure_bus },
+	{ "bus-write", measure_bus },
 	{ "virtual-write", measure_virtual_write },
 	{ "heap", measure_heap },
 	{ "heap-load", measure_heap_load },

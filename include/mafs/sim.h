@@ -1,9 +1,10 @@
 /*
  * The NAND simulator: 1 to 16 chips on one power supply, each behind an MTD handle.
  *
- * A chip keeps a timeline, done = max(submitted, busy_until) + latency. It refuses, with -EPERM,
- * and counts a second program of a page, a program out of order, and any use of a bad block.
- * The seed fixes every fault. All functions are safe to call from any thread.
+ * A chip keeps a timeline, done = max(submitted, busy_until) + latency + any wait for a shared
+ * bus. It refuses, with -EPERM, and counts a second program of a page, a program out of order, and
+ * any use of a bad block. The seed fixes every fault. All functions are safe to call from any
+ * thread.
  */
 #ifndef MAFS_SIM_H
 #define MAFS_SIM_H
@@ -18,11 +19,14 @@ enum { MAFS_PROFILE_NAME_BYTES = 32 };
 struct mafs_profile {
 	char name[MAFS_PROFILE_NAME_BYTES];
 	uint32_t page_bytes, oob_bytes, block_pages;
-	uint32_t ecc_bits; /* corrected per 512 bytes */
+	uint32_t ecc_bits; /* corrected in each sector, of 512 bytes unless said below */
 	uint64_t read_ns, program_ns, erase_ns;
 	uint64_t bus_bytes_per_second; /* 0: transfers take no time */
 	uint32_t endurance;            /* erase cycles around which a block wears out */
 	bool paired_pages;
+#if MAFS_REVISION >= 3
+	uint32_t ecc_sector_bytes; /* 512 or 1024; 0 means 512 */
+#endif
 };
 
 /* All that an image remembers about its chips. */
@@ -32,6 +36,9 @@ struct mafs_sim_config {
 	double bad_block_percent; /* bad from the factory */
 	double bit_error_rate;    /* when new; grows with wear, reads and age */
 	uint64_t seed;
+#if MAFS_REVISION >= 3
+	uint32_t channels; /* chip i is on the bus of channel i % channels; 0: each has its own */
+#endif
 };
 
 enum mafs_clock { MAFS_CLOCK_REAL, MAFS_CLOCK_VIRTUAL };
@@ -122,7 +129,7 @@ MAFS_API int mafs_sim_replace_chip(struct mafs_sim *sim, uint32_t chip);
  */
 MAFS_API int mafs_sim_fail_program(struct mafs_sim *sim, uint64_t nth);
 MAFS_API int mafs_sim_fail_erase(struct mafs_sim *sim, uint64_t nth);
-/* Flips up to 4096 more bits in one 512-byte sector of a page, until its block is erased. */
+/* Flips up to 4096 more bits in one ECC sector of a page, until its block is erased. */
 MAFS_API int mafs_sim_flip_bits(struct mafs_sim *sim, uint32_t chip, uint32_t page, uint32_t bits);
 /* Age multiplies bit_error_rate, so it does nothing to chips that have none. */
 MAFS_API int mafs_sim_age(struct mafs_sim *sim, double years);

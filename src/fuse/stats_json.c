@@ -12,6 +12,8 @@
 
 #include "fuse/activity.h"
 #include "fuse/trace_json.h"
+#include "nand/config.h"
+#include "trace/model.h"
 #include "trace/text.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -22,6 +24,8 @@
  */
 #define HOST_LIMIT_IDLE_SHARE 0.25
 #define HOST_LIMIT_LEAST_NS (50 * NS_PER_MS)
+/* A bus counts as the limit if it carried pages for at least this share of the working time. */
+#define BUS_LIMIT_SHARE 0.85
 
 const char *const compress_names[] = { "none", "lzo", "zlib", "zstd", "favor-lzo", NULL };
 const char *const scheme_names[] = { "array", "proxy", NULL };
@@ -85,6 +89,11 @@ json_t *stats_ratio_json(double part, double whole)
 	return whole > 0 ? json_real(part / whole) : json_null();
 }
 
+bool stats_bus_limits(double busy_time, double working_time)
+{
+	return working_time > 0 && busy_time >= BUS_LIMIT_SHARE * working_time;
+}
+
 /* Write amplification is the bytes programmed for each byte that programs wrote. */
 static json_t *amplification_json(const struct mafs_stats *fs, uint64_t programs)
 {
@@ -106,6 +115,38 @@ static json_t *chips_json(const struct figures *figures)
 		json_array_append_new(chips, merged(stats_counts_json(&flash->by_chip[i]), more));
 	}
 	return chips;
+}
+
+/* Every read and program takes its chip's bus for the same time, so the counts tell the load. */
+static double bus_busy_ns(const struct figures *figures, uint32_t channel)
+{
+	const struct mafs_counts *by_chip = figures->fs->flash.by_chip;
+	uint64_t pages = 0;
+
+	for (uint32_t i = channel; i < figures->config->chips; i += sim_channels(figures->config))
+		pages += by_chip[i].reads + by_chip[i].programs;
+	return (double)pages * model_transfer_ns(&figures->config->profile);
+}
+
+static json_t *buses_json(const struct figures *figures)
+{
+	if (!figures->config)
+		return json_pack("{sn sn sn}", "channels", "buses", "bus_limited");
+	const uint32_t channels = sim_channels(figures->config);
+	const double span_ns = (double)figures->span_ns;
+	json_t *buses = json_array();
+	bool limited = false;
+
+	for (uint32_t i = 0; i < channels; i++) {
+		const double busy_ns = bus_busy_ns(figures, i);
+
+		limited |= stats_bus_limits(busy_ns, span_ns);
+		json_array_append_new(
+			buses, json_pack("{sI so}", "busy_us", microseconds((uint64_t)busy_ns),
+					 "busy_share", stats_ratio_json(busy_ns, span_ns)));
+	}
+	return json_pack("{sI so sb}", "channels", integer(channels), "buses", buses, "bus_limited",
+			 limited);
 }
 
 static json_t *causes_json(const struct mafs_stats *fs)
@@ -154,13 +195,14 @@ static json_t *profile_json(const struct mafs_sim_config *config)
 	const struct mafs_profile *profile = &config->profile;
 
 	return json_pack(
-		"{sI sI sI sf sf sf sI sI sI sb}", "oob_bytes", integer(profile->oob_bytes),
+		"{sI sI sI sf sf sf sI sI sI sI sb}", "oob_bytes", integer(profile->oob_bytes),
 		"block_pages", integer(profile->block_pages), "chip_blocks",
 		integer(config->blocks), "read_us", (double)profile->read_ns / NS_PER_US,
 		"program_us", (double)profile->program_ns / NS_PER_US, "erase_us",
 		(double)profile->erase_ns / NS_PER_US, "bus_bytes_per_second",
 		integer(profile->bus_bytes_per_second), "ecc_bits", integer(profile->ecc_bits),
-		"endurance", integer(profile->endurance), "paired_pages", profile->paired_pages);
+		"ecc_sector_bytes", integer(sim_ecc(profile).data_bytes), "endurance",
+		integer(profile->endurance), "paired_pages", profile->paired_pages);
 }
 
 /* Only the blocks of the log's segments count as sharing the wear, and the spares do not. */
@@ -282,6 +324,7 @@ json_t *stats_json(const struct served *served, const struct mafs_stats *stats,
 	}
 	json_t *json = merged(counters_json(&figures), settings_json(&figures));
 
+	json = merged(json, buses_json(&figures));
 	json = merged(json, contents_json(stats));
 	json = merged(json, work_json(&figures));
 	return merged(json, health_json(&figures));

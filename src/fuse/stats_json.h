@@ -28,5 +28,7 @@ int stats_json_print(const json_t *json, FILE *out);
 
 /* By enum mafs_compress less MAFS_COMPRESS_NONE, by enum mafs_scheme and by enum mafs_clock. */
 extern const char *const compress_names[], *const scheme_names[], *const clock_names[];
+/* Whether a bus that was so busy is what limits the speed. The two times have any one unit. */
+bool stats_bus_limits(double busy_time, double working_time);
 
 #endif

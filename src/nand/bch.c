@@ -12,19 +12,21 @@
 #include "util/bytes.h"
 
 enum {
-	FIELD_ORDER = (1 << BCH_FIELD_BITS) - 1, /* of the multiplicative group */
-	FIELD_POLYNOMIAL = 0x201b,               /* x^13 + x^4 + x^3 + x + 1 */
-	DATA_BITS = 8 * BCH_DATA_BYTES,
-	MAX_PARITY_BITS = BCH_FIELD_BITS * BCH_MAX_STRENGTH,
+	MAX_ORDER = (1 << BCH_MAX_FIELD_BITS) - 1,
+	SHORT_POLYNOMIAL = 0x201b, /* x^13 + x^4 + x^3 + x + 1 */
+	LONG_POLYNOMIAL = 0x402b,  /* x^14 + x^5 + x^3 + x + 1 */
+	MAX_PARITY_BITS = BCH_MAX_FIELD_BITS * BCH_MAX_STRENGTH,
 	MAX_WORDS = (MAX_PARITY_BITS + 63) / 64,
 	MAX_SYNDROMES = 2 * BCH_MAX_STRENGTH,
 };
 
 /* Tables for arithmetic in the field, and for dividing by the generator a byte at a time. */
 struct bch {
-	uint32_t strength, parity_bits, words;
-	uint16_t power[2 * FIELD_ORDER]; /* twice over, so that logarithms can be added */
-	uint16_t logarithm[FIELD_ORDER + 1];
+	struct bch_code code;
+	uint32_t order; /* of the field's multiplicative group */
+	uint32_t parity_bits, words;
+	uint16_t power[2 * MAX_ORDER]; /* twice over, so that logarithms can be added */
+	uint16_t logarithm[MAX_ORDER + 1];
 	/* For each byte b, b * x^parity_bits modulo the generator, highest term first. */
 	uint64_t remainders[];
 };
@@ -42,35 +44,38 @@ static uint16_t multiply(const struct bch *bch, uint16_t a, uint16_t b)
 
 static uint16_t inverse(const struct bch *bch, uint16_t a)
 {
-	return bch->power[FIELD_ORDER - bch->logarithm[a]];
+	return bch->power[bch->order - bch->logarithm[a]];
 }
 
 /* Lists the powers of the field's generator, so that multiplying becomes adding logarithms. */
 static void build_field(struct bch *bch)
 {
+	const uint32_t polynomial =
+		bch->code.data_bytes == BCH_LONG_BYTES ? LONG_POLYNOMIAL : SHORT_POLYNOMIAL;
 	uint32_t value = 1;
 
-	for (uint32_t i = 0; i < FIELD_ORDER; i++) {
-		bch->power[i] = bch->power[i + FIELD_ORDER] = (uint16_t)value;
+	for (uint32_t i = 0; i < bch->order; i++) {
+		bch->power[i] = bch->power[i + bch->order] = (uint16_t)value;
 		bch->logarithm[value] = (uint16_t)i;
 		value <<= 1;
-		if (value > FIELD_ORDER)
-			value ^= FIELD_POLYNOMIAL;
+		if (value > bch->order)
+			value ^= polynomial;
 	}
 }
 
 /*
  * The generator without its leading term. Its roots are the odd powers below 2 * strength and
- * their conjugates, which in this field are all distinct up to BCH_MAX_STRENGTH.
+ * their conjugates, which are distinct, but for power 129 in GF(2^14). That has only seven
+ * conjugates, and taking each twice keeps the parity's length and does the code no harm.
  */
 static void build_generator(const struct bch *bch, uint64_t *generator)
 {
 	uint16_t terms[MAX_PARITY_BITS + 1] = { 1 }; /* highest first */
 	uint32_t degree = 0;
 
-	for (uint32_t odd = 1; odd < 2 * bch->strength; odd += 2) {
-		for (uint32_t conjugate = 0; conjugate < BCH_FIELD_BITS; conjugate++) {
-			const uint16_t root = bch->power[(odd << conjugate) % FIELD_ORDER];
+	for (uint32_t odd = 1; odd < 2 * bch->code.strength; odd += 2) {
+		for (uint32_t conjugate = 0; conjugate < bch_field_bits(bch->code); conjugate++) {
+			const uint16_t root = bch->power[(odd << conjugate) % bch->order];
 
 			for (uint32_t i = ++degree; i > 0; i--)
 				terms[i] ^= multiply(bch, terms[i - 1], root);
@@ -109,15 +114,16 @@ static void build_remainders(struct bch *bch)
 	}
 }
 
-struct bch *bch_create(uint32_t strength)
+struct bch *bch_create(struct bch_code code)
 {
-	const uint32_t words = (bch_parity_bits(strength) + 63) / 64;
+	const uint32_t words = (bch_parity_bits(code) + 63) / 64;
 	struct bch *bch = calloc(1, sizeof(*bch) + sizeof(uint64_t) * 256 * words);
 
 	if (!bch)
 		return NULL;
-	bch->strength = strength;
-	bch->parity_bits = bch_parity_bits(strength);
+	bch->code = code;
+	bch->order = (UINT32_C(1) << bch_field_bits(code)) - 1;
+	bch->parity_bits = bch_parity_bits(code);
 	bch->words = words;
 	build_field(bch);
 	build_remainders(bch);
@@ -134,12 +140,12 @@ void bch_encode(const struct bch *bch, const uint8_t *data, uint8_t *parity)
 {
 	uint64_t remainder[MAX_WORDS] = { 0 };
 
-	for (size_t i = 0; i < BCH_DATA_BYTES; i++) {
+	for (size_t i = 0; i < bch->code.data_bytes; i++) {
 		const size_t top = (uint8_t)(remainder[0] >> 56 ^ (uint8_t)~data[i]);
 
 		shift_and_add(remainder, bch->words, 8, &bch->remainders[top * bch->words]);
 	}
-	for (uint32_t i = 0; i < bch_parity_bytes(bch->strength); i++)
+	for (uint32_t i = 0; i < bch_parity_bytes(bch->code); i++)
 		parity[i] = (uint8_t) ~(remainder[i / 8] >> (56 - 8 * (i % 8)));
 }
 
@@ -155,13 +161,13 @@ static void find_syndromes(const struct bch *bch, const uint8_t *data, const uin
 
 		if (!((expected[bit / 8] ^ parity[bit / 8]) & 0x80 >> bit % 8))
 			continue;
-		for (uint32_t i = 0; i < 2 * bch->strength; i += 2)
-			syndromes[i] ^= bch->power[(i + 1) * place % FIELD_ORDER];
+		for (uint32_t i = 0; i < 2 * bch->code.strength; i += 2)
+			syndromes[i] ^= bch->power[(i + 1) * place % bch->order];
 	}
 	/*
 	 * In a binary code, the syndrome of an even power is the square of that of half the power.
 	 */
-	for (uint32_t i = 1; i < 2 * bch->strength; i += 2)
+	for (uint32_t i = 1; i < 2 * bch->code.strength; i += 2)
 		syndromes[i] = multiply(bch, syndromes[i / 2], syndromes[i / 2]);
 }
 
@@ -173,7 +179,7 @@ static void find_locator(const struct bch *bch, const uint16_t *syndromes, struc
 	uint32_t gap = 1;
 
 	*locator = previous;
-	for (uint32_t step = 0; step < 2 * bch->strength; step++, gap++) {
+	for (uint32_t step = 0; step < 2 * bch->code.strength; step++, gap++) {
 		uint16_t discrepancy = syndromes[step], scale;
 		struct locator current;
 
@@ -200,7 +206,7 @@ static void find_locator(const struct bch *bch, const uint16_t *syndromes, struc
  */
 static bool find_places(const struct bch *bch, const struct locator *locator, uint32_t *places)
 {
-	const uint32_t length = DATA_BITS + bch->parity_bits;
+	const uint32_t length = 8 * bch->code.data_bytes + bch->parity_bits;
 	uint32_t logarithms[BCH_MAX_STRENGTH], steps[BCH_MAX_STRENGTH], terms = 0, found = 0;
 
 	/* One wrong bit is the common case, and its place follows directly, with no search. */
@@ -220,7 +226,7 @@ static bool find_places(const struct bch *bch, const struct locator *locator, ui
 		for (uint32_t i = 0; i < terms; i++) {
 			sum ^= bch->power[logarithms[i]];
 			logarithms[i] +=
-				logarithms[i] < steps[i] ? FIELD_ORDER - steps[i] : 0 - steps[i];
+				logarithms[i] < steps[i] ? bch->order - steps[i] : 0 - steps[i];
 		}
 		if (!sum)
 			places[found++] = place;
@@ -238,12 +244,12 @@ int bch_decode(const struct bch *bch, uint8_t *data, const uint8_t *parity)
 	if (bytes_all(syndromes, sizeof(syndromes), 0))
 		return 0;
 	find_locator(bch, syndromes, &locator);
-	if (locator.degree > bch->strength || !find_places(bch, &locator, places))
+	if (locator.degree > bch->code.strength || !find_places(bch, &locator, places))
 		return -EBADMSG;
 	for (uint32_t i = 0; i < locator.degree; i++) {
-		const uint32_t bit = DATA_BITS + bch->parity_bits - 1 - places[i];
+		const uint32_t bit = 8 * bch->code.data_bytes + bch->parity_bits - 1 - places[i];
 
-		if (bit < DATA_BITS)
+		if (bit < 8 * bch->code.data_bytes)
 			data[bit / 8] ^= (uint8_t)(0x80 >> bit % 8);
 	}
 	return (int)locator.degree;

@@ -1,5 +1,5 @@
 /*
- * A binary BCH code over GF(2^13), shortened to a sector of 512 bytes.
+ * A binary BCH code for a sector: 512 bytes over GF(2^13), or 1,024 over GF(2^14).
  *
  * Data and parity are coded inverted, so that an erased sector, all 0xFF, is a codeword.
  *
@@ -13,30 +13,47 @@
 #include <stdint.h>
 
 enum {
-	BCH_DATA_BYTES = 512,
-	BCH_FIELD_BITS = 13,
-	BCH_MAX_STRENGTH = 64,
-	BCH_MAX_PARITY_BYTES = BCH_FIELD_BITS * BCH_MAX_STRENGTH / 8,
+	BCH_SHORT_BYTES = 512,
+	BCH_LONG_BYTES = 1024,
+	BCH_MAX_FIELD_BITS = 14,
+	BCH_MAX_STRENGTH = BCH_LONG_BYTES / 8,
+	BCH_MAX_PARITY_BYTES = BCH_MAX_FIELD_BITS * BCH_MAX_STRENGTH / 8,
 };
 
 struct bch;
 
+struct bch_code {
+	uint32_t data_bytes; /* BCH_SHORT_BYTES or BCH_LONG_BYTES */
+	uint32_t strength;   /* the bits that it corrects, 1 to bch_most_strength() */
+};
+
+static inline uint32_t bch_most_strength(struct bch_code code)
+{
+	return code.data_bytes / 8;
+}
+
+/* The field must have an element for each bit of the data and the parity. */
+static inline uint32_t bch_field_bits(struct bch_code code)
+{
+	return code.data_bytes == BCH_LONG_BYTES ? BCH_MAX_FIELD_BITS : BCH_MAX_FIELD_BITS - 1;
+}
+
 /* The parity's bits fill its bytes from the most significant one down. */
-static inline uint32_t bch_parity_bits(uint32_t strength)
+static inline uint32_t bch_parity_bits(struct bch_code code)
 {
-	return BCH_FIELD_BITS * strength;
+	return bch_field_bits(code) * code.strength;
 }
 
-static inline uint32_t bch_parity_bytes(uint32_t strength)
+static inline uint32_t bch_parity_bytes(struct bch_code code)
 {
-	return (bch_parity_bits(strength) + 7) / 8;
+	return (bch_parity_bits(code) + 7) / 8;
 }
 
-/* A code that corrects `strength` bits, 1 to BCH_MAX_STRENGTH. NULL if memory is short. */
-struct bch *bch_create(uint32_t strength);
+/* Returns NULL if memory is short. */
+struct bch *bch_create(struct bch_code code);
 void bch_destroy(struct bch *bch);
 
-/* `data` has BCH_DATA_BYTES, and `parity` gets bch_parity_bytes() of the code's strength. */
+/* `data` has the code's data_bytes, and `parity` gets its bch_parity_bytes(). */
 void bch_encode(const struct bch *bch, const uint8_t *data, uint8_t *parity);
 /* Corrects `data`, and returns how many bits of it and of `parity` were wrong, or -EBADMSG. */
 int bch_decode(const struct bch *bch, uint8_t *data, const uint8_t *parity);

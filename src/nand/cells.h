@@ -7,7 +7,7 @@
 
 #include "nand/raw.h"
 
-enum { SECTOR_BYTES = 512, SECTOR_BITS = 8 * SECTOR_BYTES, MAX_PENDING_FAILURES = 16 };
+enum { MAX_FLIPPED_BITS = 4096, MAX_PENDING_FAILURES = 16 };
 
 /* The values of these two enums are stored in images, so they must never change. */
 enum block_flag {

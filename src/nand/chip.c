@@ -93,24 +93,40 @@ static uint64_t *count_of(struct chip *chip, enum mafs_op_kind kind)
 	return kind == MAFS_OP_PROGRAM ? &chip->counts.programs : &chip->counts.erases;
 }
 
-/* The cells' own time, plus the time to move the page and its OOB bytes over the bus. */
-static uint64_t nominal_latency_ns(const struct mafs_profile *profile, const struct mafs_op *op)
+/* The time to move a page and its OOB bytes over the bus. Commands and addresses take none. */
+static uint64_t transfer_ns(const struct mafs_profile *profile, const struct mafs_op *op)
 {
-	const enum mafs_op_kind kind = op->kind;
 	const uint32_t moved_bytes = (op->data ? profile->page_bytes : 0) + profile->oob_bytes;
-	const uint64_t cells_ns = kind == MAFS_OP_READ ? profile->read_ns : profile->program_ns;
 
-	if (kind == MAFS_OP_ERASE)
-		return profile->erase_ns;
-	if (!profile->bus_bytes_per_second)
-		return cells_ns;
-	return cells_ns + divide_up(moved_bytes * NS_PER_SECOND, profile->bus_bytes_per_second);
+	if (op->kind == MAFS_OP_ERASE || !profile->bus_bytes_per_second)
+		return 0;
+	return divide_up(moved_bytes * NS_PER_SECOND, profile->bus_bytes_per_second);
+}
+
+static uint64_t cells_ns(const struct mafs_profile *profile, enum mafs_op_kind kind)
+{
+	if (kind == MAFS_OP_READ)
+		return profile->read_ns;
+	return kind == MAFS_OP_PROGRAM ? profile->program_ns : profile->erase_ns;
+}
+
+/* A read needs the bus after its cells' work, and a program before. */
+static uint64_t wait_for_bus_ns(struct chip *chip, struct mafs_op *op)
+{
+	const struct mafs_profile *profile = &chip->sim->config.profile;
+
+	if (!chip->channel || op->kind == MAFS_OP_ERASE)
+		return 0;
+	return channel_book(chip->channel, &op->started_ns,
+			    op->kind == MAFS_OP_READ ? profile->read_ns : 0,
+			    transfer_ns(profile, op));
 }
 
 /* Jitter only ever adds time, so that no operation is faster than the profile says. */
 static uint64_t latency_ns(struct chip *chip, const struct mafs_op *op)
 {
-	const uint64_t nominal = nominal_latency_ns(&chip->sim->config.profile, op);
+	const struct mafs_profile *profile = &chip->sim->config.profile;
+	const uint64_t nominal = cells_ns(profile, op->kind) + transfer_ns(profile, op);
 	const uint32_t percent = chip->sim->options.jitter_percent;
 
 	if (!percent)
@@ -121,7 +137,9 @@ static uint64_t latency_ns(struct chip *chip, const struct mafs_op *op)
 void chip_launch(struct chip *chip, struct mafs_op *op, uint32_t block)
 {
 	op->started_ns = max_u64(op->submitted_ns, chip->busy_until_ns);
-	op->done_ns = op->started_ns + latency_ns(chip, op);
+	const uint64_t wait_ns = wait_for_bus_ns(chip, op);
+
+	op->done_ns = op->started_ns + wait_ns + latency_ns(chip, op);
 	chip->busy_until_ns = op->done_ns;
 	chip->flights[chip->flight_count++] = (struct flight){
 		.kind = op->kind,

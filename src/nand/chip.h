@@ -21,6 +21,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "nand/channel.h"
 #include "nand/ecc_counter.h"
 #include "nand/store.h"
 #include "nand/view.h"
@@ -42,7 +43,8 @@ struct chip {
 	struct ecc_counter ecc; /* must be first */
 	struct mafs_sim *sim;
 	uint32_t index;
-	pthread_mutex_t lock; /* guards what follows, and the chip's part of the store */
+	struct channel *channel; /* NULL unless it must share a bus that takes time */
+	pthread_mutex_t lock;    /* guards what follows, and the chip's part of the store */
 	struct block *blocks;
 	uint64_t busy_until_ns, jitter_state;
 	struct mafs_counts counts;
@@ -69,6 +71,7 @@ struct mafs_sim {
 	struct store *store;
 	struct block *blocks; /* chip after chip */
 	struct mafs_mtd handles[MAFS_MAX_CHIPS];
+	struct channel *channels; /* NULL if no chip needs one */
 	struct chips_view views[CHIPS_VIEWS];
 	/* Any chip's lock is enough to read these four. Changing them takes sim_lock(). */
 	enum sim_rules rules;

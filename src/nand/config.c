@@ -20,11 +20,11 @@ enum {
 
 /* Times are in nanoseconds. A bus rate of 0 means that moving a page takes no time. */
 static const struct mafs_profile presets[] = {
-	/* page, OOB, block, ECC; read, program, erase; bus; endurance, pairing */
-	{ "slc", 2048, 64, 64, 4, 25000, 200000, 1500000, 0, 100000, false },
-	{ "mlc", 2048, 64, 128, 8, 25000, 600000, 2000000, 0, 3000, false },
-	{ "tlc", 4096, 224, 192, 16, 75000, 1300000, 4000000, 0, 1000, false },
-	{ "mlc-8k", 8192, 448, 256, 4, 75000, 1300000, 3800000, 0, 3000, false },
+	/* page, OOB, block, ECC; read, program, erase; bus; endurance, pairing, sector */
+	{ "slc", 2048, 64, 64, 4, 25000, 200000, 1500000, 0, 100000, false, 0 },
+	{ "mlc", 2048, 64, 128, 8, 25000, 600000, 2000000, 0, 3000, false, 0 },
+	{ "tlc", 4096, 224, 192, 16, 75000, 1300000, 4000000, 0, 1000, false, 0 },
+	{ "mlc-8k", 8192, 448, 256, 4, 75000, 1300000, 3800000, 0, 3000, false, 0 },
 };
 
 const struct mafs_profile *mafs_preset(size_t index)
@@ -86,8 +86,10 @@ static int check_geometry(const struct mafs_profile *profile, struct mafs_messag
 /* The OOB bytes that the chip's controller keeps for itself. */
 static uint32_t taken_oob_bytes(const struct mafs_profile *profile)
 {
+	const struct bch_code code = sim_ecc(profile);
+
 	return BAD_BLOCK_MARKER_BYTES +
-	       profile->page_bytes / BCH_DATA_BYTES * bch_parity_bytes(profile->ecc_bits);
+	       profile->page_bytes / code.data_bytes * bch_parity_bytes(code);
 }
 
 uint32_t sim_free_oob_bytes(const struct mafs_profile *profile)
@@ -98,19 +100,25 @@ uint32_t sim_free_oob_bytes(const struct mafs_profile *profile)
 /* The OOB bytes must have room for the bad-block marker and for each sector's ECC parity. */
 static int check_reliability(const struct mafs_profile *profile, struct mafs_message *why)
 {
+	const struct bch_code code = sim_ecc(profile);
 	uint32_t needed;
 
-	if (profile->ecc_bits < 1 || profile->ecc_bits > BCH_MAX_STRENGTH)
+	if (code.data_bytes != BCH_SHORT_BYTES && code.data_bytes != BCH_LONG_BYTES)
 		return message_set(why, -EINVAL,
-				   "ECC cannot correct %" PRIu32 " bits in 512 bytes: give 1 to %d",
-				   profile->ecc_bits, BCH_MAX_STRENGTH);
+				   "an ECC sector cannot have %" PRIu32 " bytes: give 512 or 1024",
+				   code.data_bytes);
+	if (code.strength < 1 || code.strength > bch_most_strength(code))
+		return message_set(why, -EINVAL,
+				   "ECC cannot correct %" PRIu32 " bits in %" PRIu32
+				   " bytes: give 1 to %" PRIu32,
+				   code.strength, code.data_bytes, bch_most_strength(code));
 	needed = taken_oob_bytes(profile);
 	if (profile->oob_bytes < needed)
 		return message_set(why, -EINVAL,
-				   "ECC of %" PRIu32 " bits in 512 bytes needs %" PRIu32
+				   "ECC of %" PRIu32 " bits in %" PRIu32 " bytes needs %" PRIu32
 				   " OOB bytes and the page has %" PRIu32
 				   ": give fewer bits or more bytes",
-				   profile->ecc_bits, needed, profile->oob_bytes);
+				   code.strength, code.data_bytes, needed, profile->oob_bytes);
 	if (!profile->endurance)
 		return message_set(why, -EINVAL, "the endurance must be at least 1 erase cycle");
 	return 0;
@@ -168,6 +176,10 @@ static int check_size(const struct mafs_sim_config *config, struct mafs_message 
 	if (config->chips < 1 || config->chips > MAFS_MAX_CHIPS)
 		return message_set(why, -EINVAL, "there cannot be %" PRIu32 " chips: give 1 to %d",
 				   config->chips, MAFS_MAX_CHIPS);
+	if (config->channels > MAFS_MAX_CHIPS)
+		return message_set(why, -EINVAL,
+				   "there cannot be %" PRIu32 " channels: give 1 to %d",
+				   config->channels, MAFS_MAX_CHIPS);
 	if (!config->blocks)
 		return message_set(why, -EINVAL,
 				   "the size is less than a block for each chip: give more");

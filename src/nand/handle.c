@@ -69,6 +69,9 @@ static size_t start(struct chip *chip, struct mafs_op *ops, size_t count, bool *
 
 	pthread_mutex_lock(&chip->lock);
 	*real = sim->power.clock == MAFS_CLOCK_REAL;
+	/* A batch would book a shared bus far ahead, and keep the other chips waiting as long. */
+	if (*real && chip->channel)
+		count = 1;
 	uncounted = counts_writes(sim) ? leading_reads(ops, count) : count;
 	if (uncounted && sim->power.counted)
 		started = operations_start(chip, ops, uncounted);

@@ -11,9 +11,12 @@ enum {
 	VERSION = 1,
 	FEATURES_TO_READ_OFFSET = 12,
 	FEATURE_OOB = 1,
+	FEATURE_LONG_SECTORS = 2,
+	/* A release that does not know this one can read the pages, but would time them wrongly. */
+	FEATURE_CHANNELS = 1,
 	/* The feature flags that this release knows. */
-	FEATURES_TO_READ = FEATURE_OOB,
-	FEATURES_TO_WRITE = 0,
+	FEATURES_TO_READ = FEATURE_OOB | FEATURE_LONG_SECTORS,
+	FEATURES_TO_WRITE = FEATURE_CHANNELS,
 	CRC_BYTES = 4,
 	AREA_ALIGNMENT = 65536,
 };
@@ -108,15 +111,17 @@ void image_encode_header(const struct mafs_sim_config *config, uint8_t *bytes)
 
 	write_bytes(&writer, magic, sizeof(magic));
 	write_u32(&writer, VERSION);
-	write_u32(&writer, 0); /* the three words of features: a new image has none */
-	write_u32(&writer, 0);
-	write_u32(&writer, 0);
+	write_u32(&writer,
+		  config->profile.ecc_sector_bytes == BCH_LONG_BYTES ? FEATURE_LONG_SECTORS : 0);
+	write_u32(&writer, sim_shares_channels(config) ? FEATURE_CHANNELS : 0);
+	write_u32(&writer, 0); /* features that may be ignored */
 	write_profile(&writer, &config->profile);
 	write_u32(&writer, config->chips);
 	write_u32(&writer, config->blocks);
 	write_u64(&writer, (union binary64){ .value = config->bad_block_percent }.bits);
 	write_u64(&writer, (union binary64){ .value = config->bit_error_rate }.bits);
 	write_u64(&writer, config->seed);
+	write_u32(&writer, sim_shares_channels(config) ? config->channels : 0);
 	seal_record(&writer);
 }
 
@@ -148,11 +153,15 @@ int image_decode_header(const uint8_t *bytes, bool read_only, struct mafs_sim_co
 	read_u32(&reader);
 	memset(config, 0, sizeof(*config));
 	read_profile(&reader, &config->profile);
+	config->profile.ecc_sector_bytes = to_read & FEATURE_LONG_SECTORS ? BCH_LONG_BYTES : 0;
 	config->chips = read_u32(&reader);
 	config->blocks = read_u32(&reader);
 	config->bad_block_percent = (union binary64){ .bits = read_u64(&reader) }.value;
 	config->bit_error_rate = (union binary64){ .bits = read_u64(&reader) }.value;
 	config->seed = read_u64(&reader);
+	const uint32_t channels = read_u32(&reader);
+
+	config->channels = to_write & FEATURE_CHANNELS ? channels : 0;
 	return sim_config_check(config, NULL) ? -EIO : 0;
 }
 
@@ -256,6 +265,6 @@ struct scar image_decode_scar(const uint8_t *bytes)
 	struct scar scar = { .damage = read_damage(&reader) };
 
 	read_u8(&reader);
-	scar.flipped_bits = (uint16_t)min_u32(read_u16(&reader), SECTOR_BITS);
+	scar.flipped_bits = (uint16_t)min_u32(read_u16(&reader), MAX_FLIPPED_BITS);
 	return scar;
 }

@@ -114,14 +114,14 @@ int mafs_sim_flip_bits(struct mafs_sim *sim, uint32_t chip, uint32_t page, uint3
 {
 	const struct mafs_sim_config *config = &sim->config;
 	struct scar scar;
-	int error = begin(sim, chip < config->chips && bits <= SECTOR_BITS &&
+	int error = begin(sim, chip < config->chips && bits <= MAX_FLIPPED_BITS &&
 				       page / config->profile.block_pages < config->blocks);
 
 	if (error)
 		return error;
 	error = chip_read_scar(&sim->chips[chip], page, &scar);
 	if (!error) {
-		scar.flipped_bits = (uint16_t)min_u32(scar.flipped_bits + bits, SECTOR_BITS);
+		scar.flipped_bits = (uint16_t)min_u32(scar.flipped_bits + bits, MAX_FLIPPED_BITS);
 		error = chip_write_scar(&sim->chips[chip], page, &scar);
 	}
 	return end(sim, error);

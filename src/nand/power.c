@@ -17,6 +17,8 @@ void power_reset(struct mafs_sim *sim, enum mafs_clock clock)
 
 		chip_land(chip, NULL);
 		chip->busy_until_ns = 0;
+		if (chip->channel)
+			channel_reset(chip->channel);
 		chip->counts = (struct mafs_counts){ 0 };
 		chip->jitter_state = wear_seed(chip, CHANCE_JITTER, 0, sim->history.power_ons);
 		sim->handles[i].virtual_time = clock == MAFS_CLOCK_VIRTUAL;

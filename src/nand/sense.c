@@ -10,13 +10,14 @@
 #include <string.h>
 
 #include "nand/bch.h"
+#include "nand/config.h"
 #include "nand/wear.h"
 #include "util/number.h"
 
 /* A sector's data bits and then its parity bits, set where they have flipped. */
 struct flips {
 	uint32_t count;
-	uint8_t mask[SECTOR_BYTES + BCH_MAX_PARITY_BYTES];
+	uint8_t mask[BCH_LONG_BYTES + BCH_MAX_PARITY_BYTES];
 };
 
 /* Returns false if the bit had flipped already, in which case it stays flipped. */
@@ -49,27 +50,27 @@ static void add_decay(struct flips *flips, uint64_t random, uint32_t bits, doubl
 }
 
 /* Adds the flips that mafs_sim_flip_bits() asked for, each in a different bit of the data. */
-static void add_injected(struct flips *flips, uint64_t random, uint32_t bits)
+static void add_injected(struct flips *flips, uint64_t random, uint32_t bits, uint32_t data_bits)
 {
-	while (flips->count < min_u32(bits, SECTOR_BITS))
-		flip(flips, random_below(&random, SECTOR_BITS));
+	while (flips->count < min_u32(bits, data_bits))
+		flip(flips, random_below(&random, data_bits));
 }
 
 /* Runs the real decoder, so too many flips can be corrected wrongly, just as on a real chip. */
 static int flip_and_correct(struct chip *chip, const struct flips *flips, uint8_t *sector)
 {
-	const uint32_t strength = chip->sim->config.profile.ecc_bits;
+	const struct bch_code code = sim_ecc(&chip->sim->config.profile);
 	uint8_t parity[BCH_MAX_PARITY_BYTES];
 
 	if (!chip->bch)
-		chip->bch = bch_create(strength);
+		chip->bch = bch_create(code);
 	if (!chip->bch)
 		return -ENOMEM;
 	bch_encode(chip->bch, sector, parity);
-	for (size_t i = 0; i < SECTOR_BYTES; i++)
+	for (size_t i = 0; i < code.data_bytes; i++)
 		sector[i] ^= flips->mask[i];
-	for (size_t i = 0; i < bch_parity_bytes(strength); i++)
-		parity[i] ^= flips->mask[SECTOR_BYTES + i];
+	for (size_t i = 0; i < bch_parity_bytes(code); i++)
+		parity[i] ^= flips->mask[code.data_bytes + i];
 	return bch_decode(chip->bch, sector, parity);
 }
 
@@ -80,8 +81,9 @@ static int sense_sectors(struct chip *chip, uint32_t page, const struct block *b
 			 uint32_t injected_bits, uint8_t *data)
 {
 	const struct mafs_profile *profile = &chip->sim->config.profile;
-	const uint32_t sectors = profile->page_bytes / SECTOR_BYTES;
-	const uint32_t bits = SECTOR_BITS + bch_parity_bits(profile->ecc_bits);
+	const struct bch_code code = sim_ecc(profile);
+	const uint32_t sectors = profile->page_bytes / code.data_bytes;
+	const uint32_t bits = 8 * code.data_bytes + bch_parity_bits(code);
 	const double clean_chance = exp(-wear_bit_error_rate(chip->sim, block) * bits);
 	const uint64_t injection = wear_seed(chip, CHANCE_FLIP, page, block->erases);
 	uint64_t decay = wear_seed(chip, CHANCE_DECAY, page, block->erases);
@@ -94,10 +96,11 @@ static int sense_sectors(struct chip *chip, uint32_t page, const struct block *b
 
 		flips.count = 0;
 		if (sector == injection % sectors)
-			add_injected(&flips, injection, injected_bits);
+			add_injected(&flips, injection, injected_bits, 8 * code.data_bytes);
 		add_decay(&flips, random_next(&decay), bits, clean_chance);
-		result = flips.count ? flip_and_correct(chip, &flips, data + sector * SECTOR_BYTES)
-				     : 0;
+		result = flips.count
+				 ? flip_and_correct(chip, &flips, data + sector * code.data_bytes)
+				 : 0;
 		if (result < 0) {
 			error = result;
 			continue;

@@ -20,14 +20,25 @@ static int no_memory(struct mafs_message *why)
 	return message_set(why, -ENOMEM, "not enough memory for the chips: choose a smaller size");
 }
 
+/* The buses that need a timeline: those that take time, unless each chip has its own. */
+static uint32_t shared_buses(const struct mafs_sim_config *config)
+{
+	return config->profile.bus_bytes_per_second && sim_shares_channels(config)
+		       ? config->channels
+		       : 0;
+}
+
 /* Allocates new chips that have no store yet. Returns NULL if there is no memory. */
 static struct mafs_sim *allocate(const struct mafs_sim_config *config,
 				 const struct mafs_sim_options *options)
 {
 	struct mafs_sim *sim = calloc(1, sizeof(*sim) + config->chips * sizeof(struct chip));
 	struct block *blocks = calloc(sim_config_total_blocks(config), sizeof(*blocks));
+	const uint32_t buses = shared_buses(config);
+	struct channel *channels = buses ? calloc(buses, sizeof(*channels)) : NULL;
 
-	if (!sim || !blocks) {
+	if (!sim || !blocks || (buses && !channels)) {
+		free(channels);
 		free(sim);
 		free(blocks);
 		return NULL;
@@ -36,11 +47,15 @@ static struct mafs_sim *allocate(const struct mafs_sim_config *config,
 	if (options)
 		sim->options = *options;
 	sim->blocks = blocks;
+	sim->channels = channels;
+	for (uint32_t i = 0; i < buses; i++)
+		channel_init(&channels[i]);
 	for (uint32_t i = 0; i < config->chips; i++) {
 		struct chip *chip = &sim->chips[i];
 
 		chip->sim = sim;
 		chip->index = i;
+		chip->channel = buses ? &channels[i % buses] : NULL;
 		chip->blocks = blocks + (size_t)i * config->blocks;
 		pthread_mutex_init(&chip->lock, NULL);
 	}
@@ -55,6 +70,9 @@ static int destroy(struct mafs_sim *sim)
 		bch_destroy(sim->chips[i].bch);
 		pthread_mutex_destroy(&sim->chips[i].lock);
 	}
+	for (uint32_t i = 0; i < shared_buses(&sim->config); i++)
+		channel_destroy(&sim->channels[i]);
+	free(sim->channels);
 	free(sim->blocks);
 	free(sim);
 	return error;

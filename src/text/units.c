@@ -133,3 +133,13 @@ struct short_text duration_text(uint64_t ns)
 		snprintf(out.text, sizeof(out.text), "%.2f s", (double)ns / (double)NS_PER_SECOND);
 	return out;
 }
+
+struct short_text channels_text(uint64_t chips, uint64_t channels)
+{
+	struct short_text out = { "" };
+
+	if (channels && channels < chips)
+		snprintf(out.text, sizeof(out.text), " on %u channel%s", (unsigned)channels,
+			 channels == 1 ? "" : "s");
+	return out;
+}

@@ -23,5 +23,7 @@ struct short_text size_text(uint64_t bytes);
 struct short_text count_text(uint64_t count);
 /* "250 us", "12.5 ms", "3.20 s". */
 struct short_text duration_text(uint64_t ns);
+/* Such as " on 2 channels", to follow the chips' name. Empty unless some chips share one. */
+struct short_text channels_text(uint64_t chips, uint64_t channels);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "util/number.h"
+
 enum { BISECTIONS = 64 };
 
 /*
@@ -36,7 +38,7 @@ struct model_point model_at(double fill, double load_time, double store_time)
 	};
 }
 
-static double transfer_ns(const struct mafs_profile *profile)
+double model_transfer_ns(const struct mafs_profile *profile)
 {
 	if (!profile->bus_bytes_per_second)
 		return 0;
@@ -44,23 +46,35 @@ static double transfer_ns(const struct mafs_profile *profile)
 	       (double)profile->bus_bytes_per_second;
 }
 
+double model_bus_row_ns(const struct mafs_sim_config *config)
+{
+	const uint64_t sharers = config->channels ? divide_up(config->chips, config->channels) : 1;
+
+	return (double)sharers * model_transfer_ns(&config->profile);
+}
+
 double model_load_ns(const struct mafs_profile *profile)
 {
-	return (double)profile->read_ns + transfer_ns(profile);
+	return (double)profile->read_ns + model_transfer_ns(profile);
 }
 
 double model_store_ns(const struct mafs_profile *profile, bool with_erase)
 {
 	const double erase_ns = with_erase ? (double)profile->erase_ns / profile->block_pages : 0;
 
-	return (double)profile->program_ns + transfer_ns(profile) + erase_ns;
+	return (double)profile->program_ns + model_transfer_ns(profile) + erase_ns;
 }
 
-double model_mb_per_s(const struct mafs_profile *profile, uint32_t chips, double fill,
+double model_mb_per_s(const struct mafs_sim_config *config, uint32_t parity, double fill,
 		      bool with_erase)
 {
+	const struct mafs_profile *profile = &config->profile;
 	const double store_ns = model_store_ns(profile, with_erase);
-	const double raw_mb_per_s = 1e3 * chips * profile->page_bytes / store_ns;
+	const struct model_point point = model_at(fill, model_load_ns(profile), store_ns);
+	/* For each page that is programmed, the bus also carries the cleaner's share of a read. */
+	const double bus_ns =
+		model_bus_row_ns(config) * (1 + point.live_share) * point.amplification;
 
-	return raw_mb_per_s * model_at(fill, model_load_ns(profile), store_ns).throughput;
+	return 1e3 * (config->chips - parity) * profile->page_bytes /
+	       fmax(store_ns / point.throughput, bus_ns);
 }

@@ -18,12 +18,16 @@ struct model_point {
 /* For a fill from 0 to below 1, and the times to load and to store a page, in any one unit. */
 struct model_point model_at(double fill, double load_time, double store_time);
 
+/* The time to move a page and its OOB bytes over the bus. */
+double model_transfer_ns(const struct mafs_profile *profile);
+/* The time for which the busiest bus is taken when every chip moves one page. */
+double model_bus_row_ns(const struct mafs_sim_config *config);
 /* The time to read a page and move it over the bus, which the paper calls loading it. */
 double model_load_ns(const struct mafs_profile *profile);
 /* `with_erase` adds each page's share of erasing its block. */
 double model_store_ns(const struct mafs_profile *profile, bool with_erase);
-/* Equation 8 times the raw rate of `chips` that hold data. */
-double model_mb_per_s(const struct mafs_profile *profile, uint32_t chips, double fill,
+/* Equation 8 times the raw rate of the chips that hold data, or less if the buses allow less. */
+double model_mb_per_s(const struct mafs_sim_config *config, uint32_t parity, double fill,
 		      bool with_erase);
 
 #endif

@@ -25,7 +25,7 @@ struct scene {
 
 static int set_up(void **state)
 {
-	const struct mafs_sim_config config = { *mafs_preset_named("slc"), 1, 64, 0, 0, 1 };
+	const struct mafs_sim_config config = { *mafs_preset_named("slc"), 1, 64, 0, 0, 1, 0 };
 	const struct mafs_sim_options options = { .clock = MAFS_CLOCK_VIRTUAL };
 	struct scene *scene = test_malloc(sizeof(*scene));
 

@@ -36,7 +36,8 @@ test_completion() {
 	. "$SOURCE_DIR/scripts/completion.bash"
 	assert_equal "$(completes um)" umount
 	assert_equal "$(completes mount --fo)" --foreground
-	assert_equal "$(completes run --flash ml)" 'mlc mlc-8k'
+	assert_equal "$(completes run --flash ml | xargs -n 1 | sort | xargs)" 'mlc mlc-8k'
+	assert_equal "$(completes profiles w25)" w25n01gv
 	assert_equal "$(completes trace mnt --format d)" detailed
 	assert_equal "$(completes fault mnt fail)" 'fail-program fail-erase'
 	assert_equal "$(completes run -- fio --d)" ''

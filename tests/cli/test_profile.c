@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "cli/options/profile.h"
+#include "nand/config.h"
 #include "support/unit.h"
 #include "util/number.h"
 
@@ -21,12 +22,14 @@ static int load_bytes(const void *data, size_t bytes, struct mafs_profile *profi
 		      struct mafs_message *why)
 {
 	const int fd = memfd_create("profile", 0);
+	struct datasheet sheet = { .capacity_bytes = 0 };
 	char path[64];
 	int error;
 
 	assert_int_equal(write(fd, data, bytes), bytes);
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
-	error = profile_load(path, profile, why);
+	error = profile_load(path, &sheet, why);
+	*profile = sheet.profile;
 	close(fd);
 	return error;
 }
@@ -53,6 +56,7 @@ static void assert_same_chip(const struct mafs_profile *a, const struct mafs_pro
 	assert_int_equal(a->erase_ns, b->erase_ns);
 	assert_int_equal(a->bus_bytes_per_second, b->bus_bytes_per_second);
 	assert_int_equal(a->ecc_bits, b->ecc_bits);
+	assert_int_equal(sim_ecc(a).data_bytes, sim_ecc(b).data_bytes);
 	assert_int_equal(a->endurance, b->endurance);
 	assert_int_equal(a->paired_pages, b->paired_pages);
 }
@@ -78,29 +82,30 @@ static void the_shipped_files_are_the_presets(void **state)
 {
 	(void)state;
 	for (size_t i = 0; mafs_preset(i); i++) {
-		struct mafs_profile profile;
+		struct datasheet sheet;
 		char path[PATH_MAX];
 
 		snprintf(path, sizeof(path), "%s/profiles/%s.ini", MAFS_SOURCE_DIR,
 			 mafs_preset(i)->name);
-		assert_int_equal(profile_load(path, &profile, NULL), 0);
-		assert_same_chip(&profile, mafs_preset(i));
+		assert_int_equal(profile_load(path, &sheet, NULL), 0);
+		assert_int_equal(sheet.capacity_bytes, 0);
+		assert_same_chip(&sheet.profile, mafs_preset(i));
 	}
 }
 
 static void an_unknown_type_lists_the_presets(void **state)
 {
-	struct mafs_profile profile;
+	struct datasheet sheet;
 	struct mafs_message why;
 
 	(void)state;
-	assert_int_equal(profile_load("TLC", &profile, &why), 0);
-	assert_int_equal(profile_load("qlc", &profile, &why), -ENOENT);
+	assert_int_equal(profile_load("TLC", &sheet, &why), 0);
+	assert_int_equal(profile_load("qlc", &sheet, &why), -ENOENT);
 	assert_non_null(strstr(why.text, "slc, mlc, tlc, mlc-8k"));
-	assert_int_equal(profile_load("/", &profile, &why), -EISDIR);
-	assert_int_equal(profile_load("/dev/zero", &profile, &why), -EINVAL);
-	assert_int_equal(profile_load("/dev/null", &profile, &why), -EINVAL);
-	assert_same_chip(&profile, mafs_preset_named("tlc"));
+	assert_int_equal(profile_load("/", &sheet, &why), -EISDIR);
+	assert_int_equal(profile_load("/dev/zero", &sheet, &why), -EINVAL);
+	assert_int_equal(profile_load("/dev/null", &sheet, &why), -EINVAL);
+	assert_same_chip(&sheet.profile, mafs_preset_named("tlc"));
 }
 
 static void other_spellings_read_the_same(void **state)
@@ -122,6 +127,9 @@ static void other_spellings_read_the_same(void **state)
 		{ 7, "tBERS = 1 500 us" },
 		{ 7, "erase_time = 1.50 ms" },
 		{ 8, "ecc_bits = 4 bits" },
+		{ 8, "ecc_bits = 4 bits per 512 bytes" },
+		{ 8, "ecc_bits = 4-bit / 528B" },
+		{ 8, "ecc_bits = 4bit ECC for each 540Byte" },
 		{ 9, "endurance = 100,000 cycles" },
 		{ 9, "endurance = 100K" },
 		{ 10, "" },
@@ -170,13 +178,52 @@ static void the_optional_keys_are_read(void **state)
 	assert_in_range(nameless.name[0], '0', '9'); /* the file is named by its descriptor */
 }
 
+static void ecc_may_be_given_per_kilobyte(void **state)
+{
+	static const char *const lines[] = { "ecc_bits = 16 bits per 1024 bytes",
+					     "ecc_bits = 16 bits per 1 KiB", "ecc_bits = 16b/1KB",
+					     "ecc_bits = 16 in 1,080 bytes" };
+	char text[TEXT_BYTES];
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(lines); i++) {
+		const struct mafs_profile profile = loaded(text, compose(text, 8, lines[i], "\n"));
+
+		assert_int_equal(profile.ecc_bits, 16);
+		assert_int_equal(profile.ecc_sector_bytes, 1024);
+	}
+}
+
+static void a_bus_may_be_given_as_its_datasheet_has_it(void **state)
+{
+	static const struct {
+		const char *lines;
+		uint64_t bytes_per_second;
+	} buses[] = {
+		{ "bus_rate = 800 MT/s\nbus_width = 8", 800000000 },
+		{ "bus_width = x16\nbus_rate = 1.4 GT/s", 2800000000 },
+		{ "bus_rate = 104 MHz\nbus_width = 1 line", 13000000 },
+		{ "bus_rate = 104MHz\nbus_width = 4 lines", 52000000 },
+		{ "bus_rate = 166.5 MHz\nbus_width = 8-bit", 166500000 },
+		{ "tRC = 25 ns\nbus_width = x8", 40000000 },
+		{ "bus_rate = 432 Mbit/s", 54000000 },
+	};
+	char text[TEXT_BYTES];
+
+	(void)state;
+	for (size_t i = 0; i < COUNT_OF(buses); i++)
+		assert_int_equal(
+			loaded(text, compose(text, 10, buses[i].lines, "\n")).bus_bytes_per_second,
+			buses[i].bytes_per_second);
+}
+
 static void a_mistake_is_reported_with_its_file_and_line(void **state)
 {
 	static const struct {
 		size_t line;
 		const char *text, *report;
 	} mistakes[] = {
-		{ 1, "colour = red", ":1: unknown key 'colour'; use one of: page_size" },
+		{ 1, "colour = red", ":1: unknown key 'colour'; use page_size" },
 		{ 1, "name = a-name-that-is-longer-than-31-letters", ":1: the name must have" },
 		{ 1, "name = caf\u00e9", ":1: the name must have 1 to 31 ASCII" },
 		{ 2, "page_size = 2048", ":2: page_size '2048' has no unit" },
@@ -202,6 +249,21 @@ static void a_mistake_is_reported_with_its_file_and_line(void **state)
 		{ 7, "erase_time = 1 5 ms", "is ambiguous" },
 		{ 7, "", "ends without erase_time" },
 		{ 8, "ecc_bits = 24", ":8: ECC of 24 bits in 512 bytes needs 158 OOB bytes" },
+		{ 8, "ecc_bits = 24 per 1 KiB",
+		  ":8: ECC of 24 bits in 1024 bytes needs 86 OOB bytes" },
+		{ 8, "ecc_bits = 1 bit per 256 bytes", "must be per 512 or 1024 bytes" },
+		{ 8, "ecc_bits = 8 bits per 2 KiB", "must be per 512 or 1024 bytes" },
+		{ 8, "ecc_bits = 8 bits per 1024", "has no unit" },
+		{ 10, "bus_rate = 104 MHz", ":10: this bus_rate needs the number of data lines" },
+		{ 10, "bus_rate = 0 MHz\nbus_width = 1", "is not the speed of a bus" },
+		{ 10, "bus_rate = 0 ns\nbus_width = 1", "is not the speed of a bus" },
+		{ 10, "bus_rate = 1,200 MT/s\nbus_width = 8", "is ambiguous" },
+		{ 10, "bus_rate = 1 MHz\nbus_width = 1", ":10: the bus rate must be at least" },
+		{ 10, "bus_rate = 40 MB/s\nbus_width = 8", ":11: bus_width needs a bus_rate in" },
+		{ 10, "bus_width = 3", "must be 1, 2, 4, 8 or 16" },
+		{ 10, "capacity = 2 Gb", "tells bits from bytes" },
+		{ 10, "capacity = 0 Gbit", ":10: the capacity must be from one block" },
+		{ 10, "capacity = 8 Tbit", ":10: the capacity must be from one block to 512 GiB" },
 		{ 9, "endurance = 3.000", "is ambiguous" },
 		{ 9, "endurance = 0", ":9: the endurance" },
 		{ 11, "paired_pages = maybe", ":11: paired_pages 'maybe' is neither" },
@@ -262,6 +324,8 @@ int main(void)
 		cmocka_unit_test(other_spellings_read_the_same),
 		cmocka_unit_test(utf16_reads_the_same_in_either_order_with_or_without_a_mark),
 		cmocka_unit_test(the_optional_keys_are_read),
+		cmocka_unit_test(ecc_may_be_given_per_kilobyte),
+		cmocka_unit_test(a_bus_may_be_given_as_its_datasheet_has_it),
 		cmocka_unit_test(a_mistake_is_reported_with_its_file_and_line),
 		cmocka_unit_test(a_comment_may_be_long_and_a_value_may_not),
 		cmocka_unit_test(a_mangled_file_gives_a_possible_chip_or_one_line),

@@ -60,6 +60,14 @@ test_another_file_system() {
 	fi
 }
 
+test_a_bus_that_limits() {
+	sed 's|^bus_rate.*|bus_rate = 10 MB/s|' "$SOURCE_DIR/profiles/slc.ini" >bus.ini
+	timeout 120 mafs run --flash bus.ini --channels 1 --size 32M --clock virtual --report bus.html -- \
+		sh -c 'head -c 1M /dev/urandom >{}/file' >/dev/null
+	open_page bus.html
+	shows 'The bus sets the speed' 'More channels would help'
+}
+
 test_a_log_from_a_board() {
 	printf '%s\n' '1.0;R;640;cat' '1.5;W;700;</script><b>x' '2.0;E;12;gc' >log
 	mafs report log -o log.html

@@ -118,7 +118,7 @@ static void make_image(const char *path)
 	const struct mafs_format_options format = {
 		.parity = 1, .spare_percent = 5, .blank = true, .uuid = { 1 }
 	};
-	struct mafs_sim_config config = { *mafs_preset_named("slc"), 3, 40, 3.0, 0, 1 };
+	struct mafs_sim_config config = { *mafs_preset_named("slc"), 3, 40, 3.0, 0, 1, 0 };
 	const uint8_t zeros[10] = { 0 };
 	struct mafs_file *orphan;
 	struct mafs_sim *sim;

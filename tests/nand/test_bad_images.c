@@ -84,10 +84,10 @@ static void versions_and_features_decide_who_may_open(void **state)
 	rig_close(scratch_create(path, NULL, NULL));
 	forge(path, 0, SECTOR, FEATURES_TO_IGNORE_AT, 1);
 	rig_close(scratch_open(path, NULL));
-	forge(path, 0, SECTOR, FEATURES_TO_WRITE_AT, 1);
+	forge(path, 0, SECTOR, FEATURES_TO_WRITE_AT, 0x80);
 	expect_refusal(path, NULL, -EPROTONOSUPPORT, "read-only");
 	rig_close(scratch_open(path, &reading));
-	forge(path, 0, SECTOR, FEATURES_TO_READ_AT, 2);
+	forge(path, 0, SECTOR, FEATURES_TO_READ_AT, 0x80);
 	expect_refusal(path, &reading, -EPROTONOSUPPORT, "newer version");
 	forge(path, 0, SECTOR, FEATURES_TO_READ_AT, 0);
 	forge(path, 0, SECTOR, VERSION_AT, 2);

@@ -3,31 +3,32 @@
 #include "util/bytes.h"
 
 struct codeword {
-	uint8_t bytes[BCH_DATA_BYTES + BCH_MAX_PARITY_BYTES];
+	uint8_t bytes[BCH_LONG_BYTES + BCH_MAX_PARITY_BYTES];
 };
 
-static struct codeword random_codeword(const struct bch *bch, uint64_t *random)
+static struct codeword random_codeword(const struct bch *bch, struct bch_code code,
+				       uint64_t *random)
 {
 	struct codeword word = { 0 };
 
-	for (size_t i = 0; i < BCH_DATA_BYTES; i++)
+	for (size_t i = 0; i < code.data_bytes; i++)
 		word.bytes[i] = (uint8_t)random_next(random);
-	bch_encode(bch, word.bytes, word.bytes + BCH_DATA_BYTES);
+	bch_encode(bch, word.bytes, word.bytes + code.data_bytes);
 	return word;
 }
 
-static uint32_t codeword_bits(uint32_t strength)
+static uint32_t codeword_bits(struct bch_code code)
 {
-	return 8 * BCH_DATA_BYTES + bch_parity_bits(strength);
+	return 8 * code.data_bytes + bch_parity_bits(code);
 }
 
-static struct codeword with_flips(const struct codeword *sent, uint32_t strength, uint32_t flips,
+static struct codeword with_flips(const struct codeword *sent, struct bch_code code, uint32_t flips,
 				  uint64_t *random)
 {
 	struct codeword word = *sent;
 
 	while (flips) {
-		const uint64_t bit = random_below(random, codeword_bits(strength));
+		const uint64_t bit = random_below(random, codeword_bits(code));
 		const uint8_t mask = 0x80 >> bit % 8;
 
 		if (!((word.bytes[bit / 8] ^ sent->bytes[bit / 8]) & mask)) {
@@ -38,44 +39,52 @@ static struct codeword with_flips(const struct codeword *sent, uint32_t strength
 	return word;
 }
 
-static int decode(const struct bch *bch, struct codeword *word)
+static int decode(const struct bch *bch, struct bch_code code, struct codeword *word)
 {
-	return bch_decode(bch, word->bytes, word->bytes + BCH_DATA_BYTES);
+	return bch_decode(bch, word->bytes, word->bytes + code.data_bytes);
 }
 
-static void every_strength_corrects_up_to_its_number_of_bits(void **state)
+static void assert_every_strength_corrects(uint32_t data_bytes, uint32_t most_strength)
 {
 	uint64_t random = unit_seed(1);
 
-	(void)state;
-	for (uint32_t strength = 1; strength <= BCH_MAX_STRENGTH; strength++) {
-		struct bch *bch = bch_create(strength);
+	for (uint32_t strength = 1; strength <= most_strength; strength++) {
+		const struct bch_code code = { data_bytes, strength };
+		struct bch *bch = bch_create(code);
 
 		for (uint32_t round = 0; round < (strength <= 16 ? 3 * strength : 2); round++) {
 			const uint32_t flips = strength - round % (strength + 1);
-			const struct codeword sent = random_codeword(bch, &random);
-			struct codeword word = with_flips(&sent, strength, flips, &random);
+			const struct codeword sent = random_codeword(bch, code, &random);
+			struct codeword word = with_flips(&sent, code, flips, &random);
 
-			assert_int_equal(decode(bch, &word), flips);
-			assert_memory_equal(word.bytes, sent.bytes, BCH_DATA_BYTES);
+			assert_int_equal(decode(bch, code, &word), flips);
+			assert_memory_equal(word.bytes, sent.bytes, code.data_bytes);
 		}
 		bch_destroy(bch);
 	}
 }
 
+static void every_strength_corrects_up_to_its_number_of_bits(void **state)
+{
+	(void)state;
+	assert_every_strength_corrects(512, 64);
+	assert_every_strength_corrects(1024, 128);
+}
+
 static void an_erased_sector_is_a_codeword_and_any_bit_of_it_is_corrected(void **state)
 {
-	struct bch *bch = bch_create(4);
+	const struct bch_code code = { BCH_SHORT_BYTES, 4 };
+	struct bch *bch = bch_create(code);
 	struct codeword word;
 
 	(void)state;
 	memset(&word, 0xff, sizeof(word));
-	assert_int_equal(decode(bch, &word), 0);
-	for (uint32_t bit = 0; bit < codeword_bits(4); bit++) {
+	assert_int_equal(decode(bch, code, &word), 0);
+	for (uint32_t bit = 0; bit < codeword_bits(code); bit++) {
 		memset(&word, 0xff, sizeof(word));
 		word.bytes[bit / 8] ^= 0x80 >> bit % 8;
-		assert_int_equal(decode(bch, &word), 1);
-		assert_true(bytes_all(word.bytes, BCH_DATA_BYTES, 0xff));
+		assert_int_equal(decode(bch, code, &word), 1);
+		assert_true(bytes_all(word.bytes, code.data_bytes, 0xff));
 	}
 	bch_destroy(bch);
 }
@@ -83,18 +92,18 @@ static void an_erased_sector_is_a_codeword_and_any_bit_of_it_is_corrected(void *
 /* How many of 500 sectors with too many flips were taken for another codeword. */
 static int miscorrections(uint32_t strength, uint64_t *random)
 {
-	struct bch *bch = bch_create(strength);
+	const struct bch_code code = { BCH_SHORT_BYTES, strength };
+	struct bch *bch = bch_create(code);
 	int count = 0;
 
 	for (uint32_t round = 0; round < 500; round++) {
-		const struct codeword sent = random_codeword(bch, random);
-		struct codeword word =
-			with_flips(&sent, strength, strength + 1 + round % 9, random);
-		const int result = decode(bch, &word);
+		const struct codeword sent = random_codeword(bch, code, random);
+		struct codeword word = with_flips(&sent, code, strength + 1 + round % 9, random);
+		const int result = decode(bch, code, &word);
 
 		assert_true(result == -EBADMSG || (result >= 0 && result <= (int)strength));
 		if (result >= 0)
-			assert_memory_not_equal(word.bytes, sent.bytes, BCH_DATA_BYTES);
+			assert_memory_not_equal(word.bytes, sent.bytes, code.data_bytes);
 		count += result >= 0;
 	}
 	bch_destroy(bch);

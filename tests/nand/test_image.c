@@ -48,12 +48,13 @@ static void the_configuration_is_remembered(void **state)
 {
 	const struct scratch *scratch = *state;
 	const struct mafs_sim_config config = {
-		{ "mine", 4096, 224, 32, 8, 11, 22, 33, 40000000, 77, true },
+		{ "mine", 4096, 224, 32, 8, 11, 22, 33, 40000000, 77, true, 1024 },
 		3,
 		50,
 		4.5,
 		1e-7,
 		UINT64_MAX,
+		2,
 	};
 	struct mafs_sim *sim =
 		scratch_reopen(scratch_create(scratch->image, &config, NULL), scratch->image);
@@ -65,6 +66,7 @@ static void the_configuration_is_remembered(void **state)
 	assert_true(chip->read_ns == 11 && chip->program_ns == 22 && chip->erase_ns == 33);
 	assert_true(chip->bus_bytes_per_second == 40000000 && chip->ecc_bits == 8);
 	assert_true(chip->endurance == 77 && chip->paired_pages);
+	assert_true(chip->ecc_sector_bytes == 1024 && kept->channels == 2);
 	assert_true(kept->chips == 3 && kept->blocks == 50 && kept->seed == UINT64_MAX);
 	assert_true(kept->bad_block_percent == 4.5 &&
 		    kept->bit_error_rate == config.bit_error_rate);
@@ -184,7 +186,7 @@ static uint64_t disk_bytes(const char *path)
 static void a_large_image_takes_space_only_for_programmed_pages(void **state)
 {
 	const struct scratch *scratch = *state;
-	const struct mafs_sim_config config = { *mafs_preset_named("slc"), 4, 131072, 0, 0, 1 };
+	const struct mafs_sim_config config = { *mafs_preset_named("slc"), 4, 131072, 0, 0, 1, 0 };
 	const uint32_t first = (config.blocks - 16) * 64;
 	struct mafs_sim *sim = scratch_create(scratch->image, &config, &rig_virtual);
 

@@ -32,13 +32,20 @@ static void the_model_solves_its_equation_at_every_fill(void **state)
 
 static void erases_and_the_bus_slow_the_raw_rate(void **state)
 {
-	struct mafs_profile chip = *mafs_preset_named("slc");
+	struct mafs_sim_config chips = { .profile = *mafs_preset_named("slc"), .chips = 4 };
 
 	(void)state;
-	assert_near(model_mb_per_s(&chip, 4, 0, false), 40.96, 1e-9);
-	assert_near(model_mb_per_s(&chip, 1, 0, true), 2048 / (200 + 1500 / 64.0), 1e-9);
-	chip.bus_bytes_per_second = 21120000; /* 100 us for a page and its OOB bytes */
-	assert_near(model_mb_per_s(&chip, 1, 0, false), 2048 / 300.0, 1e-9);
+	assert_near(model_mb_per_s(&chips, 0, 0, false), 40.96, 1e-9);
+	chips.chips = 1;
+	assert_near(model_mb_per_s(&chips, 0, 0, true), 2048 / (200 + 1500 / 64.0), 1e-9);
+	chips.profile.bus_bytes_per_second = 21120000; /* 100 us for a page and its OOB bytes */
+	assert_near(model_mb_per_s(&chips, 0, 0, false), 2048 / 300.0, 1e-9);
+	/* The busier channel has four of the chips, and carries parity and the cleaner's reads too.
+	 */
+	chips.chips = 7;
+	chips.channels = 2;
+	assert_near(model_mb_per_s(&chips, 1, 0, false), 6 * 2048 / 400.0, 1e-9);
+	assert_near(model_mb_per_s(&chips, 1, 0.8, false), 6 * 2048 / (400 * 1.629 * 2.693), 0.005);
 }
 
 /* 1,000 blocks with 2,000 cycles left, and 100 erases an hour for 5 MB. */

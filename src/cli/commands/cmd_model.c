@@ -23,23 +23,22 @@ struct model_row {
 	double mb_per_s, mb_per_s_with_erase;
 };
 
-/* A parity chip adds nothing to the rate at which data is written. */
-static uint32_t data_chips(const struct flash_options *flash)
-{
-	return flash->sim.chips - flash->format.parity;
-}
-
 static struct model_row compute_row(const struct flash_options *flash, double fill_percent)
 {
-	const struct mafs_profile *profile = &flash->sim.profile;
+	const struct mafs_sim_config *sim = &flash->sim;
+	const uint32_t parity = flash->format.parity;
 	const double fill = fill_percent / 100;
-
-	return (struct model_row){
+	struct model_row row = {
 		.fill_percent = fill_percent,
-		.point = model_at(fill, model_load_ns(profile), model_store_ns(profile, false)),
-		.mb_per_s = model_mb_per_s(profile, data_chips(flash), fill, false),
-		.mb_per_s_with_erase = model_mb_per_s(profile, data_chips(flash), fill, true),
+		.point = model_at(fill, model_load_ns(&sim->profile),
+				  model_store_ns(&sim->profile, false)),
+		.mb_per_s = model_mb_per_s(sim, parity, fill, false),
+		.mb_per_s_with_erase = model_mb_per_s(sim, parity, fill, true),
 	};
+
+	/* This is equation 8 again, unless a shared bus holds either rate down. */
+	row.point.throughput = row.mb_per_s / model_mb_per_s(sim, parity, 0, false);
+	return row;
 }
 
 static void print_table(const struct flash_options *flash, const struct model_row *rows,
@@ -48,10 +47,11 @@ static void print_table(const struct flash_options *flash, const struct model_ro
 	const struct mafs_profile *profile = &flash->sim.profile;
 
 	printf("Uniform random page writes in steady state, with no metadata.\n"
-	       "%u x %s%s: %g us to read a page, %g us to program it; raw rate %.2f MB/s.\n\n",
-	       flash->sim.chips, profile->name, flash->format.parity ? " with parity" : "",
-	       model_load_ns(profile) / 1e3, model_store_ns(profile, false) / 1e3,
-	       compute_row(flash, 0).mb_per_s);
+	       "%u x %s%s%s: %g us to read a page, %g us to program it; raw rate %.2f MB/s.\n\n",
+	       flash->sim.chips, profile->name,
+	       channels_text(flash->sim.chips, flash->sim.channels).text,
+	       flash->format.parity ? " with parity" : "", model_load_ns(profile) / 1e3,
+	       model_store_ns(profile, false) / 1e3, compute_row(flash, 0).mb_per_s);
 	printf("%6s %13s %14s %11s %8s %17s\n", "fill", "live in victim", "amplification",
 	       "throughput", "MB/s", "MB/s with erases");
 	for (const struct model_row *row = rows; row < rows + count; row++)

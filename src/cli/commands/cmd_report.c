@@ -15,11 +15,13 @@ static int parse_board(const struct args *args, bool is_mount, struct report_boa
 {
 	const char *flash = args_text(args, "flash");
 	struct mafs_message why;
+	struct datasheet sheet;
 
 	if (is_mount && (flash || args_given(args, "size")))
 		return cli_usage("a mount knows its own chips; leave out --flash and --size");
-	if (profile_load(flash ? flash : "slc", &board->profile, &why))
+	if (profile_load(flash ? flash : "slc", &sheet, &why))
 		return cli_usage("%s", why.text);
+	board->profile = sheet.profile;
 	return args_size(args, "size", &board->bytes);
 }
 

@@ -15,12 +15,14 @@
 #include "cli/run/views.h"
 #include "fuse/stats_json.h"
 #include "text/quote.h"
+#include "text/units.h"
 #include "trace/text.h"
 #include "util/number.h"
 
 /* The options that take lists. The last varies fastest. */
-enum axis { AXIS_FLASH, AXIS_SCHEME, AXIS_COMPRESS, AXIS_FS, AXIS_DEVICES, AXES };
-static const char *const axis_names[AXES] = { "flash", "scheme", "compress", "fs", "devices" };
+enum axis { AXIS_FLASH, AXIS_SCHEME, AXIS_COMPRESS, AXIS_FS, AXIS_CHANNELS, AXIS_DEVICES, AXES };
+static const char *const axis_names[AXES] = { "flash", "scheme",   "compress",
+					      "fs",    "channels", "devices" };
 
 struct plan {
 	struct args_list lists[AXES];
@@ -39,8 +41,9 @@ static void make_label(const struct plan *plan, struct trial *trial)
 
 	text_escape(name, sizeof(name), sim->profile.name, strlen(sim->profile.name));
 	text_escape_line(fs, sizeof(fs), basename(trial->fs.name));
-	snprintf(trial->label, sizeof(trial->label), "%s%s%u x %s%s%s%s%s", named ? fs : "",
-		 named ? ", " : "", (unsigned)sim->chips, name, schemes ? ", " : "",
+	snprintf(trial->label, sizeof(trial->label), "%s%s%u x %s%s%s%s%s%s", named ? fs : "",
+		 named ? ", " : "", (unsigned)sim->chips, name,
+		 channels_text(sim->chips, sim->channels).text, schemes ? ", " : "",
 		 schemes ? scheme_names[format->scheme] : "", codecs ? ", " : "",
 		 codecs ? compress_names[format->compress - MAFS_COMPRESS_NONE] : "");
 }
@@ -197,9 +200,10 @@ const struct command command_run = {
 	.summary = "run a command on fresh chips, and show what the flash went through",
 	.usage = "[--fs NAME] [FLASH] [RUN] [OPTION...] -- COMMAND...",
 	.help = "Mounts fresh chips in RAM, runs COMMAND, flushes and unmounts. In COMMAND, {}\n"
-		"and $MAFS_DIR are the mount point. --fs, --devices, --flash, --scheme and\n"
-		"--compress take comma lists, for a row each. With any --fs but mafs, the clock\n"
-		"is virtual unless --clock is given. The exit status is COMMAND's.\n",
+		"and $MAFS_DIR are the mount point. --fs, --devices, --channels, --flash,\n"
+		"--scheme and --compress take comma lists, for a row each. With any --fs but\n"
+		"mafs, the clock is virtual unless --clock is given. The exit status is\n"
+		"COMMAND's.\n",
 	.example = "mafs run --devices 1,2,4 -- dd if=/dev/urandom of={}/file bs=1M count=8",
 	.options = options,
 	.groups = OPTIONS_FLASH | OPTIONS_RUN,

@@ -38,7 +38,7 @@ static void print_text(const json_t *stats, bool mounted)
 	if (mounted) {
 		stats_print_traffic(stats);
 		stats_print_amplification(stats);
-		stats_print_host_limit(stats);
+		stats_print_limit(stats);
 		stats_print_lifetime(stats);
 	}
 	stats_print_trouble(stats);

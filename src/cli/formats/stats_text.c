@@ -67,9 +67,11 @@ void stats_print_volume(const json_t *stats)
 	const double capacity = stats_real(stats, "space.capacity_bytes");
 
 	label("chips");
-	printf("%s x %s, %s pages, %s%s%s\n", count_at(stats, "devices").text,
-	       stats_string(stats, "flash"), size_at(stats, "page_size").text,
-	       stats_string(stats, "scheme"), stats_count(stats, "parity") ? " with parity" : "",
+	printf("%s x %s%s, %s pages, %s%s%s\n", count_at(stats, "devices").text,
+	       stats_string(stats, "flash"),
+	       channels_text(stats_count(stats, "devices"), stats_count(stats, "channels")).text,
+	       size_at(stats, "page_size").text, stats_string(stats, "scheme"),
+	       stats_count(stats, "parity") ? " with parity" : "",
 	       json_is_true(stats_at(stats, "profile.paired_pages")) ? ", paired pages" : "");
 	label("space");
 	printf("%s of %s used (%.0f%%), %s inode%s\n", size_at(stats, "space.used_bytes").text,
@@ -118,20 +120,38 @@ void stats_print_traffic(const json_t *stats)
 	       time_at(stats, "span_us").text);
 }
 
-void stats_print_busy(const json_t *stats)
+static void print_shares(const char *title, const json_t *parts)
 {
-	const json_t *chips = stats_at(stats, "chips");
-
-	label("chips busy");
-	for (size_t i = 0; i < json_array_size(chips); i++)
+	label(title);
+	for (size_t i = 0; i < json_array_size(parts); i++)
 		printf("%s%.0f%%", i ? " " : "",
-		       100 * stats_real(json_array_get(chips, i), "busy_share"));
+		       100 * stats_real(json_array_get(parts, i), "busy_share"));
 	putchar('\n');
 }
 
-/* If the chips were mostly idle, a rate measures the host and not the flash. The user must know. */
-void stats_print_host_limit(const json_t *stats)
+void stats_print_busy(const json_t *stats)
 {
+	const json_t *buses = stats_at(stats, "buses");
+
+	print_shares("chips busy", stats_at(stats, "chips"));
+	if (buses && stats_count(stats, "profile.bus_bytes_per_second"))
+		print_shares("buses busy", buses);
+}
+
+const char *stats_bus_limit_text(const json_t *stats)
+{
+	return stats_count(stats, "channels") < stats_count(stats, "devices")
+		       ? "the bus, not the cells: more channels would help, not more chips"
+		       : "the bus, not the cells: a faster or wider bus would help";
+}
+
+/* If the chips were mostly idle, a rate measures the host and not the flash. The user must know. */
+void stats_print_limit(const json_t *stats)
+{
+	if (json_is_true(stats_at(stats, "bus_limited"))) {
+		label("limit");
+		puts(stats_bus_limit_text(stats));
+	}
 	if (!json_is_true(stats_at(stats, "host_limited")))
 		return;
 	label("limit");

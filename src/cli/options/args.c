@@ -154,6 +154,18 @@ static bool looks_like_option(const char *word)
 }
 
 /* The operands are gathered at the front of `words`, over the options that have been read. */
+/* "2Gb" has always meant bytes here. A user who copied it from a datasheet meant an eighth. */
+static void warn_of_bits(const struct args *args)
+{
+	const char *size = args_text(args, "size");
+	const char *unit = size ? strpbrk(size, "MGT") : NULL;
+
+	if (unit && (!strcmp(unit + 1, "b") || !strcmp(unit + 1, "ib")))
+		cli_warn("--size %s is taken as bytes, but datasheets mean bits by %s; if you do, "
+			 "give an eighth",
+			 size, unit);
+}
+
 int args_parse(const struct command *command, char **words, struct args *args)
 {
 	bool options_ended = false;
@@ -173,12 +185,10 @@ int args_parse(const struct command *command, char **words, struct args *args)
 		}
 	}
 	words[args->operand_count] = NULL;
+	warn_of_bits(args);
 	const int status = mount_words_check(args);
 
-	/*
-	 * args_given(args, "help")| --help must work without the operands that the subcommand
-	 * needs.
-	 */
+	/* --help must work without the operands that the subcommand needs. */
 	return status || args_given(args, "help") ? status : check_operand_count(args);
 }
 

@@ -40,13 +40,17 @@ int flash_options_compress(const struct args *args, enum mafs_compress *compress
 }
 
 /* --paired-pages and --endurance change whichever profile is chosen, so they come after --flash. */
-static int take_profile(const struct args *args, struct mafs_profile *profile)
+static int take_profile(const struct args *args, struct mafs_profile *profile,
+			uint64_t *capacity_bytes)
 {
 	const char *name = args_text(args, "flash");
+	struct datasheet sheet = { .profile = *profile };
 	struct mafs_message why;
 
-	if (name && profile_load(name, profile, &why))
+	if (name && profile_load(name, &sheet, &why))
 		return cli_usage("%s", why.text);
+	*profile = sheet.profile;
+	*capacity_bytes = sheet.capacity_bytes;
 	profile->paired_pages |= args_given(args, "paired-pages");
 	return take_u32(args, "endurance", 1, UINT32_MAX, &profile->endurance);
 }
@@ -55,12 +59,15 @@ static int take_profile(const struct args *args, struct mafs_profile *profile)
  * This and take_layout() change only the fields whose options were given. So they serve both to
  * fill in defaults and to compare a command line with an existing image.
  */
-static int take_chips(const struct args *args, struct mafs_sim_config *sim)
+static int take_chips(const struct args *args, struct mafs_sim_config *sim,
+		      uint64_t *capacity_bytes)
 {
 	int status = take_u32(args, "devices", 1, MAFS_MAX_CHIPS, &sim->chips);
 
 	if (!status)
-		status = take_profile(args, &sim->profile);
+		status = take_u32(args, "channels", 1, MAFS_MAX_CHIPS, &sim->channels);
+	if (!status)
+		status = take_profile(args, &sim->profile, capacity_bytes);
 	if (!status)
 		status = args_real(args, "bad-blocks", 0, SIM_MAX_BAD_BLOCK_PERCENT,
 				   &sim->bad_block_percent);
@@ -97,12 +104,25 @@ static int take_size(const struct args *args, uint64_t bytes, struct mafs_sim_co
 	const int status = args_size(args, "size", &bytes);
 
 	if (!status && bytes > most_bytes)
-		return cli_usage("--size %s is more than mafs can address; give at most %" PRIu64
-				 "M",
-				 size_text(bytes).text, most_bytes / MIB);
+		return cli_usage("%s%s is more than mafs can address; give %sat most %" PRIu64 "M",
+				 args_given(args, "size") ? "--size " : "", size_text(bytes).text,
+				 args_given(args, "size") ? "" : "--size, ", most_bytes / MIB);
 	sim->blocks =
 		(uint32_t)(bytes / sim->chips / sim->profile.page_bytes / sim->profile.block_pages);
 	return status;
+}
+
+/* `run` parses the options once for each row, and one warning is enough. */
+static void warn_of_free_bus(const struct mafs_sim_config *sim)
+{
+	static bool warned;
+
+	if (warned || sim->profile.bus_bytes_per_second || !sim_shares_channels(sim))
+		return;
+	warned = true;
+	cli_warn("%s has no bus cost, so --channels changes no time; choose a profile with a "
+		 "bus_rate",
+		 sim->profile.name);
 }
 
 /* The chips come before the size, because the number of blocks depends on their geometry. */
@@ -116,18 +136,26 @@ int flash_options_parse(const struct args *args, struct flash_options *options)
 			    .root_uid = getuid(),
 			    .root_gid = getgid() },
 	};
-	int status = take_chips(args, &options->sim);
+	uint64_t capacity_bytes = 0;
+	int status = take_chips(args, &options->sim, &capacity_bytes);
 
+	if (capacity_bytes && !args_given(args, "devices"))
+		options->sim.chips = 1;
 	if (!status && mafs_profile_check(&options->sim.profile, &why))
 		status = cli_usage("%s", why.text);
 	if (!status)
-		status = take_size(args, DEFAULT_SIZE_BYTES, &options->sim);
+		status = take_size(args,
+				   capacity_bytes ? capacity_bytes * options->sim.chips
+						  : DEFAULT_SIZE_BYTES,
+				   &options->sim);
 	if (!status)
 		status = take_layout(args, &options->format);
 	if (!status)
 		status = flash_options_compress(args, &options->format.compress);
 	if (!status && options->format.parity >= options->sim.chips)
 		status = cli_usage("--parity 1 needs two chips or more; raise --devices");
+	if (!status)
+		warn_of_free_bus(&options->sim);
 	return status;
 }
 
@@ -141,8 +169,8 @@ void flash_options_derive_uuid(struct mafs_format_options *format, uint64_t seed
 
 int flash_options_refuse_simulated(const struct args *args, const char *name)
 {
-	static const char *const simulated[] = { "flash",      "size",      "bad-blocks",
-						 "bit-errors", "endurance", "seed" };
+	static const char *const simulated[] = { "flash",     "size", "bad-blocks", "bit-errors",
+						 "endurance", "seed", "channels" };
 
 	for (size_t i = 0; i < COUNT_OF(simulated); i++)
 		if (args_given(args, simulated[i]))
@@ -158,7 +186,8 @@ static bool same_datasheet(const struct mafs_profile *a, const struct mafs_profi
 	return a->page_bytes == b->page_bytes && a->oob_bytes == b->oob_bytes &&
 	       a->block_pages == b->block_pages && a->read_ns == b->read_ns &&
 	       a->program_ns == b->program_ns && a->erase_ns == b->erase_ns &&
-	       a->bus_bytes_per_second == b->bus_bytes_per_second && a->ecc_bits == b->ecc_bits;
+	       a->bus_bytes_per_second == b->bus_bytes_per_second && a->ecc_bits == b->ecc_bits &&
+	       sim_ecc(a).data_bytes == sim_ecc(b).data_bytes;
 }
 
 /* Refuses the first option that was given and has another value than the image was made with. */
@@ -171,6 +200,7 @@ static int compare(const struct args *args, const char *name, const struct flash
 		bool agrees;
 	} checks[] = {
 		{ "devices", was->chips == now->chips },
+		{ "channels", sim_channels(was) == sim_channels(now) },
 		{ "flash", same_datasheet(&was->profile, &now->profile) },
 		{ "size", was->blocks == now->blocks },
 		{ "scheme", made->format.scheme == asked->format.scheme },
@@ -208,10 +238,11 @@ int flash_options_agree(const struct args *args, const char *name,
 		made.sim.profile.paired_pages = args_given(args, "paired-pages");
 	/* The options are applied to a copy of what is there, so "1G" and "1024M" compare equal. */
 	struct flash_options asked = made;
+	uint64_t capacity_bytes = 0; /* only a default, which --size may have overridden */
 	int status = sim ? STATUS_OK : flash_options_refuse_simulated(args, name);
 
 	if (!status)
-		status = take_chips(args, &asked.sim);
+		status = take_chips(args, &asked.sim, &capacity_bytes);
 	if (!status && args_given(args, "size"))
 		status = take_size(args, 0, &asked.sim);
 	if (!status)

@@ -5,9 +5,10 @@
 #include "cli/options/option_tables.h"
 
 const struct command_option flash_option_table[] = {
-	{ "devices", "N", "1 to 16 chips (4)", 0 },
-	{ "flash", "TYPE", "slc, mlc, tlc, mlc-8k or an INI profile (slc)", 0 },
-	{ "size", "SIZE", "raw size of all chips together (1G)", 0 },
+	{ "devices", "N", "1 to 16 chips (4; 1 if the type has a capacity)", 0 },
+	{ "channels", "N", "buses that the chips share (one for each chip)", 0 },
+	{ "flash", "TYPE", "a name from 'mafs profiles', or an INI file (slc)", 0 },
+	{ "size", "SIZE", "raw size of all chips together (1G, or their capacity)", 0 },
 	{ "compress", "CODEC", "none, lzo, zlib, zstd or favor-lzo (zstd)", 0 },
 	{ "scheme", "SCHEME", "array, or proxy: one request at a time (array)", 0 },
 	{ "parity", "N", "1 survives the loss of a chip (0)", 0 },

@@ -6,12 +6,16 @@
 
 #include <errno.h>
 #include <ini.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
 
 #include "cli/options/profile_text.h"
 #include "cli/options/profile_value.h"
+#include "nand/config.h"
 #include "text/decoder.h"
 #include "text/word_list.h"
 #include "util/message.h"
@@ -32,6 +36,8 @@ enum profile_key {
 	ENDURANCE,
 	FIRST_OPTIONAL,
 	BUS_RATE = FIRST_OPTIONAL,
+	BUS_WIDTH,
+	CAPACITY,
 	PAIRED_PAGES,
 	NAME,
 	KEY_COUNT,
@@ -50,7 +56,9 @@ static const struct {
 	[ERASE_TIME] = { "erase_time", "tbers", "1.5 ms", QUANTITY_TIME },
 	[ECC_BITS] = { "ecc_bits", NULL, "4", QUANTITY_BITS },
 	[ENDURANCE] = { "endurance", NULL, "100000", QUANTITY_CYCLES },
-	[BUS_RATE] = { "bus_rate", NULL, "40 MB/s", QUANTITY_RATE },
+	[BUS_RATE] = { "bus_rate", "trc", "40 MB/s", QUANTITY_RATE },
+	[BUS_WIDTH] = { "bus_width", NULL, "8", QUANTITY_LINES },
+	[CAPACITY] = { "capacity", "density", "2 Gbit", QUANTITY_CAPACITY },
 	[PAIRED_PAGES] = { "paired_pages", NULL, "no", QUANTITY_SWITCH },
 	[NAME] = { .name = "name" },
 };
@@ -61,6 +69,8 @@ struct profile_parse {
 	int line, error_line;
 	int lines[KEY_COUNT]; /* where each key was given, or 0 */
 	uint64_t values[KEY_COUNT];
+	uint32_t ecc_sector_bytes;
+	struct bus_speed bus;
 	char name[MAFS_PROFILE_NAME_BYTES];
 	struct mafs_message *why;
 };
@@ -129,11 +139,10 @@ static int unknown_key(const char *text, struct mafs_message *reason)
 
 	for (size_t i = 0; i < KEY_COUNT; i++)
 		word_list_add(&names, keys[i].name);
-	return message_set(reason, -EINVAL, "unknown key '%.24s'; use one of: %s", text,
-			   names.text);
+	return message_set(reason, -EINVAL, "unknown key '%.16s'; use %s", text, names.text);
 }
 
-/* Reads one key's value into `parse`. Only a time or a rate may need more than 32 bits. */
+/* Reads one key's value into `parse`. Only a time or a capacity may need more than 32 bits. */
 static int take_value(struct profile_parse *parse, enum profile_key key, const char *text,
 		      struct mafs_message *reason)
 {
@@ -148,8 +157,13 @@ static int take_value(struct profile_parse *parse, enum profile_key key, const c
 		snprintf(parse->name, sizeof(parse->name), "%s", text);
 		return 0;
 	}
-	fault = profile_value_read(text, keys[key].quantity, &parse->values[key]);
-	if (!fault && keys[key].quantity != QUANTITY_TIME && keys[key].quantity != QUANTITY_RATE &&
+	if (key == ECC_BITS)
+		fault = profile_value_read_ecc(text, &parse->values[key], &parse->ecc_sector_bytes);
+	else if (key == BUS_RATE)
+		fault = profile_value_read_bus(text, &parse->bus);
+	else
+		fault = profile_value_read(text, keys[key].quantity, &parse->values[key]);
+	if (!fault && keys[key].quantity != QUANTITY_TIME && key != CAPACITY &&
 	    parse->values[key] > UINT32_MAX)
 		fault = "is too large";
 	if (fault)
@@ -184,7 +198,7 @@ static int take_pair(void *context, const char *section, const char *name, const
 	return 1;
 }
 
-static struct mafs_profile profile_of(const uint64_t *values)
+static struct mafs_profile profile_of(const uint64_t *values, uint32_t ecc_sector_bytes)
 {
 	return (struct mafs_profile){
 		.page_bytes = (uint32_t)values[PAGE_SIZE],
@@ -195,6 +209,7 @@ static struct mafs_profile profile_of(const uint64_t *values)
 		.erase_ns = values[ERASE_TIME],
 		.bus_bytes_per_second = values[BUS_RATE],
 		.ecc_bits = (uint32_t)values[ECC_BITS],
+		.ecc_sector_bytes = ecc_sector_bytes,
 		.endurance = (uint32_t)values[ENDURANCE],
 		.paired_pages = values[PAIRED_PAGES] != 0,
 	};
@@ -226,7 +241,7 @@ static int assemble(const struct profile_parse *parse, struct mafs_profile *prof
 				parse->line ? parse->line : 1, keys[key].name, keys[key].name,
 				keys[key].example);
 		values[key] = parse->values[key];
-		made = profile_of(values);
+		made = profile_of(values, parse->ecc_sector_bytes);
 		if (!mafs_profile_check(&made, NULL))
 			continue;
 		/*
@@ -244,6 +259,39 @@ static int assemble(const struct profile_parse *parse, struct mafs_profile *prof
 	return 0;
 }
 
+/* Turns a speed in transfers into bytes. No width is assumed, since SPI chips offer several. */
+static int settle_bus_rate(struct profile_parse *parse)
+{
+	const uint64_t transfers = parse->bus.transfers_per_second;
+
+	if (transfers && !parse->lines[BUS_WIDTH])
+		return path_message(parse->why, -EINVAL, parse->path,
+				    ":%d: this bus_rate needs the number of data lines: add a line "
+				    "such as 'bus_width = 8'",
+				    parse->lines[BUS_RATE]);
+	if (!transfers && parse->lines[BUS_WIDTH])
+		return path_message(parse->why, -EINVAL, parse->path,
+				    ":%d: bus_width needs a bus_rate in MT/s, MHz or ns: give one, "
+				    "or leave the width out",
+				    parse->lines[BUS_WIDTH]);
+	parse->values[BUS_RATE] =
+		transfers ? transfers * parse->values[BUS_WIDTH] / 8 : parse->bus.bytes_per_second;
+	return 0;
+}
+
+static int check_capacity(const struct profile_parse *parse, const struct mafs_profile *profile)
+{
+	const uint64_t bytes = parse->values[CAPACITY], most_bytes = sim_most_bytes(profile);
+
+	if (!parse->lines[CAPACITY] ||
+	    (bytes >= (uint64_t)profile->page_bytes * profile->block_pages && bytes <= most_bytes))
+		return 0;
+	return path_message(parse->why, -EINVAL, parse->path,
+			    ":%d: the capacity must be from one block to %" PRIu64
+			    " GiB: check its unit",
+			    parse->lines[CAPACITY], most_bytes / MIB / KIB);
+}
+
 /* A profile with no name is named after its file: "boards/My-Chip.ini" becomes "my-chip". */
 static void name_after_file(struct profile_parse *parse)
 {
@@ -257,7 +305,7 @@ static void name_after_file(struct profile_parse *parse)
 		*at = ' ';
 }
 
-static int parse_text(const char *path, const char *text, struct mafs_profile *profile,
+static int parse_text(const char *path, const char *text, struct datasheet *sheet,
 		      struct mafs_message *why)
 {
 	struct profile_parse parse = { .path = path, .rest = text, .why = why };
@@ -273,7 +321,16 @@ static int parse_text(const char *path, const char *text, struct mafs_profile *p
 		return -EINVAL;
 	if (!parse.lines[NAME])
 		name_after_file(&parse);
-	return assemble(&parse, profile);
+	struct datasheet made = { .capacity_bytes = parse.values[CAPACITY] };
+	int error = settle_bus_rate(&parse);
+
+	if (!error)
+		error = assemble(&parse, &made.profile);
+	if (!error)
+		error = check_capacity(&parse, &made.profile);
+	if (!error)
+		*sheet = made;
+	return error;
 }
 
 /* The name may be a mistyped preset as well as a missing file, so the message lists the presets. */
@@ -283,10 +340,10 @@ static int unreadable(const char *path, int error, struct mafs_message *why)
 
 	for (size_t i = 0; mafs_preset(i); i++)
 		word_list_add(&presets, mafs_preset(i)->name);
-	return path_message(why, error, path, ": %s; use %s or the path of an INI profile",
-			    error == -ENOENT ? "unknown flash type, and no such file"
-					     : strerror(-error),
-			    presets.text);
+	return path_message(
+		why, error, path, ": %s; use %s, a part from 'mafs profiles', or an INI file",
+		error == -ENOENT ? "unknown flash type, and no such file" : strerror(-error),
+		presets.text);
 }
 
 /* Turns the file's bytes into folded text. Fails if they hold a NUL or half a UTF-16 character. */
@@ -303,7 +360,7 @@ static bool decode(const uint8_t *data, size_t bytes, char *text)
 	return true;
 }
 
-static int load_file(const char *path, FILE *file, struct mafs_profile *profile,
+static int load_file(const char *path, FILE *file, struct datasheet *sheet,
 		     struct mafs_message *why)
 {
 	struct {
@@ -324,26 +381,55 @@ static int load_file(const char *path, FILE *file, struct mafs_profile *profile,
 				     " is not a chip profile: that is at most 64 KiB of text, in "
 				     "UTF-8 or UTF-16");
 	else
-		error = parse_text(path, buffers->text, profile, why);
+		error = parse_text(path, buffers->text, sheet, why);
 	free(buffers);
 	return error;
 }
 
-/* A preset wins over a file of the same name, which can still be given as "./slc". */
-int profile_load(const char *name_or_path, struct mafs_profile *profile, struct mafs_message *why)
+const struct part *profile_find_part(const char *name)
+{
+	const struct part *part = parts;
+
+	while (part->name && strcasecmp(part->name, name) != 0)
+		part++;
+	return part->name ? part : NULL;
+}
+
+int profile_load_part(const struct part *part, struct datasheet *sheet, struct mafs_message *why)
+{
+	char *text = strdup(part->text);
+
+	if (!text)
+		return unreadable(part->name, -ENOMEM, why);
+	profile_text_fold(text);
+	const int error = parse_text(part->name, text, sheet, why);
+
+	free(text);
+	return error;
+}
+
+/*
+ * A preset wins over a file of the same name, which can still be given as "./slc". A file wins over
+ * a part, so that a release with more parts does not change what a user's command means.
+ */
+int profile_load(const char *name_or_path, struct datasheet *sheet, struct mafs_message *why)
 {
 	const struct mafs_profile *preset = mafs_preset_named(name_or_path);
+	const struct part *part = profile_find_part(name_or_path);
+	struct stat status;
 	FILE *file;
 	int error;
 
 	if (preset) {
-		*profile = *preset;
+		*sheet = (struct datasheet){ .profile = *preset };
 		return 0;
 	}
+	if (part && (stat(name_or_path, &status) || S_ISDIR(status.st_mode)))
+		return profile_load_part(part, sheet, why);
 	file = fopen(name_or_path, "rbe");
 	if (!file)
 		return unreadable(name_or_path, -errno, why);
-	error = load_file(name_or_path, file, profile, why);
+	error = load_file(name_or_path, file, sheet, why);
 	fclose(file);
 	return error;
 }

@@ -8,10 +8,21 @@
 
 #include <mafs/sim.h>
 
+#include "cli/options/parts.h"
+
+struct datasheet {
+	struct mafs_profile profile;
+	uint64_t capacity_bytes; /* of one chip, without the OOB bytes; 0 if it is not given */
+};
+
 /*
- * Finds a preset by name, or else reads a file. On failure `why` lists the presets or gives the
- * file and line, and `profile` is unchanged.
+ * Finds a preset or a part by name, or reads a file. On failure `why` lists the presets or gives
+ * the file and line, and `sheet` is unchanged.
  */
-int profile_load(const char *name_or_path, struct mafs_profile *profile, struct mafs_message *why);
+int profile_load(const char *name_or_path, struct datasheet *sheet, struct mafs_message *why);
+
+/* Ignores letter case. Returns NULL if mafs has no such profile. */
+const struct part *profile_find_part(const char *name);
+int profile_load_part(const struct part *part, struct datasheet *sheet, struct mafs_message *why);
 
 #endif

@@ -2,12 +2,17 @@
 
 #include <ctype.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <string.h>
 
+#include "nand/bch.h"
 #include "util/clock.h"
 #include "util/number.h"
 
-enum { MOST_DIGITS = 15, MOST_UNITS = 14 };
+enum { MOST_DIGITS = 15, MOST_UNITS = 20, MOST_LINES = 16, LEAST_TRANSFERS_PER_SECOND = 1000 };
+#define MOST_TRANSFERS_PER_SECOND UINT64_C(100000000000)
+
+static const char unknown_unit[] = "has an unknown unit";
 
 struct profile_unit {
 	const char *name;
@@ -43,9 +48,43 @@ static const struct profile_unit units[][MOST_UNITS] = {
 			    { "kb/s", 1000 },
 			    { "mb/s", 1000000 },
 			    { "gb/s", 1000000000 },
-			    { "mib/s", MIB } },
+			    { "mib/s", MIB },
+			    { "mbit/s", 125000 },
+			    { "mbits/s", 125000 } },
+	[QUANTITY_CAPACITY] = { { "mbit", MIB / 8 },
+				{ "mbits", MIB / 8 },
+				{ "m-bit", MIB / 8 },
+				{ "gbit", 128 * MIB },
+				{ "gbits", 128 * MIB },
+				{ "g-bit", 128 * MIB },
+				{ "tbit", MIB *MIB / 8 },
+				{ "mib", MIB },
+				{ "mbyte", MIB },
+				{ "mbytes", MIB },
+				{ "m-byte", MIB },
+				{ "gib", KIB *MIB },
+				{ "gbyte", KIB *MIB },
+				{ "gbytes", KIB *MIB },
+				{ "g-byte", KIB *MIB },
+				{ "bytes", 1 } },
+	[QUANTITY_TRANSFERS] = { { "mt/s", 1000000 },
+				 { "gt/s", 1000000000 },
+				 { "khz", 1000 },
+				 { "mhz", 1000000 } },
+	[QUANTITY_LINES] = { { "", 1 },
+			     { "line", 1 },
+			     { "lines", 1 },
+			     { "bit", 1 },
+			     { "bits", 1 },
+			     { "-bit", 1 } },
 	[QUANTITY_PAGES] = { { "", 1 }, { "pages", 1 } },
-	[QUANTITY_BITS] = { { "", 1 }, { "bit", 1 }, { "bits", 1 } },
+	[QUANTITY_BITS] = { { "", 1 },
+			    { "bit", 1 },
+			    { "bits", 1 },
+			    { "-bit", 1 },
+			    { "b", 1 },
+			    { "bitecc", 1 },
+			    { "-bitecc", 1 } },
 	[QUANTITY_CYCLES] = { { "", 1 }, { "cycles", 1 }, { "k", 1000 }, { "kcycles", 1000 } },
 	[QUANTITY_SWITCH] = { { "yes", 1 },
 			      { "on", 1 },
@@ -135,6 +174,12 @@ static const char *scale(const struct decimal *number, const struct profile_unit
 	return NULL;
 }
 
+static bool may_have_fraction(enum quantity quantity)
+{
+	return quantity == QUANTITY_TIME || quantity == QUANTITY_RATE ||
+	       quantity == QUANTITY_TRANSFERS || quantity == QUANTITY_CAPACITY;
+}
+
 const char *profile_value_read(const char *text, enum quantity quantity, uint64_t *value)
 {
 	struct decimal number = { .divisor = 1 };
@@ -152,11 +197,71 @@ const char *profile_value_read(const char *text, enum quantity quantity, uint64_
 	/* A bus rate of zero means that transfers take no time. */
 	if (quantity == QUANTITY_RATE && (!strcmp(text, "0") || !strcmp(text, "none")))
 		return NULL;
-	fault = take_number(&text, quantity != QUANTITY_TIME && quantity != QUANTITY_RATE, &number);
+	text += quantity == QUANTITY_LINES && *text == 'x';
+	fault = take_number(&text, !may_have_fraction(quantity), &number);
 	if (fault)
 		return fault;
 	unit = find_unit(text, quantity);
+	if (!unit && quantity == QUANTITY_CAPACITY && *text)
+		return "needs a unit that tells bits from bytes: Mbit, Gbit, MiB or GiB";
 	if (!unit)
-		return *text ? "has an unknown unit" : "has no unit";
-	return scale(&number, unit, value);
+		return *text ? unknown_unit : "has no unit";
+	fault = scale(&number, unit, value);
+	if (!fault && quantity == QUANTITY_LINES &&
+	    (*value > MOST_LINES || __builtin_popcountll(*value) != 1))
+		return "must be 1, 2, 4, 8 or 16";
+	return fault;
+}
+
+/* Datasheets often count a sector's share of the OOB bytes in, as in "per 528 bytes". */
+static const char *read_sector(const char *text, uint32_t *sector_bytes)
+{
+	uint64_t bytes;
+	const char *fault = profile_value_read(text + strspn(text, " "), QUANTITY_SIZE, &bytes);
+
+	if (fault)
+		return fault;
+	*sector_bytes = bytes < BCH_LONG_BYTES ? BCH_SHORT_BYTES : BCH_LONG_BYTES;
+	if (bytes < *sector_bytes || bytes > *sector_bytes + *sector_bytes / 4)
+		return "must be per 512 or 1024 bytes, with at most a quarter more for OOB bytes";
+	return NULL;
+}
+
+const char *profile_value_read_ecc(const char *text, uint64_t *bits, uint32_t *sector_bytes)
+{
+	static const char *const joints[] = { "/", " per ", " for each ", " in " };
+	char count[4 * MOST_DIGITS];
+
+	*sector_bytes = BCH_SHORT_BYTES;
+	for (size_t i = 0; i < COUNT_OF(joints); i++) {
+		const char *joint = strstr(text, joints[i]);
+
+		if (!joint || joint >= text + sizeof(count))
+			continue;
+		snprintf(count, sizeof(count), "%.*s", (int)(joint - text), text);
+		const char *fault = profile_value_read(count, QUANTITY_BITS, bits);
+
+		return fault ? fault : read_sector(joint + strlen(joints[i]), sector_bytes);
+	}
+	return profile_value_read(text, QUANTITY_BITS, bits);
+}
+
+const char *profile_value_read_bus(const char *text, struct bus_speed *speed)
+{
+	uint64_t *transfers = &speed->transfers_per_second, cycle_ns = 0;
+
+	*speed = (struct bus_speed){ 0 };
+	const char *fault = profile_value_read(text, QUANTITY_RATE, &speed->bytes_per_second);
+
+	if (fault != unknown_unit)
+		return fault;
+	fault = profile_value_read(text, QUANTITY_TRANSFERS, transfers);
+	if (fault == unknown_unit) {
+		fault = profile_value_read(text, QUANTITY_TIME, &cycle_ns);
+		*transfers = cycle_ns ? NS_PER_SECOND / cycle_ns : 0;
+	}
+	if (!fault &&
+	    (*transfers < LEAST_TRANSFERS_PER_SECOND || *transfers > MOST_TRANSFERS_PER_SECOND))
+		return "is not the speed of a bus: check its unit";
+	return fault;
 }

@@ -75,9 +75,9 @@ static bool is_own_option(const struct command *command, const char *name)
 static bool applies_to_peers(const char *name, const char *value)
 {
 	static const char *const names[] = {
-		"devices",    "flash",        "size",         "compress",     "bad-blocks",
-		"bit-errors", "paired-pages", "endurance",    "seed",         "clock",
-		"host-sync",  "trace",        "trace-events", "trace-filter",
+		"devices",    "channels",   "flash",        "size",         "compress",
+		"bad-blocks", "bit-errors", "paired-pages", "endurance",    "seed",
+		"clock",      "host-sync",  "trace",        "trace-events", "trace-filter",
 	};
 
 	for (size_t i = 0; i < COUNT_OF(names); i++)

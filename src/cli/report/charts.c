@@ -150,8 +150,12 @@ json_t *charts_model(const struct capture *capture)
 		.program_ns = (uint64_t)(1e3 * stats_real(given, "program_us")),
 		.erase_ns = (uint64_t)(1e3 * stats_real(given, "erase_us")),
 	};
-	const uint32_t chips =
-		capture->shape.chips - (uint32_t)stats_count(capture->stats, "parity");
+	const struct mafs_sim_config config = {
+		.profile = profile,
+		.chips = capture->shape.chips,
+		.channels = (uint32_t)stats_count(capture->stats, "channels"),
+	};
+	const uint32_t parity = (uint32_t)stats_count(capture->stats, "parity");
 
 	/* Real chips and saved logs have no profile to compute the curve from. */
 	if (!profile.program_ns)
@@ -162,6 +166,6 @@ json_t *charts_model(const struct capture *capture)
 		return NULL;
 	for (size_t percent = 0; percent < MODEL_FILLS; percent++)
 		kb_per_s[percent] =
-			1e3 * model_mb_per_s(&profile, chips, (double)percent / 100, true);
+			1e3 * model_mb_per_s(&config, parity, (double)percent / 100, true);
 	return matrix_json(kb_per_s, 1, MODEL_FILLS);
 }

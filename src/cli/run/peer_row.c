@@ -8,6 +8,7 @@
 static const char *const seen_keys[] = {
 	"fs",
 	"devices",
+	"channels",
 	"flash",
 	"page_size",
 	"profile",
@@ -38,6 +39,8 @@ static const char *const seen_keys[] = {
 static const char *const byte_keys[] = {
 	"user", "write_amplification", "mb_per_s", "limit_share", "lifetime", NULL,
 };
+/* These follow from the counts only if every operation moved a whole page. */
+static const char *const bus_keys[] = { "buses", "bus_limited", NULL };
 static const char *const space_keys[] = { "space.capacity_bytes", "space.used_bytes", NULL };
 
 static bool is_listed(const char *const *keys, const char *path)
@@ -49,8 +52,11 @@ static bool is_listed(const char *const *keys, const char *path)
 
 static bool is_known(const struct peer_figures *figures, const char *path)
 {
+	const struct proxy_figures *proxy = &figures->served.proxy;
+
 	return is_listed(seen_keys, path) ||
-	       (figures->served.proxy.counts_bytes && is_listed(byte_keys, path)) ||
+	       (!proxy->oob_reads && !proxy->oob_programs && is_listed(bus_keys, path)) ||
+	       (proxy->counts_bytes && is_listed(byte_keys, path)) ||
 	       (figures->capacity_bytes && is_listed(space_keys, path));
 }
 

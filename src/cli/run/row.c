@@ -1,5 +1,7 @@
 #include "cli/run/row.h"
 
+#include <math.h>
+
 #include "cli/formats/stats_query.h"
 #include "cli/report/report.h"
 #include "cli/run/views.h"
@@ -11,19 +13,19 @@
 #include "util/number.h"
 
 /*
- * How long all the chips together would need for the command's data alone. Data that compression
- * or a cache kept from the flash is left out, or it would seem to beat the limit.
+ * How long all the chips, or their buses, would need for the command's data alone. Data that
+ * compression or a cache kept from the flash is left out, or it would seem to beat the limit.
  */
-static double shortest_ns(const struct mafs_profile *profile, const struct mafs_stats *stats)
+static double shortest_ns(const struct mafs_sim_config *config, const struct mafs_stats *stats)
 {
 	const uint64_t programs =
 		min_u64(stats->bytes_written / stats->page_bytes, stats->flash.total.programs);
 	const uint64_t reads = min_u64(stats->bytes_read / stats->page_bytes,
 				       excess(stats->flash.total.reads, stats->mount_reads));
+	const double chips_ns = (double)programs * model_store_ns(&config->profile, false) +
+				(double)reads * model_load_ns(&config->profile);
 
-	return ((double)programs * model_store_ns(profile, false) +
-		(double)reads * model_load_ns(profile)) /
-	       stats->chips;
+	return fmax(chips_ns, (double)(programs + reads) * model_bus_row_ns(config)) / stats->chips;
 }
 
 /* Rates where both rows moved data, so that a command that runs for a set time compares too. */
@@ -61,9 +63,8 @@ json_t *row_json(const struct trial *trial, const struct served *served,
 	json_object_set_new(row, "window_us",
 			    json_integer((json_int_t)(outcome->window_ns / NS_PER_US)));
 	json_object_set_new(row, "mb_per_s", stats_ratio_json(bytes, window_ns / NS_PER_US));
-	json_object_set_new(
-		row, "limit_share",
-		stats_ratio_json(shortest_ns(&trial->flash.sim.profile, stats), window_ns));
+	json_object_set_new(row, "limit_share",
+			    stats_ratio_json(shortest_ns(&trial->flash.sim, stats), window_ns));
 	return row;
 }
 

@@ -61,13 +61,24 @@ static void print_details(const json_t *row, bool alone)
 		       (int)stats_count(row, "exit_status"));
 	print_mount(row);
 	stats_print_busy(row);
-	stats_print_host_limit(row);
+	stats_print_limit(row);
 	stats_print_amplification(row);
 	if (ratio > 0 && ratio < 1)
 		stats_print_compression(row);
 	if (alone || !too_short(row))
 		stats_print_lifetime(row);
 	stats_print_trouble(row);
+}
+
+static void print_free_bus(const struct trial *trials, size_t count)
+{
+	size_t free_buses = 0;
+
+	for (size_t i = 0; i < count; i++)
+		free_buses += !trials[i].flash.sim.profile.bus_bytes_per_second;
+	if (free_buses)
+		printf("\n%s chips have no bus cost, unlike a board's: see 'mafs profiles'.\n",
+		       free_buses == count ? "These" : "Some of these");
 }
 
 void table_print(const json_t *rows, const struct trial *trials)
@@ -90,6 +101,7 @@ void table_print(const json_t *rows, const struct trial *trials)
 		print_details(row, count == 1);
 		some_too_short |= too_short(row) && stats_count(row, "ops.programs");
 	}
+	print_free_bus(trials, count);
 	if (count > 1 && some_too_short)
 		puts("\nToo short to tell the lifetime: write more, or add --prefill PCT.");
 }

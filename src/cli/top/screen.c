@@ -6,6 +6,8 @@
 #include <string.h>
 
 #include "cli/formats/stats_query.h"
+#include "cli/formats/stats_text.h"
+#include "fuse/stats_json.h"
 #include "text/units.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -147,14 +149,39 @@ static void print_counts(const struct screen *screen, const struct row_counts *c
 		count_text(shown(screen, counts->erases)).text);
 }
 
+/* On the virtual clock the chips can be busy for longer than the interval really lasted. */
+static double interval_us(const struct screen *screen)
+{
+	return fmax(screen->seconds * 1e6,
+		    (double)growth(screen->now->stats, screen->before->stats, "model_us"));
+}
+
+/* Says how busy the busiest bus was in the interval, and whether that makes it the limit. */
+static void print_bus(struct screen *screen)
+{
+	const json_t *stats = screen->now->stats, *buses = json_object_get(stats, "buses");
+	const json_t *earlier = json_object_get(screen->before->stats, "buses");
+	uint64_t busy_us = 0;
+	char text[TEXT_BYTES];
+
+	if (!stats_count(stats, "profile.bus_bytes_per_second"))
+		return;
+	for (size_t i = 0; i < json_array_size(buses); i++)
+		busy_us = max_u64(busy_us, growth(json_array_get(buses, i),
+						  json_array_get(earlier, i), "busy_us"));
+	snprintf(text, sizeof(text), "%s%.0f%% busy",
+		 json_array_size(buses) > 1 ? "the busiest is " : "",
+		 100 * fmin((double)busy_us / interval_us(screen), 1));
+	print_wrapped(screen, "Bus:", text);
+	if (stats_bus_limits((double)busy_us, interval_us(screen)))
+		print_wrapped(screen, "Limit:", stats_bus_limit_text(stats));
+}
+
 /* Prints a row for each chip, with a bar for the share of the interval in which it was busy. */
 static void print_chips(struct screen *screen)
 {
 	const json_t *chips = json_object_get(screen->now->stats, "chips");
-	/* On the virtual clock the chips can be busy for longer than the interval really lasted. */
-	const double span_us =
-		fmax(screen->seconds * 1e6,
-		     (double)growth(screen->now->stats, screen->before->stats, "model_us"));
+	const double span_us = interval_us(screen);
 
 	end_line(screen);
 	fprintf(screen->out, "%11s", "CHIP");
@@ -275,6 +302,7 @@ int top_screen_print(const char *dir, const struct top_sample *now, const struct
 		print_wrapped(&screen, "Tracing:",
 			      "stopped, so processes and files are not counted; write 'start' to "
 			      ".mafs/flashmon");
+	print_bus(&screen);
 	print_chips(&screen);
 	/* Processes get half the lines that are left, but at least five, and files get the rest. */
 	const uint64_t left = excess(lines, screen.lines);

@@ -60,6 +60,11 @@ function findLimit({ stats, facts }) {
 	if (stats.host_limited)
 		return ['The flash is not the limit:',
 			`it was idle for ${percent(1 - working)} of the working time, which went to the application or the host.`];
+	if (stats.bus_limited)
+		return ['The bus sets the speed:',
+			`it carried pages for ${percent(Math.max(...stats.buses.map(bus => bus.busy_share)))} of the working time. ` +
+			(stats.channels < stats.devices ? 'More channels would help, and more chips would not.' :
+				'A faster or wider bus would help.')];
 	if (facts.busy < 0.75 * working)
 		return ['The chips take turns:',
 			`while the flash worked, each was busy only ${percent(facts.busy / working)} of the time. ` +

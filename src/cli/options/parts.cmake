@@ -1,0 +1,15 @@
+# Puts the files of profiles/ and profiles/parts/ into the command, so that it needs no installing.
+file(GLOB preset_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/profiles/*.ini)
+file(GLOB part_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/profiles/parts/*.ini)
+
+set(parts_source "#include \"cli/options/parts.h\"\n\nconst struct part parts[] = {\n")
+foreach(file ${preset_files} ${part_files})
+	set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+	get_filename_component(part_name ${file} NAME_WE)
+	file(READ ${file} bytes HEX)
+	string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+	string(APPEND parts_source "{ \"${part_name}\", \"${bytes}\" },\n")
+endforeach()
+string(APPEND parts_source "{ 0 } };\n")
+file(GENERATE OUTPUT ${PROJECT_BINARY_DIR}/generated/parts.c CONTENT "${parts_source}")
+target_sources(mafs_command PRIVATE ${PROJECT_BINARY_DIR}/generated/parts.c)
