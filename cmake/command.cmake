@@ -21,7 +21,7 @@ configure_file(cmake/commands.c.in generated/commands.c @ONLY)
 
 file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS
 	src/text/*.c src/replay/*.c src/fuse/*.c src/fuse_main.c src/cli/*.c
-	src/peers/*.c peers/common/*.c)
+	src/crash/*.c src/peers/*.c peers/common/*.c)
 list(FILTER command_sources EXCLUDE REGEX "src/cli/main\\.c$")
 add_library(mafs_command STATIC ${command_sources} ${PROJECT_BINARY_DIR}/generated/commands.c)
 target_compile_options(mafs_command PRIVATE ${MAFS_STRICT_WARNINGS})
