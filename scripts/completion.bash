@@ -16,6 +16,7 @@ _mafs_words() {
 	--scheme) echo array proxy ;;
 	--clock) echo real virtual ;;
 	--host-sync | --trace) echo on off ;;
+	--model) echo mafs ubifs ext4 posix ;;
 	--tear) echo random erased whole unreadable unstable ;;
 	--format) echo flashmon detailed perfetto ;;
 	*)

@@ -7,6 +7,7 @@
 #include "fuse/control.h"
 #include "fuse/front.h"
 #include "fuse/inodes.h"
+#include "fuse/observer.h"
 #include "fuse/set_id.h"
 #include "util/number.h"
 
@@ -133,6 +134,13 @@ static void handle_setattr(fuse_req_t fuse, fuse_ino_t ino, struct stat *info, i
 		if (!error)
 			error = vfs_setattr(&request.call, ino, which, &attr);
 	} while (request_retries(&request, error));
+	error = request_observe(&request,
+				(struct crash_call){ .kind = fields & FUSE_SET_ATTR_SIZE
+								     ? CRASH_RESIZE
+								     : CRASH_SET_ATTR,
+						     .ino = ino,
+						     .offset = attr.size },
+				error);
 	reply_attr(&request, request_finish(&request, DURABLE_ALL, error), &attr);
 }
 
@@ -274,6 +282,13 @@ static void handle_setxattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, c
 	do
 		error = vfs_setxattr(&request.call, ino, name, value, bytes, how);
 	while (request_retries(&request, error));
+	error = request_observe(&request,
+				(struct crash_call){ .kind = CRASH_SET_XATTR,
+						     .ino = ino,
+						     .xattr = name,
+						     .data = value,
+						     .bytes = bytes },
+				error);
 	request_reply(&request, request_finish(&request, DURABLE_ALL, error));
 }
 
@@ -290,6 +305,10 @@ static void handle_removexattr(fuse_req_t fuse, fuse_ino_t ino, const char *name
 	if (!error)
 		error = request_finish(&request, DURABLE_ALL,
 				       vfs_removexattr(&request.call, ino, name));
+	error = request_observe(
+		&request,
+		(struct crash_call){ .kind = CRASH_REMOVE_XATTR, .ino = ino, .xattr = name },
+		error);
 	/* The kernel sets an empty ACL by removing it, so that must work when there is none. */
 	request_reply(&request, error == -ENODATA && is_acl(name) ? 0 : error);
 }

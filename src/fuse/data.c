@@ -9,6 +9,7 @@
 #include "fuse/control.h"
 #include "fuse/front.h"
 #include "fuse/inodes.h"
+#include "fuse/observer.h"
 #include "fuse/set_id.h"
 #include "fuse/write_back.h"
 #include "trace/tracer.h"
@@ -26,6 +27,7 @@ static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *
 		trace_expect_inode(front->served->trace, ino);
 		file->keep_cache = true;
 		inodes_opened(front->inodes, ino, file->flags);
+		observe_opening(front->served->observer, CRASH_OPEN, ino, file->flags);
 		if (fuse_reply_open(fuse, file))
 			inodes_closed(front->inodes, ino, file->flags);
 	}
@@ -36,10 +38,12 @@ static void handle_release(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_inf
 {
 	const struct front *front = fuse_req_userdata(fuse);
 
-	if (control_owns(ino))
+	if (control_owns(ino)) {
 		control_release(front->control, file);
-	else
+	} else {
 		inodes_closed(front->inodes, ino, file->flags);
+		observe_opening(front->served->observer, CRASH_CLOSE, ino, file->flags);
+	}
 	fuse_reply_err(fuse, 0);
 }
 
@@ -74,9 +78,10 @@ static void handle_read(fuse_req_t fuse, fuse_ino_t ino, size_t capacity, off_t 
 static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 			 struct fuse_file_info *file)
 {
+	const struct crash_call call = { .kind = data_only ? CRASH_FDATASYNC : CRASH_FSYNC,
+					 .ino = ino };
 	struct request request;
 
-	(void)data_only;
 	(void)file;
 	/*
 	 * `mafs umount` syncs this directory to wait for mapped pages that are being written back.
@@ -86,7 +91,7 @@ static void handle_fsync(fuse_req_t fuse, fuse_ino_t ino, int data_only,
 	if (control_owns(ino))
 		fuse_reply_err(fuse, 0);
 	else if (request_begin(&request, fuse, ino))
-		request_reply(&request, vfs_sync(&request.call));
+		request_reply(&request, request_observe(&request, call, vfs_sync(&request.call)));
 }
 
 /* Allocates a range or punches a hole in it. The other modes of fallocate(2) are refused. */
@@ -106,6 +111,25 @@ static int change_range(const struct request *request, fuse_ino_t ino, int mode,
 	return vfs_allocate(&request->call, ino, offset, bytes, mode == FALLOC_FL_KEEP_SIZE);
 }
 
+/* A fallocate that neither punches nor reaches the end of the file changes nothing. */
+static int observe_range(const struct request *request, fuse_ino_t ino, int mode, uint64_t offset,
+			 uint64_t bytes)
+{
+	struct crash_call call = {
+		.kind = CRASH_PUNCH, .ino = ino, .offset = offset, .bytes = bytes
+	};
+	struct vfs_attr attr;
+
+	if (mode & FALLOC_FL_PUNCH_HOLE)
+		return request_observe(request, call, 0);
+	if (mode || !request->front->served->observer)
+		return 0;
+	const int error = vfs_getattr(&request->call, ino, &attr);
+
+	call = (struct crash_call){ .kind = CRASH_RESIZE, .ino = ino, .offset = offset + bytes };
+	return error || attr.size > call.offset ? error : request_observe(request, call, 0);
+}
+
 static void handle_fallocate(fuse_req_t fuse, fuse_ino_t ino, int mode, off_t offset, off_t bytes,
 			     struct fuse_file_info *file)
 {
@@ -118,6 +142,8 @@ static void handle_fallocate(fuse_req_t fuse, fuse_ino_t ino, int mode, off_t of
 	do
 		error = change_range(&request, ino, mode, (uint64_t)offset, (uint64_t)bytes);
 	while (request_retries(&request, error));
+	if (!error)
+		error = observe_range(&request, ino, mode, (uint64_t)offset, (uint64_t)bytes);
 	request_reply(&request, request_finish(&request, DURABLE_ALL, error));
 }
 

@@ -1,10 +1,12 @@
 /* The handlers that find, make, move and remove names. */
 #include <errno.h>
+#include <string.h>
 #include <sys/sysmacros.h>
 
 #include "fuse/control.h"
 #include "fuse/front.h"
 #include "fuse/inodes.h"
+#include "fuse/observer.h"
 #include "trace/tracer.h"
 
 /*
@@ -82,6 +84,16 @@ static void make(fuse_req_t fuse, struct vfs_name name, struct vfs_new what,
 	do
 		error = vfs_create(&request.call, name, &what, &attr);
 	while (request_retries(&request, error));
+	error = request_observe(
+		&request,
+		(struct crash_call){ .kind = CRASH_CREATE,
+				     .ino = attr.ino,
+				     .name = { name.dir, name.name },
+				     .data = what.target,
+				     .bytes = what.target ? strlen(what.target) : 0 },
+		error);
+	if (!error && file)
+		observe_opening(request.front->served->observer, CRASH_OPEN, attr.ino, file->flags);
 	reply_entry(&request, request_finish(&request, DURABLE_NAMES, error), name, &attr, file);
 }
 
@@ -127,6 +139,10 @@ static void handle_link(fuse_req_t fuse, fuse_ino_t ino, fuse_ino_t dir, const c
 	do
 		error = control_owns(ino) ? -EPERM : vfs_link(&request.call, ino, name, &attr);
 	while (request_retries(&request, error));
+	error = request_observe(
+		&request,
+		(struct crash_call){ .kind = CRASH_LINK, .ino = ino, .name = { dir, text } },
+		error);
 	reply_entry(&request, request_finish(&request, DURABLE_NAMES, error), name, &attr, NULL);
 }
 
@@ -138,11 +154,15 @@ static void remove_name(fuse_req_t fuse, struct vfs_name name, bool is_directory
 
 	if (!begin_change(&request, fuse, name))
 		return;
-	const int error = is_directory ? vfs_rmdir(&request.call, name, &orphan)
-				       : vfs_unlink(&request.call, name, &orphan);
+	int error = is_directory ? vfs_rmdir(&request.call, name, &orphan)
+				 : vfs_unlink(&request.call, name, &orphan);
 
 	if (!error)
 		front_orphan(request.front, orphan);
+	error = request_observe(
+		&request,
+		(struct crash_call){ .kind = CRASH_REMOVE, .name = { name.dir, name.name } },
+		error);
 	request_reply(&request, request_finish(&request, DURABLE_NAMES, error));
 }
 
@@ -192,7 +212,12 @@ static int rename_name(struct request *request, struct vfs_name from, struct vfs
 	trace_new_name(request, to);
 	if (how == VFS_RENAME_EXCHANGE)
 		trace_new_name(request, from);
-	return request_finish(request, DURABLE_NAMES, 0);
+	const struct crash_call call = { .kind = how == VFS_RENAME_EXCHANGE ? CRASH_EXCHANGE
+									    : CRASH_RENAME,
+					 .name = { from.dir, from.name },
+					 .to = { to.dir, to.name } };
+
+	return request_finish(request, DURABLE_NAMES, request_observe(request, call, 0));
 }
 
 static void handle_rename(fuse_req_t fuse, fuse_ino_t from_dir, const char *from_text,

@@ -17,8 +17,10 @@ struct served {
 	enum mafs_clock clock;
 	enum durable durable;
 	struct activity *activity; /* NULL if an image is inspected without a mount */
-	bool daemon;               /* the process ends when the mount does */
-	bool prefilled;            /* the flash was brought to steady state before the mount */
+	/* Is told of each call that changes something. NULL outside a crash test. */
+	const struct observer *observer;
+	bool daemon;    /* the process ends when the mount does */
+	bool prefilled; /* the flash was brought to steady state before the mount */
 };
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "fuse/control.h"
 #include "fuse/front.h"
+#include "fuse/observer.h"
 #include "fuse/refusals.h"
 #include "fuse/set_id.h"
 #include "trace/tracer.h"
@@ -89,6 +90,27 @@ static ssize_t write_mapped(struct request *request, const struct write *write)
 	return (ssize_t)write->bytes;
 }
 
+/* A direct write that is synchronous is a write and then a sync, as any other is. */
+static ssize_t observe_write(const struct request *request, const struct write *write, size_t bytes,
+			     const struct fuse_file_info *file)
+{
+	const struct crash_call written = { .kind = CRASH_WRITE,
+					    .ino = write->ino,
+					    .offset = write->offset,
+					    .bytes = bytes,
+					    .data = write->data,
+					    .mapped = file->writepage };
+	const struct crash_call synced = { .kind = (file->flags & O_SYNC) == O_SYNC
+							   ? CRASH_FSYNC
+							   : CRASH_FDATASYNC,
+					   .ino = write->ino };
+	int error = request_observe(request, written, 0);
+
+	if (!file->writepage && file->flags & O_DIRECT && file->flags & O_DSYNC)
+		error = request_observe(request, synced, error);
+	return error ? error : (ssize_t)bytes;
+}
+
 static ssize_t write_traced(struct request *request, const struct write *write,
 			    const struct fuse_file_info *file)
 {
@@ -103,7 +125,7 @@ static ssize_t write_traced(struct request *request, const struct write *write,
 	else
 		result = write_cached(request, write);
 	trace_count_bytes(trace, request->call.origin, 0, result > 0 ? (uint64_t)result : 0);
-	return result;
+	return result > 0 ? observe_write(request, write, (size_t)result, file) : result;
 }
 
 /* The kernel has cached the bytes already, so those that were refused must be dropped there. */

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# mafs crashtest.
+# mafs crashtest on mafs itself, and its options. tests/crash has the other models.
 # shellcheck source=tests/support/script.sh
 . "$(dirname "$0")/../support/script.sh"
 need_fuse
@@ -16,7 +16,8 @@ test_write_and_rename_passes_at_every_cut() {
 		--run 'echo new >{}/tmp && sync {}/tmp && mv {}/tmp {}/file' >said
 	ops=$(sed -n 's/^--run takes \([0-9]*\) .*/\1/p' said)
 	((ops >= 2))
-	assert_equal "$(tail -n 1 said)" "$ops cuts: $ops passed, 0 failed"
+	grep -qx "$ops cuts: $ops passed, 0 failed" said
+	tail -n 1 said | grep -q 'does not show a missing fsync; --model ubifs'
 	assert_equal "$(ls -A "$TMPDIR")" ''
 }
 
@@ -64,20 +65,67 @@ test_what_fails_with_no_cut_is_wrong_usage() {
 	refused 2 '--setup fails' mafs crashtest "${SMALL[@]}" --setup false --run true --check true
 	refused 2 'wrote nothing' mafs crashtest "${SMALL[@]}" --run true --check true
 	refused 2 'lower --at' mafs crashtest "${SMALL[@]}" --run 'mkdir {}/dir' --check true --at 999
-	refused 2 '--check is missing' mafs crashtest --run true
+	refused 2 '--run is missing' mafs crashtest --check true
+	refused 2 '--check is missing, and --at' mafs crashtest --run true --at 1
 	refused 2 '--check is empty' mafs crashtest "${SMALL[@]}" --run 'mkdir {}/dir' --check ''
 	refused 2 'too small' mafs crashtest --size 1M --run true --check true --keep kept
 	assert_equal "$(ls -A)" ''
 	assert_equal "$(ls -A "$TMPDIR")" ''
 }
 
+test_a_cut_between_two_calls_is_found_though_no_flash_operation_is_there() {
+	mafs crashtest "${SMALL[@]}" "${SETUP[@]}" "${CHECK[@]}" --keep . --json \
+		--run 'echo new >{}/file' >said && fail "passed"
+	assert_json said '.flash.failures == [] and (.findings | map(.kind)) == ["not-atomic"]'
+	assert_equal "$(stat -c %s finding-1/file)" 0
+}
+
+test_an_acknowledged_rename_is_lost_whatever_the_seed() {
+	local seed
+	for seed in 1 2 3 4; do
+		mafs crashtest "${SMALL[@]}" "${SETUP[@]}" --seed $seed --cuts 2 --keep . --json \
+			--run 'rm -f ack; echo new >{}/t && sync {}/t && mv {}/t {}/file && : >ack' \
+			--check '[ ! -e ack ] || grep -qx new {}/file' >said && fail "passed"
+		assert_json said '(.flash.failures | length) == 1 and .findings[0].fsync == "."'
+	done
+}
+
+# The directory is there before it is acknowledged only if the page in flight survives.
+test_every_tear_that_makes_a_difference_is_tried() {
+	local test=(mafs crashtest "${SMALL[@]}" --keep . --json
+		--run 'rm -f ack; mkdir {}/dir && sync {} && : >ack' --check '[ -e ack ] || [ ! -e {}/dir ]')
+	"${test[@]}" >said && fail "passed"
+	assert_json said '.flash.failures | map(.tear) == ["whole"]'
+	"${test[@]}" --tear erased --at "$(jq '.flash.failures[0].cut' said)" >again
+}
+
+test_what_could_not_be_tested_has_a_status_of_its_own() {
+	local hide='mount -t tmpfs none /dev && exec "$@"'
+	refused 3 'cannot make a directory' env TMPDIR=/nowhere mafs crashtest --junit junit.xml \
+		--run 'mkdir {}/dir' --check true
+	grep -q 'errors="1"' junit.xml
+	if unshare --mount true 2>/dev/null; then
+		refused 3 'no /dev/fuse' unshare --mount sh -c "$hide" - mafs crashtest --run true
+	fi
+}
+
+test_options_that_cannot_apply_are_refused() {
+	local test=(mafs crashtest "${SMALL[@]}" --run 'mkdir {}/dir' --check true)
+	refused 2 'ubifs' "${test[@]}" --model btrfs
+	refused 2 "--at is for cuts in mafs's own" "${test[@]}" --model ext4 --at 1
+	refused 2 'not a state' "${test[@]}" --state 3:
+	refused 2 'no state 1:9' "${test[@]}" --state 1:9
+	refused 2 'no state 7' "${test[@]}" --state 7
+	refused 2 'another --junit' "${test[@]}" --junit no/such.xml
+}
+
 test_the_example_in_the_manual_passes() {
 	need sqlite3
 	# shellcheck disable=SC2016
 	sed -n '/^```sh$/,/^```$/{/^```$/q;/^```/!p}' "$SOURCE_DIR/docs/manual/crashtest.md" |
-		sed 's/^mafs crashtest/& --cuts 5/' >example.sh
+		sed 's/^mafs crashtest/& --cuts 5 --json/' >example.sh
 	sh example.sh >said
-	assert_equal "$(tail -n 1 said)" '5 cuts: 5 passed, 0 failed'
+	assert_json said '.result == "passed" and .cuts == 5 and .tried >= 5'
 }
 
 run_tests

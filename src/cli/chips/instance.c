@@ -48,7 +48,8 @@ int instance_start(struct instance *instance)
 				   .durable = instance->options->durable,
 				   .activity = &instance->activity,
 				   .daemon = instance->daemon,
-				   .prefilled = instance->prefilled };
+				   .prefilled = instance->prefilled,
+				   .observer = instance->observer };
 	/* An image was powered on by being opened. */
 	if (chips->sim && !instance->source)
 		mafs_sim_power_on(chips->sim, served->clock);

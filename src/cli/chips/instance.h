@@ -21,6 +21,7 @@ struct instance {
 	const char *dir;    /* absolute */
 	const char *source; /* for the mount table; NULL for chips in RAM */
 	bool daemon, prefilled;
+	const struct observer *observer; /* may be NULL */
 
 	struct served served;
 	struct activity activity;

@@ -1,45 +1,17 @@
 #include "cli/crashtest/evidence.h"
 
-#include <ctype.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/host/scratch.h"
+#include "cli/trees/extract.h"
 #include "text/quote.h"
 #include "text/status.h"
-#include "text/units.h"
-
-const char *evidence_last_line(struct stage_result *result)
-{
-	char *text = result->output;
-
-	for (size_t length = strlen(text); length && isspace((unsigned char)text[length - 1]);)
-		text[--length] = '\0';
-	char *newline = strrchr(text, '\n'), *line = newline ? newline + 1 : text;
-
-	for (char *at = line; *at; at++)
-		if (iscntrl((unsigned char)*at))
-			*at = ' ';
-	return *line ? line : "no output";
-}
-
-void evidence_print_failure(uint64_t cut, struct stage_result *check)
-{
-	printf("cut %" PRIu64 ": ", cut);
-	if (check->timed_out)
-		printf("the check hung, and was ended after %s",
-		       duration_text(check->elapsed_ns).text);
-	else
-		printf("the check failed with status %d", check->exit_status);
-	if (*check->read_only_reason.text)
-		printf(", on a read-only mount (%s)", check->read_only_reason.text);
-	printf(": %s\n", evidence_last_line(check));
-	fflush(stdout);
-}
+#include "util/number.h"
 
 int evidence_prepare(const struct args *args)
 {
@@ -49,59 +21,104 @@ int evidence_prepare(const struct args *args)
 	if (!dir)
 		return STATUS_OK;
 	if ((mkdir(dir, ACCESSPERMS) && errno != EEXIST) || stat(dir, &info) || access(dir, W_OK))
-		return cli_usage("cannot keep images in %s: %s; choose another --keep", dir,
+		return cli_usage("cannot keep failures in %s: %s; choose another --keep", dir,
 				 strerror(errno));
 	if (!S_ISDIR(info.st_mode))
 		return cli_usage("%s is not a directory; choose another --keep", dir);
 	return STATUS_OK;
 }
 
-/* An earlier image is never replaced. */
-static int write_image(const struct chips *chips, const char *dir, uint64_t cut,
-		       char path[PATH_MAX])
+/* A path such as DIR/cut-7.img that is not in use, or else DIR/cut-7.2.img and so on. */
+static int choose_path(struct crash_plan *plan, const char *kind, uint64_t number,
+		       const char *suffix, char path[PATH_MAX])
+{
+	const char *dir = args_text(plan->setting.args, "keep");
+
+	if (!dir && !*plan->evidence_dir) {
+		snprintf(plan->evidence_dir, sizeof(plan->evidence_dir), "%s/mafs-crashtest.XXXXXX",
+			 scratch_parent());
+		if (!mkdtemp(plan->evidence_dir)) {
+			*plan->evidence_dir = '\0';
+			return cli_fail("cannot keep the failure in %s: %s; give --keep DIR",
+					scratch_parent(), strerror(errno));
+		}
+	}
+	dir = dir ? dir : plan->evidence_dir;
+	snprintf(path, PATH_MAX, "%s/%s-%" PRIu64 "%s", dir, kind, number, suffix);
+	for (unsigned copy = 2; !access(path, F_OK); copy++)
+		snprintf(path, PATH_MAX, "%s/%s-%" PRIu64 ".%u%s", dir, kind, number, copy, suffix);
+	return STATUS_OK;
+}
+
+int evidence_keep_image(struct crash_plan *plan, const struct chips *chips, uint64_t cut,
+			char path[PATH_MAX])
 {
 	const struct mafs_sim_options options = { .clock = MAFS_CLOCK_VIRTUAL };
 	struct chips image = { .name = path };
 	struct mafs_message why;
+	const int status = choose_path(plan, "cut", cut, ".img", path);
 
-	snprintf(path, PATH_MAX, "%s/cut-%" PRIu64 ".img", dir, cut);
-	for (unsigned copy = 2; !access(path, F_OK); copy++)
-		snprintf(path, PATH_MAX, "%s/cut-%" PRIu64 ".%u.img", dir, cut, copy);
+	if (status)
+		return status;
 	if (mafs_sim_copy(chips->sim, path, &options, &image.sim, &why))
 		return cli_fail("%s", why.text);
 	return chips_close(&image);
 }
 
-static void print_repeat(const struct args *args, uint64_t cut)
+int evidence_keep_tree(struct crash_plan *plan, struct mafs *fs, uint64_t finding,
+		       char path[PATH_MAX])
 {
-	fputs("Repeat it with: mafs crashtest", stdout);
-	for (size_t i = 0; i < args->given_count; i++) {
-		const char *name = args->given[i].name, *value = args->given[i].value;
+	int status = choose_path(plan, "finding", finding, "", path);
 
-		if (!strcmp(name, "cuts") || !strcmp(name, "at"))
-			continue;
-		printf(" --%s", name);
-		if (strcmp(name, "paired-pages") != 0) {
-			putchar(' ');
-			quote_print(value, stdout);
-		}
-	}
-	printf(" --at %" PRIu64 "\n", cut);
+	if (status)
+		return status;
+	const int here = open(".", O_PATH | O_DIRECTORY | O_CLOEXEC);
+
+	if (here < 0 || mkdir(path, S_IRWXU) || chdir(path))
+		status = cli_fail("cannot keep a tree in %s: %s; choose another --keep", path,
+				  strerror(errno));
+	else
+		status = extract_here(fs);
+	if (here >= 0 && fchdir(here))
+		status = cli_fail("cannot return from %s: %s; run from another directory", path,
+				  strerror(errno));
+	if (here >= 0)
+		close(here);
+	return status;
 }
 
-int evidence_keep(const struct args *args, const struct chips *chips, uint64_t cut)
+static bool is_one_of(const char *name, const char *const *names, size_t count)
 {
-	char fresh[PATH_MAX / 2], path[PATH_MAX];
-	const char *dir = args_text(args, "keep");
+	while (count--)
+		if (!strcmp(name, names[count]))
+			return true;
+	return false;
+}
 
-	snprintf(fresh, sizeof(fresh), "%s/mafs-crashtest.XXXXXX", scratch_parent());
-	if (!dir && !(dir = mkdtemp(fresh)))
-		return cli_fail("cannot keep the image in %s: %s; give --keep DIR",
-				scratch_parent(), strerror(errno));
-	const int status = write_image(chips, dir, cut, path);
+char *evidence_repeat_line(const struct crash_plan *plan, const char *choice)
+{
+	static const char *const left_out[] = { "cuts", "at",    "tear", "state", "depth",
+						"jobs", "rerun", "json", "junit" };
+	const struct args *args = plan->setting.args;
+	char *line = NULL;
+	size_t bytes = 0;
+	FILE *out = open_memstream(&line, &bytes);
 
-	if (!status)
-		printf("The flash as cut %" PRIu64 " left it: %s\n", cut, path);
-	print_repeat(args, cut);
-	return status;
+	if (!out)
+		return crash_format("the same options and %s", choice);
+	fputs("mafs crashtest", out);
+	for (size_t i = 0; i < args->given_count; i++) {
+		const char *name = args->given[i].name;
+
+		if (is_one_of(name, left_out, COUNT_OF(left_out)))
+			continue;
+		fprintf(out, " --%s", name);
+		if (strcmp(name, "paired-pages") != 0) {
+			fputc(' ', out);
+			quote_print(args->given[i].value, out);
+		}
+	}
+	fprintf(out, " %s", choice);
+	fclose(out);
+	return line;
 }

@@ -1,19 +1,20 @@
-/* What a crash test says and keeps about a cut that its check did not survive. */
+/*
+ * What a crash test keeps of a failure, in --keep or else in a new temporary directory. Nothing
+ * that is there is replaced. All but the last function return a status.
+ */
 #ifndef MAFS_CLI_CRASHTEST_EVIDENCE_H
 #define MAFS_CLI_CRASHTEST_EVIDENCE_H
 
-#include "cli/crashtest/stage.h"
+#include "cli/crashtest/plan.h"
 
-/* The last line of a stage's output, cut out of it in place; "no output" if there is none. */
-const char *evidence_last_line(struct stage_result *result);
-/* One line on standard output. */
-void evidence_print_failure(uint64_t cut, struct stage_result *check);
-/* Makes sure that images can be kept in --keep, if it was given. Returns a status. */
+/* Makes sure that --keep can be used, if it was given. */
 int evidence_prepare(const struct args *args);
-/*
- * Writes `chips` to a new image, in --keep or else a new temporary directory, and prints its path
- * and the command line that repeats the cut. Returns a status.
- */
-int evidence_keep(const struct args *args, const struct chips *chips, uint64_t cut);
+/* These two fill in `path`. */
+int evidence_keep_image(struct crash_plan *plan, const struct chips *chips, uint64_t cut,
+			char path[PATH_MAX]);
+int evidence_keep_tree(struct crash_plan *plan, struct mafs *fs, uint64_t finding,
+		       char path[PATH_MAX]);
+/* For free(): this command line, with `choice` for the options that choose what to try. */
+char *evidence_repeat_line(const struct crash_plan *plan, const char *choice);
 
 #endif

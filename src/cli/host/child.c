@@ -12,6 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cli/host/stand_in.h"
 #include "text/status.h"
 #include "util/clock.h"
 #include "util/number.h"
@@ -128,6 +129,36 @@ static int spawn(struct child *child, char *const *words)
 	return error;
 }
 
+static _Noreturn void execute_with_stand_in(const struct child *child, char *const *words)
+{
+	sigset_t none;
+
+	sigemptyset(&none);
+	sigprocmask(SIG_SETMASK, &none, NULL);
+	signal(SIGXFSZ, SIG_DFL);
+	setsid();
+	dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
+	dup2(child->output, STDOUT_FILENO);
+	dup2(child->output, STDERR_FILENO);
+	if (stand_in_enter(child->stand_in, child->dir))
+		execvp(words[0], words);
+	_exit(CHILD_CANNOT_RUN);
+}
+
+/*
+ * posix_spawn() has no way to change the child's mounts, and fork() takes longer the more memory
+ * the chips fill. The child changes none of our memory, and allocates none.
+ */
+static int spawn_with_stand_in(struct child *child, char *const *words)
+{
+	const pid_t pid = vfork(); /* NOLINT(clang-analyzer-security.insecureAPI.vfork) */
+
+	if (pid == 0)
+		execute_with_stand_in(child, words); /* NOLINT(clang-analyzer-unix.Vfork) */
+	child->pid = pid;
+	return pid < 0 ? errno : 0;
+}
+
 void child_free_words(char **words)
 {
 	for (char **word = words; word && *word; word++)
@@ -158,8 +189,11 @@ int child_start(struct child *child, const char *const *words)
 
 	/* What has been printed so far must come before the child's own output. */
 	fflush(stdout);
-	const int error = expanded ? spawn(child, expanded) : ENOMEM;
+	int error = ENOMEM;
 
+	if (expanded)
+		error = child->stand_in ? spawn_with_stand_in(child, expanded)
+					: spawn(child, expanded);
 	child_free_words(expanded);
 	child->ended = error != 0;
 	return error ? refuse_program(words[0], error) : STATUS_OK;

@@ -22,6 +22,8 @@ struct child {
 	 * when it ends.
 	 */
 	bool isolated;
+	/* May be NULL. An isolated child sees this directory, and nobody else does, at `dir`. */
+	const char *stand_in;
 
 	pid_t pid;
 	bool ended;
@@ -37,7 +39,7 @@ int child_check(const char *program);
 char **child_expand(const char *const *words, const char *dir);
 void child_free_words(char **words);
 /*
- * Starts the command, for which the caller has set `dir`, `output` and `isolated`. `words` ends
+ * Starts the command, for which the caller has filled in the first part of `child`. `words` ends
  * with NULL. Returns a status, which is one of the two above if the program cannot be run.
  */
 int child_start(struct child *child, const char *const *words);

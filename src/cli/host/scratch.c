@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -20,10 +21,22 @@ const char *scratch_parent(void)
 	return dir && *dir == '/' && !quote_is_needed(dir) ? dir : "/tmp";
 }
 
+static void remove_paths(struct scratch *scratch)
+{
+	char *path = scratch->path;
+
+	if (remove(path) && errno != ENOENT && !mounts_unmount(path, true))
+		remove(path);
+	if (scratch->nested) {
+		*strrchr(path, '/') = '\0';
+		rmdir(path);
+	}
+}
+
 /*
  * The watcher's whole life. It blocks signals and leaves the session, so that it outlives a Ctrl-C.
  */
-static _Noreturn void watch(const char *path, int watched_pipe)
+static _Noreturn void watch(struct scratch *scratch, int watched_pipe)
 {
 	sigset_t all;
 	char byte = 0;
@@ -34,8 +47,7 @@ static _Noreturn void watch(const char *path, int watched_pipe)
 	/* Nothing is ever written: the read ends when the other end is closed. */
 	while (read(watched_pipe, &byte, 1) > 0)
 		;
-	if (remove(path) && errno != ENOENT && !mounts_unmount(path, true))
-		remove(path);
+	remove_paths(scratch);
 	_exit(0);
 }
 
@@ -46,32 +58,50 @@ static int start_watcher(struct scratch *scratch)
 	if (pipe2(ends, O_CLOEXEC) || (scratch->watcher = fork()) < 0) {
 		const int error = errno;
 
-		remove(scratch->path);
+		remove_paths(scratch);
 		return cli_fail("cannot start a process: %s; raise the limits", strerror(error));
 	}
 	if (scratch->watcher == 0) {
 		close(ends[1]);
-		watch(scratch->path, ends[0]);
+		watch(scratch, ends[0]);
 	}
 	close(ends[0]);
 	scratch->watched_pipe = ends[1];
 	return STATUS_OK;
 }
 
-int scratch_make_mount_point(struct scratch *scratch)
+static int make_mount_point(struct scratch *scratch, bool nested)
 {
-	snprintf(scratch->path, sizeof(scratch->path), "%s/mafs.XXXXXX", scratch_parent());
-	if (!mkdtemp(scratch->path))
+	snprintf(scratch->path, sizeof(scratch->path) / 2, "%s/mafs.XXXXXX", scratch_parent());
+	scratch->nested = nested;
+	bool made = mkdtemp(scratch->path);
+
+	if (made && nested) {
+		memcpy(strchr(scratch->path, '\0'), "/mnt", sizeof("/mnt"));
+		made = !mkdir(scratch->path, S_IRWXU);
+	}
+	if (!made)
 		return cli_fail("cannot make a directory in %s: %s; set TMPDIR to another place",
 				scratch_parent(), strerror(errno));
 	setenv("MAFS_DIR", scratch->path, true);
 	return start_watcher(scratch);
 }
 
+int scratch_make_mount_point(struct scratch *scratch)
+{
+	return make_mount_point(scratch, false);
+}
+
+int scratch_make_nested_mount_point(struct scratch *scratch)
+{
+	return make_mount_point(scratch, true);
+}
+
 int scratch_name_beside(const char *path, struct scratch *scratch)
 {
 	const int dir_length = (int)(basename(path) - path);
 
+	scratch->nested = false;
 	snprintf(scratch->path, sizeof(scratch->path), "%.*s.mafs.XXXXXX", dir_length, path);
 	const int fd = mkstemp(scratch->path);
 
