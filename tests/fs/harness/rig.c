@@ -10,6 +10,7 @@
 #include "util/number.h"
 
 enum { JITTER_PERCENT = 60, FIRST_SECOND = 1000000000, THREAD_SPEED_UP = 100 };
+enum { SHARED_BUS_BYTES_PER_SECOND = 10000000 };
 
 static void *counted_allocate(void *context, size_t bytes)
 {
@@ -68,6 +69,8 @@ static struct mafs_profile profile_of(const struct rig_config *config)
 	}
 	profile.block_pages = config->block_pages ? config->block_pages : MAFS_MIN_BLOCK_PAGES;
 	profile.paired_pages = config->paired;
+	if (config->channels)
+		profile.bus_bytes_per_second = SHARED_BUS_BYTES_PER_SECOND;
 	if (config->endurance)
 		profile.endurance = config->endurance;
 	if (config->threads && !config->slow) {
@@ -88,6 +91,7 @@ static bool make_chips(struct rig *rig, const struct mafs_format_options *format
 		.bad_block_percent = config->bad_block_percent,
 		.bit_error_rate = config->bit_error_rate,
 		.seed = config->seed,
+		.channels = config->channels,
 	};
 	const struct mafs_geometry geometry = {
 		.page_bytes = chips.profile.page_bytes,

@@ -29,6 +29,8 @@ struct rig_config {
 	uint32_t chips, parity, page_bytes, block_pages;
 	uint32_t extra_blocks; /* on each chip, above mafs_min_blocks() */
 	uint32_t spare_percent, endurance;
+	uint32_t channels; /* if not 0, the chips share so many buses, which are slow enough to wait
+			      for */
 	bool paired;
 	bool hide_pairing; /* the file system is not told that pages are paired */
 	bool threads;      /* real-clock chips with tiny latencies; otherwise deterministic */
