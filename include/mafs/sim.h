@@ -27,6 +27,11 @@ struct mafs_profile {
 #if MAFS_REVISION >= 3
 	uint32_t ecc_sector_bytes; /* 512 or 1024; 0 means 512 */
 #endif
+#if MAFS_REVISION >= 4
+	uint64_t upper_read_ns,
+		upper_program_ns; /* of the later page of a pair; 0: as the earlier */
+	uint64_t ecc_ns;          /* to decode a page, after its transfer */
+#endif
 };
 
 /* All that an image remembers about its chips. */

@@ -17,7 +17,7 @@
  * then zeroes every struct before filling it in. The default never changes, so that no source gets
  * a field that it does not know to set.
  */
-#define MAFS_NEWEST_REVISION 3
+#define MAFS_NEWEST_REVISION 4
 
 #if !defined(MAFS_REVISION) && defined(__GNUC__)
 #define MAFS_REVISION 2

@@ -193,8 +193,7 @@ static json_t *profile_json(const struct mafs_sim_config *config)
 	if (!config)
 		return json_null();
 	const struct mafs_profile *profile = &config->profile;
-
-	return json_pack(
+	json_t *json = json_pack(
 		"{sI sI sI sf sf sf sI sI sI sI sb}", "oob_bytes", integer(profile->oob_bytes),
 		"block_pages", integer(profile->block_pages), "chip_blocks",
 		integer(config->blocks), "read_us", (double)profile->read_ns / NS_PER_US,
@@ -203,6 +202,15 @@ static json_t *profile_json(const struct mafs_sim_config *config)
 		integer(profile->bus_bytes_per_second), "ecc_bits", integer(profile->ecc_bits),
 		"ecc_sector_bytes", integer(sim_ecc(profile).data_bytes), "endurance",
 		integer(profile->endurance), "paired_pages", profile->paired_pages);
+
+	return merged(
+		json,
+		json_pack("{sf sf sf}", "upper_read_us",
+			  (double)max_u64(profile->upper_read_ns, profile->read_ns) / NS_PER_US,
+			  "upper_program_us",
+			  (double)max_u64(profile->upper_program_ns, profile->program_ns) /
+				  NS_PER_US,
+			  "ecc_us", (double)profile->ecc_ns / NS_PER_US));
 }
 
 /* Only the blocks of the log's segments count as sharing the wear, and the spares do not. */

@@ -103,11 +103,26 @@ static uint64_t transfer_ns(const struct mafs_profile *profile, const struct maf
 	return divide_up(moved_bytes * NS_PER_SECOND, profile->bus_bytes_per_second);
 }
 
-static uint64_t cells_ns(const struct mafs_profile *profile, enum mafs_op_kind kind)
+/* The upper pages are those of the pairing scheme, whether or not a cut harms their partners. */
+static uint64_t cells_ns(const struct mafs_profile *profile, const struct mafs_op *op)
 {
-	if (kind == MAFS_OP_READ)
-		return profile->read_ns;
-	return kind == MAFS_OP_PROGRAM ? profile->program_ns : profile->erase_ns;
+	uint32_t lower;
+
+	if (op->kind == MAFS_OP_ERASE)
+		return profile->erase_ns;
+	const bool reads = op->kind == MAFS_OP_READ;
+	const uint64_t upper_ns = reads ? profile->upper_read_ns : profile->upper_program_ns;
+
+	if (upper_ns &&
+	    paired_lower_page(profile->block_pages, op->address % profile->block_pages, &lower))
+		return upper_ns;
+	return reads ? profile->read_ns : profile->program_ns;
+}
+
+/* OOB bytes that are read alone are not decoded. */
+static uint64_t decoding_ns(const struct mafs_profile *profile, const struct mafs_op *op)
+{
+	return op->kind == MAFS_OP_READ && op->data ? profile->ecc_ns : 0;
 }
 
 /* A read needs the bus after its cells' work, and a program before. */
@@ -118,7 +133,7 @@ static uint64_t wait_for_bus_ns(struct chip *chip, struct mafs_op *op)
 	if (!chip->channel || op->kind == MAFS_OP_ERASE)
 		return 0;
 	return channel_book(chip->channel, &op->started_ns,
-			    op->kind == MAFS_OP_READ ? profile->read_ns : 0,
+			    op->kind == MAFS_OP_READ ? cells_ns(profile, op) : 0,
 			    transfer_ns(profile, op));
 }
 
@@ -126,7 +141,8 @@ static uint64_t wait_for_bus_ns(struct chip *chip, struct mafs_op *op)
 static uint64_t latency_ns(struct chip *chip, const struct mafs_op *op)
 {
 	const struct mafs_profile *profile = &chip->sim->config.profile;
-	const uint64_t nominal = cells_ns(profile, op->kind) + transfer_ns(profile, op);
+	const uint64_t nominal =
+		cells_ns(profile, op) + transfer_ns(profile, op) + decoding_ns(profile, op);
 	const uint32_t percent = chip->sim->options.jitter_percent;
 
 	if (!percent)

@@ -13,6 +13,8 @@
 enum {
 	BAD_BLOCK_MARKER_BYTES = 2,
 	MIN_BUS_BYTES_PER_SECOND = 1000000,
+	MOST_UPPER_FACTOR = 20,
+	MOST_ECC_MS = 10,
 	MAX_TOTAL_BLOCKS = 1 << 22,
 };
 
@@ -20,11 +22,11 @@ enum {
 
 /* Times are in nanoseconds. A bus rate of 0 means that moving a page takes no time. */
 static const struct mafs_profile presets[] = {
-	/* page, OOB, block, ECC; read, program, erase; bus; endurance, pairing, sector */
-	{ "slc", 2048, 64, 64, 4, 25000, 200000, 1500000, 0, 100000, false, 0 },
-	{ "mlc", 2048, 64, 128, 8, 25000, 600000, 2000000, 0, 3000, false, 0 },
-	{ "tlc", 4096, 224, 192, 16, 75000, 1300000, 4000000, 0, 1000, false, 0 },
-	{ "mlc-8k", 8192, 448, 256, 4, 75000, 1300000, 3800000, 0, 3000, false, 0 },
+	/* page, OOB, block, ECC; read, program, erase; bus; endurance, pairing; no extras */
+	{ "slc", 2048, 64, 64, 4, 25000, 200000, 1500000, 0, 100000, false, 0, 0, 0, 0 },
+	{ "mlc", 2048, 64, 128, 8, 25000, 600000, 2000000, 0, 3000, false, 0, 0, 0, 0 },
+	{ "tlc", 4096, 224, 192, 16, 75000, 1300000, 4000000, 0, 1000, false, 0, 0, 0, 0 },
+	{ "mlc-8k", 8192, 448, 256, 4, 75000, 1300000, 3800000, 0, 3000, false, 0, 0, 0, 0 },
 };
 
 const struct mafs_profile *mafs_preset(size_t index)
@@ -149,6 +151,35 @@ static int check_times(const struct mafs_profile *profile, struct mafs_message *
 	return 0;
 }
 
+/* Here too the upper bound is there to catch a wrong unit. */
+static int check_upper_time(const char *name, uint64_t upper_ns, uint64_t lower_ns,
+			    struct mafs_message *why)
+{
+	if (!upper_ns || (upper_ns >= lower_ns && upper_ns <= MOST_UPPER_FACTOR * lower_ns))
+		return 0;
+	return message_set(why, -EINVAL,
+			   "the upper pages' %s time must be 1 to %d times the %s time: check both",
+			   name, MOST_UPPER_FACTOR, name);
+}
+
+static int check_extra_times(const struct mafs_profile *profile, struct mafs_message *why)
+{
+	if ((profile->upper_read_ns || profile->upper_program_ns) && profile->block_pages % 2)
+		return message_set(why, -EINVAL,
+				   "a block of %" PRIu32
+				   " pages cannot have upper pages: give an even number",
+				   profile->block_pages);
+	if (profile->ecc_ns > MOST_ECC_MS * NS_PER_MS)
+		return message_set(why, -EINVAL,
+				   "the ECC time must be at most %d ms: check its unit",
+				   MOST_ECC_MS);
+	const int error = check_upper_time("read", profile->upper_read_ns, profile->read_ns, why);
+
+	return error ? error
+		     : check_upper_time("program", profile->upper_program_ns, profile->program_ns,
+					why);
+}
+
 int mafs_profile_check(const struct mafs_profile *profile, struct mafs_message *why)
 {
 	int error = check_name(profile, why);
@@ -157,7 +188,9 @@ int mafs_profile_check(const struct mafs_profile *profile, struct mafs_message *
 		error = check_geometry(profile, why);
 	if (!error)
 		error = check_reliability(profile, why);
-	return error ? error : check_times(profile, why);
+	if (!error)
+		error = check_times(profile, why);
+	return error ? error : check_extra_times(profile, why);
 }
 
 /* The number of blocks bounds the memory for their states, and page numbers must fit 32 bits. */

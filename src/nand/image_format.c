@@ -12,11 +12,12 @@ enum {
 	FEATURES_TO_READ_OFFSET = 12,
 	FEATURE_OOB = 1,
 	FEATURE_LONG_SECTORS = 2,
-	/* A release that does not know this one can read the pages, but would time them wrongly. */
+	/* A release that does not know these can read the pages, but would time them wrongly. */
 	FEATURE_CHANNELS = 1,
+	FEATURE_EXTRA_TIMES = 2,
 	/* The feature flags that this release knows. */
 	FEATURES_TO_READ = FEATURE_OOB | FEATURE_LONG_SECTORS,
-	FEATURES_TO_WRITE = FEATURE_CHANNELS,
+	FEATURES_TO_WRITE = FEATURE_CHANNELS | FEATURE_EXTRA_TIMES,
 	CRC_BYTES = 4,
 	AREA_ALIGNMENT = 65536,
 };
@@ -105,6 +106,16 @@ static void read_profile(struct reader *reader, struct mafs_profile *profile)
 	profile->bus_bytes_per_second = read_u64(reader);
 }
 
+static uint32_t features_to_write(const struct mafs_sim_config *config)
+{
+	const struct mafs_profile *profile = &config->profile;
+	const bool extra_times =
+		profile->upper_read_ns || profile->upper_program_ns || profile->ecc_ns;
+
+	return (sim_shares_channels(config) ? FEATURE_CHANNELS : 0) |
+	       (extra_times ? FEATURE_EXTRA_TIMES : 0);
+}
+
 void image_encode_header(const struct mafs_sim_config *config, uint8_t *bytes)
 {
 	struct writer writer = begin_record(bytes, IMAGE_HEADER_BYTES);
@@ -113,7 +124,7 @@ void image_encode_header(const struct mafs_sim_config *config, uint8_t *bytes)
 	write_u32(&writer, VERSION);
 	write_u32(&writer,
 		  config->profile.ecc_sector_bytes == BCH_LONG_BYTES ? FEATURE_LONG_SECTORS : 0);
-	write_u32(&writer, sim_shares_channels(config) ? FEATURE_CHANNELS : 0);
+	write_u32(&writer, features_to_write(config));
 	write_u32(&writer, 0); /* features that may be ignored */
 	write_profile(&writer, &config->profile);
 	write_u32(&writer, config->chips);
@@ -122,6 +133,9 @@ void image_encode_header(const struct mafs_sim_config *config, uint8_t *bytes)
 	write_u64(&writer, (union binary64){ .value = config->bit_error_rate }.bits);
 	write_u64(&writer, config->seed);
 	write_u32(&writer, sim_shares_channels(config) ? config->channels : 0);
+	write_u64(&writer, config->profile.upper_read_ns);
+	write_u64(&writer, config->profile.upper_program_ns);
+	write_u64(&writer, config->profile.ecc_ns);
 	seal_record(&writer);
 }
 
@@ -162,6 +176,11 @@ int image_decode_header(const uint8_t *bytes, bool read_only, struct mafs_sim_co
 	const uint32_t channels = read_u32(&reader);
 
 	config->channels = to_write & FEATURE_CHANNELS ? channels : 0;
+	if (to_write & FEATURE_EXTRA_TIMES) {
+		config->profile.upper_read_ns = read_u64(&reader);
+		config->profile.upper_program_ns = read_u64(&reader);
+		config->profile.ecc_ns = read_u64(&reader);
+	}
 	return sim_config_check(config, NULL) ? -EIO : 0;
 }
 

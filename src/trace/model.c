@@ -53,16 +53,24 @@ double model_bus_row_ns(const struct mafs_sim_config *config)
 	return (double)sharers * model_transfer_ns(&config->profile);
 }
 
+/* Half of a block's pages are upper ones. */
+static double mean_ns(uint64_t lower_ns, uint64_t upper_ns)
+{
+	return (double)(lower_ns + max_u64(lower_ns, upper_ns)) / 2;
+}
+
 double model_load_ns(const struct mafs_profile *profile)
 {
-	return (double)profile->read_ns + model_transfer_ns(profile);
+	return mean_ns(profile->read_ns, profile->upper_read_ns) + model_transfer_ns(profile) +
+	       (double)profile->ecc_ns;
 }
 
 double model_store_ns(const struct mafs_profile *profile, bool with_erase)
 {
 	const double erase_ns = with_erase ? (double)profile->erase_ns / profile->block_pages : 0;
 
-	return (double)profile->program_ns + model_transfer_ns(profile) + erase_ns;
+	return mean_ns(profile->program_ns, profile->upper_program_ns) +
+	       model_transfer_ns(profile) + erase_ns;
 }
 
 double model_mb_per_s(const struct mafs_sim_config *config, uint32_t parity, double fill,

@@ -22,7 +22,7 @@ struct model_point model_at(double fill, double load_time, double store_time);
 double model_transfer_ns(const struct mafs_profile *profile);
 /* The time for which the busiest bus is taken when every chip moves one page. */
 double model_bus_row_ns(const struct mafs_sim_config *config);
-/* The time to read a page and move it over the bus, which the paper calls loading it. */
+/* The mean time to read a page, move it over the bus and decode it: to load it, in the paper. */
 double model_load_ns(const struct mafs_profile *profile);
 /* `with_erase` adds each page's share of erasing its block. */
 double model_store_ns(const struct mafs_profile *profile, bool with_erase);

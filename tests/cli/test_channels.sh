@@ -51,6 +51,18 @@ test_an_image_keeps_its_channels() {
 	unmount_fs mnt
 }
 
+# Each pair of pages takes 200 + 600 us to program, and 25 + 75 + 2 x 50 us to read.
+test_slow_pages_and_decoding_are_in_the_rates_and_their_limits() {
+	{ cat "$SOURCE_DIR/profiles/slc.ini" &&
+		printf '%s\n' 'upper_read_time = 75 us' 'upper_program_time = 600 us' 'tECC = 50 us'; } >slow.ini
+	local run=(mafs run --flash slow.ini --devices 1 --size 64M --clock virtual --json)
+	"${run[@]}" -- "${WRITE[@]}" >written
+	"${run[@]}" --setup "${WRITE[*]}" -- dd 'if={}/file' of=/dev/null bs=1M status=none >fetched
+	assert_json written '.[0] | .mb_per_s > 5 and (.mb_per_s / .limit_share * 100 | round) == 512'
+	assert_json fetched '.[0] | .mb_per_s > 19 and (.mb_per_s / .limit_share * 100 | round) == 2048'
+	assert_json fetched '.[0] | .limit_share <= 1 and .profile.upper_read_us == 75 and .profile.ecc_us == 50'
+}
+
 test_the_model_follows() {
 	mafs model --flash "$BUS" --channels 1 --fill 0 --json >model.json
 	assert_json model.json '.[0] | .mb_per_s == 10.24 and .throughput == 1'

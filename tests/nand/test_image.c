@@ -48,7 +48,7 @@ static void the_configuration_is_remembered(void **state)
 {
 	const struct scratch *scratch = *state;
 	const struct mafs_sim_config config = {
-		{ "mine", 4096, 224, 32, 8, 11, 22, 33, 40000000, 77, true, 1024 },
+		{ "mine", 4096, 224, 32, 8, 11, 22, 33, 40000000, 77, true, 1024, 12, 23, 34 },
 		3,
 		50,
 		4.5,
@@ -67,6 +67,8 @@ static void the_configuration_is_remembered(void **state)
 	assert_true(chip->bus_bytes_per_second == 40000000 && chip->ecc_bits == 8);
 	assert_true(chip->endurance == 77 && chip->paired_pages);
 	assert_true(chip->ecc_sector_bytes == 1024 && kept->channels == 2);
+	assert_true(chip->upper_read_ns == 12 && chip->upper_program_ns == 23 &&
+		    chip->ecc_ns == 34);
 	assert_true(kept->chips == 3 && kept->blocks == 50 && kept->seed == UINT64_MAX);
 	assert_true(kept->bad_block_percent == 4.5 &&
 		    kept->bit_error_rate == config.bit_error_rate);

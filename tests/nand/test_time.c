@@ -41,6 +41,54 @@ static void the_bus_carries_a_page_with_its_oob_bytes(void **state)
 	rig_close(sim);
 }
 
+static void upper_pages_are_slower_in_every_block(void **state)
+{
+	enum { UPPER_READ_NS = 60000, UPPER_PROGRAM_NS = 900000 };
+	static const char kinds[RIG_BLOCK_PAGES + 1] = "llUlUlUlUlUlUlUU";
+	struct mafs_sim_config config = rig_config();
+	uint64_t now_ns = 0;
+
+	(void)state;
+	config.profile.upper_read_ns = UPPER_READ_NS;
+	config.profile.upper_program_ns = UPPER_PROGRAM_NS;
+	struct mafs_sim *sim = rig_create(&config);
+
+	for (uint32_t page = 0; page < 2 * RIG_BLOCK_PAGES; page++) {
+		const bool upper = kinds[page % RIG_BLOCK_PAGES] == 'U';
+		const uint64_t program_ns = upper ? UPPER_PROGRAM_NS : PROGRAM_NS;
+		const uint64_t read_ns = upper ? UPPER_READ_NS : READ_NS;
+
+		assert_times(rig_submit(sim, 0, MAFS_OP_PROGRAM, page, 0), now_ns, program_ns);
+		assert_times(rig_submit(sim, 0, MAFS_OP_READ, page, 0), now_ns + program_ns,
+			     read_ns);
+		now_ns += program_ns + read_ns;
+	}
+	assert_times(rig_submit(sim, 0, MAFS_OP_ERASE, 2, 0), now_ns, ERASE_NS);
+	rig_close(sim);
+}
+
+/* A page takes 40 us on the one bus, and 30 us to decode. */
+static void decoding_holds_the_chip_and_not_the_bus(void **state)
+{
+	struct mafs_sim_config config = rig_config();
+
+	(void)state;
+	config.channels = 1;
+	config.profile.bus_bytes_per_second = 52800000;
+	config.profile.upper_read_ns = 150000;
+	config.profile.ecc_ns = 30000;
+	struct mafs_sim *sim = rig_create(&config);
+
+	assert_times(rig_submit(sim, 0, MAFS_OP_READ, 2, 0), 0, 220000); /* bus: 150 to 190 us */
+	assert_times(rig_submit(sim, 1, MAFS_OP_READ, 0, 0), 0, 95000);  /* 25 to 65 */
+	assert_times(rig_submit(sim, 2, MAFS_OP_READ, 0, 0), 0, 135000); /* 65 to 105 */
+	assert_times(rig_submit(sim, 3, MAFS_OP_PROGRAM, 0, 105000), 105000,
+		     240000); /* 105 to 145 */
+	assert_times(rig_submit(sim, 1, MAFS_OP_READ, 1, 0), 95000,
+		     160000); /* 145 to 150, 190 to 225 */
+	rig_close(sim);
+}
+
 static uint64_t jittered_end_ns(uint64_t seed)
 {
 	const struct mafs_sim_options options = { .clock = MAFS_CLOCK_VIRTUAL,
@@ -91,6 +139,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(an_operation_starts_when_it_is_submitted_and_its_chip_is_free),
 		cmocka_unit_test(the_bus_carries_a_page_with_its_oob_bytes),
+		cmocka_unit_test(upper_pages_are_slower_in_every_block),
+		cmocka_unit_test(decoding_holds_the_chip_and_not_the_bus),
 		cmocka_unit_test(the_seed_fixes_the_jitter),
 		cmocka_unit_test(the_real_clock_keeps_the_timeline_and_is_never_early),
 	};

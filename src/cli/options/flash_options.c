@@ -186,8 +186,9 @@ static bool same_datasheet(const struct mafs_profile *a, const struct mafs_profi
 	return a->page_bytes == b->page_bytes && a->oob_bytes == b->oob_bytes &&
 	       a->block_pages == b->block_pages && a->read_ns == b->read_ns &&
 	       a->program_ns == b->program_ns && a->erase_ns == b->erase_ns &&
-	       a->bus_bytes_per_second == b->bus_bytes_per_second && a->ecc_bits == b->ecc_bits &&
-	       sim_ecc(a).data_bytes == sim_ecc(b).data_bytes;
+	       a->upper_read_ns == b->upper_read_ns && a->upper_program_ns == b->upper_program_ns &&
+	       a->ecc_ns == b->ecc_ns && a->bus_bytes_per_second == b->bus_bytes_per_second &&
+	       a->ecc_bits == b->ecc_bits && sim_ecc(a).data_bytes == sim_ecc(b).data_bytes;
 }
 
 /* Refuses the first option that was given and has another value than the image was made with. */

@@ -38,6 +38,9 @@ enum profile_key {
 	BUS_RATE = FIRST_OPTIONAL,
 	BUS_WIDTH,
 	CAPACITY,
+	UPPER_READ_TIME,
+	UPPER_PROGRAM_TIME,
+	ECC_TIME,
 	PAIRED_PAGES,
 	NAME,
 	KEY_COUNT,
@@ -59,6 +62,9 @@ static const struct {
 	[BUS_RATE] = { "bus_rate", "trc", "40 MB/s", QUANTITY_RATE },
 	[BUS_WIDTH] = { "bus_width", NULL, "8", QUANTITY_LINES },
 	[CAPACITY] = { "capacity", "density", "2 Gbit", QUANTITY_CAPACITY },
+	[UPPER_READ_TIME] = { "upper_read_time", NULL, "65 us", QUANTITY_TIME },
+	[UPPER_PROGRAM_TIME] = { "upper_program_time", NULL, "2.3 ms", QUANTITY_TIME },
+	[ECC_TIME] = { "ecc_time", "tecc", "20 us", QUANTITY_TIME },
 	[PAIRED_PAGES] = { "paired_pages", NULL, "no", QUANTITY_SWITCH },
 	[NAME] = { .name = "name" },
 };
@@ -133,13 +139,16 @@ static enum profile_key find_key(const char *text)
 	return key;
 }
 
+/* A message has room only for the keys that every profile needs. */
 static int unknown_key(const char *text, struct mafs_message *reason)
 {
 	struct word_list names = { .separator = " " };
 
-	for (size_t i = 0; i < KEY_COUNT; i++)
+	for (size_t i = 0; i < FIRST_OPTIONAL; i++)
 		word_list_add(&names, keys[i].name);
-	return message_set(reason, -EINVAL, "unknown key '%.16s'; use %s", text, names.text);
+	return message_set(reason, -EINVAL,
+			   "unknown key '%.24s'; use %s, or see docs/manual/profiles.md", text,
+			   names.text);
 }
 
 /* Reads one key's value into `parse`. Only a time or a capacity may need more than 32 bits. */
@@ -210,6 +219,9 @@ static struct mafs_profile profile_of(const uint64_t *values, uint32_t ecc_secto
 		.bus_bytes_per_second = values[BUS_RATE],
 		.ecc_bits = (uint32_t)values[ECC_BITS],
 		.ecc_sector_bytes = ecc_sector_bytes,
+		.upper_read_ns = values[UPPER_READ_TIME],
+		.upper_program_ns = values[UPPER_PROGRAM_TIME],
+		.ecc_ns = values[ECC_TIME],
 		.endurance = (uint32_t)values[ENDURANCE],
 		.paired_pages = values[PAIRED_PAGES] != 0,
 	};

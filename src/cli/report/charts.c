@@ -149,6 +149,9 @@ json_t *charts_model(const struct capture *capture)
 		.read_ns = (uint64_t)(1e3 * stats_real(given, "read_us")),
 		.program_ns = (uint64_t)(1e3 * stats_real(given, "program_us")),
 		.erase_ns = (uint64_t)(1e3 * stats_real(given, "erase_us")),
+		.upper_read_ns = (uint64_t)(1e3 * stats_real(given, "upper_read_us")),
+		.upper_program_ns = (uint64_t)(1e3 * stats_real(given, "upper_program_us")),
+		.ecc_ns = (uint64_t)(1e3 * stats_real(given, "ecc_us")),
 	};
 	const struct mafs_sim_config config = {
 		.profile = profile,
