@@ -52,7 +52,9 @@ test_another_file_system() {
 		sh -c 'head -c 5000 /dev/urandom >{}/file' >/dev/null
 	open_page runs.html
 	shows 'The runs compared' 'example, 4 x slc' 'Each byte written cost 1.23' 'Top processes'
-	timeout 120 mafs run --fs ./example --size 16M --report idle.html -- sh -c ': >{}/file' >/dev/null
+	# The plug-in hears of a close later, so the sync keeps the writer alive until it has been named.
+	timeout 120 mafs run --fs ./example --size 16M --report idle.html -- \
+		sh -c ': >{}/file; sync {}/file' >/dev/null
 	open_page idle.html
 	shows 'wears the flash most'
 	if grep -E 'NaN|undefined|written to files|Top files|by cause|throughput model' text; then
