@@ -64,6 +64,8 @@ if(TARGET mafs_command)
 	add_test_folder(text mafs_command)
 	add_test_folder(replay mafs_command)
 	add_test_folder(peers mafs_command)
+	add_executable(random_calls peers/tools/random_calls.c)
+	target_include_directories(random_calls PRIVATE ../src)
 	# Users compile these themselves. Here they meet the strict warnings and clang-tidy.
 	file(GLOB peer_sources CONFIGURE_DEPENDS ../peers/linux/init/*.c ../peers/plugin/*.c)
 	add_library(peer_programs OBJECT ${peer_sources})

@@ -249,6 +249,11 @@ void peer_destroy(struct peer *peer)
 	free(peer);
 }
 
+struct server *peer_server(const struct peer *peer)
+{
+	return peer->server;
+}
+
 bool peer_is_gone(const struct peer *peer)
 {
 	return !peer->pid;
@@ -288,8 +293,10 @@ int peer_run(struct peer *peer, const char *const *words, const char *cwd, int *
 {
 	struct order order;
 
-	if (begin(&order, MAFS_ORDER_RUN))
+	if (begin(&order, MAFS_ORDER_RUN)) {
 		guest_describe_command(order.settings, words, cwd);
+		settings_add_number(order.settings, "alone", peer->options.alone);
+	}
 	const int error = give(peer, &order, why);
 
 	if (!error)

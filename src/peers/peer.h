@@ -29,6 +29,7 @@ struct peer_options {
 	bool blank;     /* the chips are new, and have yet to be formatted */
 	bool fastmap;   /* for UBI */
 	int streams[3]; /* the standard streams of the guest's commands; -1 for /dev/null */
+	bool alone;     /* whatever such a command starts ends with it */
 	int log;        /* a file, open to read too, for the kernel's messages; -1 for none */
 	/* Returns true when `fd` is readable, or false to give up. */
 	bool (*wait)(void *context, int fd);
@@ -50,6 +51,8 @@ int peer_unmount(struct peer *peer, struct mafs_message *why);
 /* Kills it, as a loss of power would. A plug-in's mount is left for the caller. NULL is allowed. */
 void peer_destroy(struct peer *peer);
 
+/* Through this its writes can be held, and cut. NULL if it did not start. */
+struct server *peer_server(const struct peer *peer);
 bool peer_is_gone(const struct peer *peer);
 struct peer_figures peer_figures(struct peer *peer);
 

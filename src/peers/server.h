@@ -26,4 +26,18 @@ int server_start(int fd, struct proxy proxy, enum server_time time, struct serve
 void server_stop(struct server *server);
 struct server_figures server_figures(struct server *server);
 
+/* From now on, each request to program or erase waits until server_let_go(). */
+void server_hold_writes(struct server *server);
+/* Is readable while a request is held. */
+int server_hold_fd(const struct server *server);
+/* How many programs or erases of single chips the held request asks for; 0 if none is held. */
+uint32_t server_held_writes(struct server *server);
+/*
+ * Makes a copy of the chips on which the power went in the `nth` of those, from 1. The chips that
+ * were at work on the earlier ones are torn too. Returns 0 or -ENOMEM.
+ */
+int server_cut_copy(struct server *server, uint32_t nth, enum mafs_tear tear,
+		    struct mafs_sim **copy);
+void server_let_go(struct server *server);
+
 #endif

@@ -89,6 +89,8 @@ int command_run(const struct wire_settings *settings, struct mafs_answer *answer
 	for (pid_t ended = 0; ended != command;)
 		if ((ended = wait(&status)) < 0)
 			return failed(answer, "wait");
+	if (wire_number(settings, "alone"))
+		command_end_all();
 	return WIFEXITED(status) ? WEXITSTATUS(status) : SIGNALLED + WTERMSIG(status);
 }
 

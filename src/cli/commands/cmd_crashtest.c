@@ -8,6 +8,7 @@
 #include "cli/crashtest/junit.h"
 #include "cli/crashtest/outcome.h"
 #include "cli/options/command.h"
+#include "cli/peers/mounted.h"
 #include "fuse/faults.h"
 #include "fuse/stats_json.h"
 #include "util/clock.h"
@@ -116,6 +117,42 @@ static int take_choices(const struct args *args, struct crash_plan *plan)
 	return status ? status : take_jobs(args, plan);
 }
 
+/* A peer's own operations are cut, so nothing that belongs to a model's search applies. */
+static int take_peer(const struct args *args, struct crash_plan *plan)
+{
+	static const char *const of_models[] = { "model", "depth", "state", "jobs" };
+
+	for (size_t i = 0; i < COUNT_OF(of_models); i++)
+		if (args_given(args, of_models[i]))
+			return cli_usage(
+				"--%s cannot apply to the real %s; leave it out, or leave out --fs",
+				of_models[i], plan->fs.name);
+	if (!args_given(args, "check"))
+		return cli_usage("--fs %s needs a --check; without one, give --model",
+				 plan->fs.name);
+	plan->model = NULL;
+	plan->jobs = 0;
+	plan->rerun |= !plan->fs.program.guest;
+	/* UBIFS and JFFS2 do not claim to survive paired pages, so a profile alone brings none. */
+	if (plan->fs.program.guest)
+		plan->flash.sim.profile.paired_pages = args_given(args, "paired-pages");
+	return STATUS_OK;
+}
+
+static int take_fs(const struct args *args, struct crash_plan *plan)
+{
+	struct args_list names;
+	int status = args_list(args, "fs", &names);
+
+	if (!status && names.count > 1)
+		status = cli_usage("--fs takes one name here; run crashtest for each");
+	if (!status)
+		status = fs_choice_check_options(args, &names);
+	if (!status)
+		status = fs_choice_parse(args, args_text(args, "fs"), &plan->fs);
+	return status || !plan->fs.is_peer ? status : take_peer(args, plan);
+}
+
 static int parse(const struct args *args, struct crash_plan *plan)
 {
 	struct run_options *options = &plan->setting.options;
@@ -141,11 +178,15 @@ static int parse(const struct args *args, struct crash_plan *plan)
 	options->mount.deterministic = true;
 	options->mount.wall_times = true;
 	options->mount.seed = plan->flash.sim.seed;
-	return status ? status : take_choices(args, plan);
+	if (!status)
+		status = take_choices(args, plan);
+	return status ? status : take_fs(args, plan);
 }
 
 static int try_cuts(struct crash_plan *plan)
 {
+	if (plan->fs.is_peer)
+		return peer_cuts_try(plan);
 	int status = plan_rehearse(plan);
 
 	if (!status && !plan->check.command)
@@ -158,7 +199,7 @@ static int try_cuts(struct crash_plan *plan)
 static int test(struct crash_plan *plan)
 {
 	struct scratch scratch;
-	int status = instance_check_fuse();
+	int status = mounted_check(&plan->fs);
 
 	if (!status)
 		status = evidence_prepare(plan->setting.args);
@@ -219,13 +260,15 @@ static int run(const struct args *args)
 
 static const struct command_option options[] = {
 	{ "model", "NAME", "what a cut may leave: mafs, ubifs, ext4, posix (mafs)", 0 },
+	{ "fs", "NAME", "or cut the real ubifs, jffs2, yaffs2 or a ./plug-in", 0 },
+	{ "fs-options", "LIST", "its mount options", 0 },
 	{ "setup", "CMD", "runs once, and is flushed; every cut starts from there", 0 },
 	{ "run", "CMD", "the program under test", 0 },
 	{ "check", "CMD", "runs after each cut; exits 0 if all is well", 0 },
 	{ "depth", "N", "states to try at each cut (4; more for short programs)", 0 },
 	{ "cuts", "N", "try only so many cuts, spread evenly", 0 },
 	{ "state", "STATE", "try only this state, which a finding has named", 0 },
-	{ "at", "N", "try only the cut in mafs's Nth program or erase", 0 },
+	{ "at", "N", "try only the cut in the Nth program or erase", 0 },
 	{ "tear", "KIND", "only random, erased, whole, unreadable or unstable", 0 },
 	{ "jobs", "N", "checks at one time (the cores, if the check allows it)", 0 },
 	{ "rerun", NULL, "run the program afresh for each cut; never hold it", 0 },
@@ -239,12 +282,12 @@ static const struct command_option options[] = {
 const struct command command_crashtest = {
 	.name = "crashtest",
 	.summary = "find out whether a program survives power cuts",
-	.usage = "[FLASH] [--model NAME] [--setup CMD] --run CMD [--check CMD]",
+	.usage = "[FLASH] [--model NAME | --fs NAME] [--setup CMD] --run CMD [--check CMD]",
 	.help = "Cuts the power after each call of --run, runs --check on what the model's file\n"
 		"system may leave, and names the calls that are to blame. With no --check it\n"
 		"warns of files that a cut can damage. The commands go through sh -c, where {}\n"
 		"and $MAFS_DIR are the mount point. Exits 1 if a check fails, and 3 if it could\n"
-		"not test.\n",
+		"not test. With --fs the cuts fall in a real file system's flash operations.\n",
 	.example = "mafs crashtest --model ubifs --setup 'echo old >{}/file' \\\n"
 		   "  --run 'echo new >{}/tmp && sync {}/tmp && mv {}/tmp {}/file' \\\n"
 		   "  --check 'grep -qx -e old -e new {}/file'",

@@ -28,9 +28,8 @@ int evidence_prepare(const struct args *args)
 	return STATUS_OK;
 }
 
-/* A path such as DIR/cut-7.img that is not in use, or else DIR/cut-7.2.img and so on. */
-static int choose_path(struct crash_plan *plan, const char *kind, uint64_t number,
-		       const char *suffix, char path[PATH_MAX])
+int evidence_choose_path(struct crash_plan *plan, const char *kind, uint64_t number,
+			 const char *suffix, char path[PATH_MAX])
 {
 	const char *dir = args_text(plan->setting.args, "keep");
 
@@ -56,7 +55,7 @@ int evidence_keep_image(struct crash_plan *plan, const struct chips *chips, uint
 	const struct mafs_sim_options options = { .clock = MAFS_CLOCK_VIRTUAL };
 	struct chips image = { .name = path };
 	struct mafs_message why;
-	const int status = choose_path(plan, "cut", cut, ".img", path);
+	const int status = evidence_choose_path(plan, "cut", cut, ".img", path);
 
 	if (status)
 		return status;
@@ -68,7 +67,7 @@ int evidence_keep_image(struct crash_plan *plan, const struct chips *chips, uint
 int evidence_keep_tree(struct crash_plan *plan, struct mafs *fs, uint64_t finding,
 		       char path[PATH_MAX])
 {
-	int status = choose_path(plan, "finding", finding, "", path);
+	int status = evidence_choose_path(plan, "finding", finding, "", path);
 
 	if (status)
 		return status;

@@ -9,6 +9,9 @@
 
 /* Makes sure that --keep can be used, if it was given. */
 int evidence_prepare(const struct args *args);
+/* A path such as DIR/cut-7.img that is not in use, or else DIR/cut-7.2.img and so on. */
+int evidence_choose_path(struct crash_plan *plan, const char *kind, uint64_t number,
+			 const char *suffix, char path[PATH_MAX]);
 /* These two fill in `path`. */
 int evidence_keep_image(struct crash_plan *plan, const struct chips *chips, uint64_t cut,
 			char path[PATH_MAX]);

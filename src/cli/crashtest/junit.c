@@ -32,8 +32,11 @@ static void put_line(const char *label, const json_t *object, const char *key, F
 
 static void begin_case(const json_t *outcome, const char *name, const char *more, FILE *out)
 {
-	fprintf(out, "  <testcase classname=\"crashtest.%s\" name=\"%s", text_of(outcome, "model"),
-		name);
+	const char *model = text_of(outcome, "model");
+
+	fputs("  <testcase classname=\"crashtest.", out);
+	put_text(*model ? model : text_of(outcome, "fs"), out);
+	fprintf(out, "\" name=\"%s", name);
 	put_text(more, out);
 	fputs("\">", out);
 }
@@ -53,6 +56,7 @@ static void put_flash(const json_t *outcome, const json_t *flash, FILE *out)
 	if (first) {
 		begin_failure("flash", text_of(first, "check"), out);
 		put_line("Image: ", flash, "image", out);
+		put_line("Tree: ", flash, "tree", out);
 		put_line("Repeat it with: ", flash, "repeat", out);
 		fputs("</failure>", out);
 	}

@@ -10,10 +10,11 @@
 
 void outcome_begin(struct crash_plan *plan)
 {
-	plan->outcome =
-		json_pack("{ss sn sn sn sn sn sn sn sn sn s[] s[] sn}", "model", plan->model->name,
-			  "result", "calls", "cuts", "states", "all_counted", "tried", "failed",
-			  "checks", "jobs", "findings", "warnings", "flash");
+	plan->outcome = json_pack("{so so sn sn sn sn sn sn sn sn sn s[] s[] sn}", "fs",
+				  outcome_text(plan->fs.name), "model",
+				  outcome_text(plan->model ? plan->model->name : NULL), "result",
+				  "calls", "cuts", "states", "all_counted", "tried", "failed",
+				  "checks", "jobs", "findings", "warnings", "flash");
 }
 
 bool outcome_flash_failed(const struct crash_plan *plan)

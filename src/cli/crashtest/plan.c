@@ -10,6 +10,20 @@
 enum { SLOWER_FACTOR = 20, LEAST_DEPTH = 4, SHORT_RUN_STATES = 400 };
 #define LEAST_LIMIT_NS (30 * NS_PER_SECOND)
 
+int plan_judge_rehearsal(const struct crash_plan *plan, const char *option, struct stage *stage,
+			 struct stage_result *result)
+{
+	if (result->timed_out)
+		return cli_usage("--%s takes longer than --timeout with no cut; raise that",
+				 option);
+	if (result->exit_status)
+		return cli_usage("--%s fails with no cut (status %d: %s); make it pass first",
+				 option, result->exit_status, stage_last_line(result));
+	stage->limit_ns = plan->timeout_ns ? plan->timeout_ns
+					   : LEAST_LIMIT_NS + SLOWER_FACTOR * result->elapsed_ns;
+	return STATUS_OK;
+}
+
 /* Runs a stage with no cut, where it must succeed, and learns how long it may take with one. */
 static int rehearse(struct crash_plan *plan, const struct chips *chips, const char *option,
 		    struct stage *stage, struct stage_result *result)
@@ -18,17 +32,7 @@ static int rehearse(struct crash_plan *plan, const struct chips *chips, const ch
 	const int status = stage_run(&plan->setting, chips, stage, result);
 
 	stage->sink = NULL;
-	if (status)
-		return status;
-	if (result->timed_out)
-		return cli_usage("--%s takes longer than --timeout with no cut; raise that",
-				 option);
-	if (result->exit_status)
-		return cli_usage("--%s fails with no cut (status %d: %s); make it pass first",
-				 option, result->exit_status, stage_last_line(result));
-	if (!stage->limit_ns)
-		stage->limit_ns = LEAST_LIMIT_NS + SLOWER_FACTOR * result->elapsed_ns;
-	return STATUS_OK;
+	return status ? status : plan_judge_rehearsal(plan, option, stage, result);
 }
 
 static void perform_call(void *tree, const struct crash_call *call)

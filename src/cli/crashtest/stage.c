@@ -25,6 +25,15 @@ static uint64_t count_ops(struct mafs_sim *sim)
 	return stats.total.programs + stats.total.erases;
 }
 
+int stage_open_output(int *fd)
+{
+	*fd = memfd_create("output", MFD_CLOEXEC);
+	if (*fd < 0)
+		return cli_fail("cannot keep the command's output: %s; raise the limits",
+				strerror(errno));
+	return STATUS_OK;
+}
+
 static int start_command(struct running_stage *running)
 {
 	const struct stage *stage = &running->stage;
@@ -37,10 +46,8 @@ static int start_command(struct running_stage *running)
 	running->result.read_only_reason = stats.read_only_reason;
 	if (stage->cut)
 		mafs_sim_power_cut(sim, stage->cut, stage->tear);
-	running->child.output = memfd_create("output", MFD_CLOEXEC);
-	if (running->child.output < 0)
-		return cli_fail("cannot keep the command's output: %s; raise the limits",
-				strerror(errno));
+	if (stage_open_output(&running->child.output))
+		return STATUS_FAILED;
 	running->watch = (struct watch){ .kind = stage->watch,
 					 .session = running->instance.session,
 					 .relay = &running->relay };
@@ -149,14 +156,12 @@ const struct crash_call *stage_next_call(struct running_stage *running)
 	return NULL;
 }
 
-static void take_output(struct running_stage *running)
+void stage_take_output(int fd, struct stage_result *result)
 {
-	const int fd = running->child.output;
 	const off_t end = lseek(fd, 0, SEEK_END), most = STAGE_OUTPUT_BYTES - 1;
-	const ssize_t bytes =
-		pread(fd, running->result.output, (size_t)most, end > most ? end - most : 0);
+	const ssize_t bytes = pread(fd, result->output, (size_t)most, end > most ? end - most : 0);
 
-	running->result.output[bytes > 0 ? bytes : 0] = '\0';
+	result->output[bytes > 0 ? bytes : 0] = '\0';
 	close(fd);
 }
 
@@ -175,7 +180,7 @@ int stage_end(struct running_stage *running)
 	running->result.watched = running->watch.active;
 	running->result.writes_outside = running->watch.writes_outside;
 	if (running->child.output >= 0)
-		take_output(running);
+		stage_take_output(running->child.output, &running->result);
 	/* If this fails without a cut the unmount does too, and says why. */
 	instance_flush(&running->instance);
 	running->result.ops = count_ops(sim) - running->mount_ops;
@@ -222,6 +227,10 @@ void stage_tell_failure(struct stage_result *check, char *text, size_t capacity)
 	const char *reason = check->read_only_reason.text;
 	char how[80];
 
+	if (*check->peer_failure.text) {
+		snprintf(text, capacity, "%s", check->peer_failure.text);
+		return;
+	}
 	if (check->timed_out)
 		snprintf(how, sizeof(how), "hung, and was ended after %s",
 			 duration_text(check->elapsed_ns).text);

@@ -39,6 +39,7 @@ struct stage_result {
 	uint64_t elapsed_ns;
 	bool watched, writes_outside;
 	struct mafs_message read_only_reason; /* of the mount, or empty */
+	struct mafs_message peer_failure;     /* why a peer could not go on after a cut, or empty */
 	char output[STAGE_OUTPUT_BYTES];      /* the end of what the command printed */
 };
 
@@ -77,6 +78,10 @@ const struct crash_call *stage_next_call(struct running_stage *running);
 /* A command that is still running is killed, as by a cut. The result is in `running`. */
 int stage_end(struct running_stage *running);
 
+/* Makes the file that takes a command's output. Returns a status. */
+int stage_open_output(int *fd);
+/* Copies the end of that file, and closes it. */
+void stage_take_output(int fd, struct stage_result *result);
 /* The last line of a stage's output, cut out of it in place; "no output" if there is none. */
 const char *stage_last_line(struct stage_result *result);
 /* Such as "the check failed with status 1: no output". */

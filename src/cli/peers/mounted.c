@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -9,6 +11,9 @@
 #include "cli/host/child.h"
 #include "cli/host/mounts.h"
 #include "text/status.h"
+#include "util/clock.h"
+#include "util/message.h"
+#include "util/number.h"
 
 /* JFFS2's background thread rests for 50 ms between two steps. */
 enum { QUIET_MS = 250, MAX_SETTLE_MS = 24 * 3600 * 1000 };
@@ -21,17 +26,53 @@ int mounted_check(const struct fs_choice *fs)
 int mounted_report(const struct mounted *mounted, int error, const char *what,
 		   const struct mafs_message *why)
 {
-	if (error && error != -EINTR)
+	if (error && error != -EINTR && mounted->complaint)
+		message_set(mounted->complaint, error, "%s cannot %s: %s", mounted->fs->name, what,
+			    why->text);
+	else if (error && error != -EINTR)
 		cli_say("%s cannot %s: %s", mounted->fs->name, what, why->text);
 	return error ? STATUS_FAILED : STATUS_OK;
 }
 
+static bool goes_on(const struct mounted *mounted)
+{
+	return !mounted->signals->stop && !mounted->timed_out && !mounted->given_up;
+}
+
+static void attend_write(struct mounted *mounted, struct server *server)
+{
+	const uint64_t start_ns = clock_now_ns();
+
+	mounted->given_up = !mounted->at_write(mounted->context, server);
+	if (!mounted->given_up)
+		server_let_go(server);
+	if (mounted->deadline_ns)
+		mounted->deadline_ns += clock_now_ns() - start_ns;
+}
+
+/* Waits until anything happens, and sees to that. Returns whether `fd`, or -1, is readable. */
+static bool wait_once(struct mounted *mounted, int fd)
+{
+	struct server *server = peer_server(mounted->peer);
+	struct pollfd watched[] = { { fd, POLLIN, 0 },
+				    { server_hold_fd(server), POLLIN, 0 },
+				    { mounted->signals->fd, POLLIN, 0 } };
+	const uint64_t left_ms = divide_up(excess(mounted->deadline_ns, clock_now_ns()), NS_PER_MS);
+
+	mounted->timed_out = mounted->deadline_ns && !left_ms;
+	poll(watched, COUNT_OF(watched),
+	     mounted->deadline_ns ? (int)min_u64(left_ms, INT_MAX) : -1);
+	if (watched[2].revents)
+		signals_stopped(mounted->signals);
+	if (watched[1].revents && goes_on(mounted))
+		attend_write(mounted, server);
+	return watched[0].revents != 0;
+}
+
 static bool wait_for(void *context, int fd)
 {
-	struct signals *signals = ((struct mounted *)context)->signals;
-
-	while (!signals->stop)
-		if (signals_wait(signals, fd, -1))
+	while (goes_on(context))
+		if (wait_once(context, fd) && goes_on(context))
 			return true;
 	return false;
 }
@@ -53,6 +94,7 @@ static int open_log(int *log)
 int mounted_start(struct mounted *mounted)
 {
 	const struct fs_choice *fs = mounted->fs;
+	const int output = mounted->output < 0 ? STDOUT_FILENO : mounted->output;
 	struct mafs_message why;
 	struct peer_options options = {
 		.program = &fs->program,
@@ -63,8 +105,9 @@ int mounted_start(struct mounted *mounted)
 		.mount_options = mounted->preparing ? fs->writable_options.text : fs->options.text,
 		.blank = mounted->blank,
 		.fastmap = fs->fastmap,
-		.streams = { STDIN_FILENO, mounted->output < 0 ? STDOUT_FILENO : mounted->output,
-			     STDERR_FILENO },
+		.streams = { mounted->isolated ? -1 : STDIN_FILENO, output,
+			     mounted->isolated ? output : STDERR_FILENO },
+		.alone = mounted->isolated,
 		.wait = wait_for,
 		.context = mounted,
 	};
@@ -125,9 +168,22 @@ static int run_in_guest(struct mounted *mounted, const char *const *words, int *
 	return mounted_report(mounted, error, "run the command to its end", &why);
 }
 
+/*
+ * A process that waits for a plug-in cannot die until it has its answer, or the plug-in has gone.
+ * The signal goes first, so that it cannot act on the error that it then gets.
+ */
+static void kill_with_plugin(struct mounted *mounted, struct child *child)
+{
+	kill(-child->pid, SIGKILL);
+	mounted_end(mounted);
+	child_kill(child, mounted->signals);
+}
+
 int mounted_run(struct mounted *mounted, const char *const *words, int *exit_status)
 {
-	struct child child = { .dir = mounted->dir, .output = mounted->output };
+	struct child child = { .dir = mounted->dir,
+			       .output = mounted->output,
+			       .isolated = mounted->isolated };
 
 	if (mounted->fs->program.guest)
 		return run_in_guest(mounted, words, exit_status);
@@ -135,10 +191,16 @@ int mounted_run(struct mounted *mounted, const char *const *words, int *exit_sta
 
 	if (status)
 		return status;
-	if (!child_wait(&child, mounted->signals, -1))
+	while (!child_wait(&child, mounted->signals, 0) && goes_on(mounted))
+		wait_once(mounted, -1);
+	if (!child.ended && mounted->isolated)
+		kill_with_plugin(mounted, &child);
+	else if (!child.ended)
 		child_interrupt(&child, mounted->signals);
+	if (!goes_on(mounted))
+		return STATUS_FAILED;
 	*exit_status = child.exit_status;
-	return mounted->signals->stop ? STATUS_FAILED : STATUS_OK;
+	return STATUS_OK;
 }
 
 int mounted_flush(struct mounted *mounted)

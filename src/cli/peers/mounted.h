@@ -1,7 +1,8 @@
 /*
  * A peer's file system on a directory, and commands run against it.
  *
- * Functions return a status. One that a signal interrupts says nothing, and returns STATUS_FAILED.
+ * Functions return a status. One that is interrupted, by a signal, the deadline or at_write(), says
+ * nothing and returns STATUS_FAILED.
  */
 #ifndef MAFS_CLI_PEERS_MOUNTED_H
 #define MAFS_CLI_PEERS_MOUNTED_H
@@ -20,8 +21,16 @@ struct mounted {
 	bool preparing; /* it is mounted for writing, whatever the options say */
 	int output;     /* for its commands' standard output; -1 for ours */
 	struct signals *signals;
+	/* These are for a crash test, and may all be zero. */
+	bool isolated;                  /* as in struct child */
+	struct mafs_message *complaint; /* takes the peer's failure, which is then not printed */
+	uint64_t deadline_ns;           /* by clock_now_ns(). Time in at_write() moves it on */
+	/* Is called while a request is held: see server_hold_writes(). False gives up. */
+	bool (*at_write)(void *context, struct server *server);
+	void *context;
 
 	struct peer *peer;
+	bool timed_out, given_up;
 };
 
 /* Whether the host can run it. */
