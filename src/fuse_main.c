@@ -24,6 +24,7 @@ struct session {
 	const char *dir;
 	dev_t device; /* of the mount, or 0 if that is not known */
 	struct workers *workers;
+	struct timekeeper *keeper; /* NULL on the real clock, and if requests are served in turn */
 };
 
 int session_check_device(struct mafs_message *why)
@@ -151,8 +152,14 @@ static int start(struct session *session, const struct served *served,
 	session->front.refusals = refusals_create(session->front.session, options->serial);
 	if (!session->front.refusals)
 		return message_set(why, -ENOMEM, "cannot start FUSE; free some memory");
-	session->workers = workers_start(session->front.session, served->activity,
-					 options->serial ? 1 : WORKERS_MAX);
+	const bool keeps_time = served->clock == MAFS_CLOCK_VIRTUAL && !options->serial;
+
+	if (keeps_time)
+		session->keeper = timekeeper_start(vfs_volume(served->fs));
+	if (session->keeper || !keeps_time)
+		session->workers =
+			workers_start(session->front.session, served->activity, session->keeper,
+				      options->serial ? 1 : WORKERS_MAX);
 	if (!session->workers)
 		return message_set(why, -errno, "cannot start a thread: %s; raise the limits",
 				   strerror(errno));
@@ -212,14 +219,16 @@ static void close_without_unmounting(struct fuse_session *fuse)
 	close(ends[1]);
 }
 
-/* Waiting reads and drops of pages end first, while there are still workers to serve them. */
+/* Looks, waiting reads and drops of pages end first, while there are workers to serve them. */
 void session_stop(struct session *session)
 {
+	timekeeper_stop(session->keeper);
 	if (session->workers) {
 		control_stop(session->front.control);
 		refusals_stop(session->front.refusals);
 		workers_stop(session->workers);
 	}
+	timekeeper_destroy(session->keeper);
 	refusals_destroy(session->front.refusals);
 	if (is_replaced(session))
 		close_without_unmounting(session->front.session);

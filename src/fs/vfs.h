@@ -82,6 +82,9 @@ struct vfs_space {
 	uint64_t inodes, free_inodes;
 };
 
+/* Gives the front end the volume under the file system, for its clock. */
+struct volume *vfs_volume(const struct mafs *fs);
+
 /* These two give the path API its memory and its list of open files. */
 struct heap *vfs_heap(struct mafs *fs);
 struct open_files *vfs_open_files(struct mafs *fs);

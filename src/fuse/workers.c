@@ -15,6 +15,7 @@
 struct workers {
 	struct fuse_session *session;
 	struct activity *activity;
+	struct timekeeper *keeper;
 	unsigned most_threads;
 	int ended_fd;
 	atomic_bool stopping;
@@ -56,13 +57,18 @@ static void serve(struct workers *workers, const struct fuse_buf *buffer)
 			     opcode != FUSE_RELEASE && opcode != FUSE_RELEASEDIR &&
 			     opcode != FUSE_NOTIFY_REPLY;
 	const bool counts = awaited && header->nodeid && !control_owns(header->nodeid);
+	struct visit visit;
 
 	if (awaited && --workers->free_threads == 0)
 		add_thread(workers);
 	if (counts)
 		activity_enter(workers->activity, opcode == FUSE_READ || opcode == FUSE_WRITE);
+	if (counts && workers->keeper)
+		timekeeper_enter(workers->keeper, &visit, header);
 	if (!time_width_refuses(workers->session, buffer))
 		fuse_session_process_buf(workers->session, buffer);
+	if (counts && workers->keeper)
+		timekeeper_leave(workers->keeper, &visit);
 	if (counts)
 		activity_leave(workers->activity);
 	if (awaited)
@@ -95,7 +101,7 @@ static void wake(int signal_number)
 }
 
 struct workers *workers_start(struct fuse_session *session, struct activity *activity,
-			      unsigned most_threads)
+			      struct timekeeper *keeper, unsigned most_threads)
 {
 	const struct sigaction interrupting = { .sa_handler = wake };
 	struct workers *workers = calloc(1, sizeof(*workers));
@@ -109,6 +115,7 @@ struct workers *workers_start(struct fuse_session *session, struct activity *act
 	pthread_sigmask(SIG_UNBLOCK, &urgent, NULL);
 	workers->session = session;
 	workers->activity = activity;
+	workers->keeper = keeper;
 	workers->most_threads = most_threads;
 	pthread_mutex_init(&workers->lock, NULL);
 	workers->ended_fd = eventfd(0, EFD_CLOEXEC);

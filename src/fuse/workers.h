@@ -11,6 +11,7 @@
 #include <fuse_lowlevel.h>
 
 #include "fuse/activity.h"
+#include "fuse/timekeeper.h"
 
 enum { WORKERS_MAX = 64 };
 
@@ -18,10 +19,10 @@ struct workers;
 
 /*
  * Starts with one thread. It takes SIGURG for the whole process, to interrupt a thread's read when
- * stopping. On failure it returns NULL and sets errno.
+ * stopping. `keeper` may be NULL. On failure it returns NULL and sets errno.
  */
 struct workers *workers_start(struct fuse_session *session, struct activity *activity,
-			      unsigned most_threads);
+			      struct timekeeper *keeper, unsigned most_threads);
 /* Becomes readable when the kernel has ended the session. */
 int workers_ended_fd(const struct workers *workers);
 /* Lets the requests in service finish, and frees `workers`. */

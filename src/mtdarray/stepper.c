@@ -2,17 +2,33 @@
  * The executor for chips with virtual time. It is a discrete-event loop, which any thread that
  * waits runs itself, with the lock held. An operation goes to its chip when it starts, and its
  * result is delivered when model time reaches its end. volume->latest_ns is the model's present.
+ *
+ * With a pacer, a thread that waits for a request may sleep instead, while the pacer runs the loop.
  */
 #include "mtdarray/batch.h"
 #include "mtdarray/executor.h"
 #include "mtdarray/health.h"
 #include "mtdarray/maintenance.h"
+#include "mtdarray/pacer.h"
+#include "util/clock.h"
 #include "util/number.h"
+
+/* How long a thread sleeps before it asks the pacer again. */
+#define LONGEST_SLEEP_NS (100 * NS_PER_MS)
 
 struct stepper {
 	uint64_t random;
 	uint64_t epoch_ns; /* the chips' clock at time 0 */
 	uint32_t running;  /* a bit for each chip, by position */
+	struct pacer pacer;
+	struct list sleepers;
+};
+
+/* A thread that leaves it to the pacer to move time until its request is finished. */
+struct sleeper {
+	struct list link;
+	const struct volume_request *request;
+	struct port_condition wake;
 };
 
 static int stepper_start(struct volume *volume, uint64_t seed)
@@ -22,6 +38,7 @@ static int stepper_start(struct volume *volume, uint64_t seed)
 	if (!stepper)
 		return -ENOMEM;
 	stepper->random = seed;
+	list_init(&stepper->sleepers);
 	volume->executor_state = stepper;
 	return 0;
 }
@@ -142,19 +159,78 @@ static uint64_t stepper_now_ns(const struct volume *volume)
 	return volume->latest_ns;
 }
 
+/* Wakes the sleepers that have no more reason to sleep. Returns whether there were any. */
+static bool wake_sleepers(struct stepper *stepper)
+{
+	bool woke = false;
+
+	for (struct list *link = stepper->sleepers.next; link != &stepper->sleepers;) {
+		struct sleeper *sleeper = container_of(link, struct sleeper, link);
+
+		link = link->next;
+		if (sleeper->request->own.pending && stepper->pacer.holds_time)
+			continue;
+		list_remove(&sleeper->link);
+		port_wake_one(&sleeper->wake);
+		woke = true;
+	}
+	return woke;
+}
+
 static void stepper_unlock(struct volume *volume)
 {
+	wake_sleepers(volume->executor_state);
 	port_unlock(&volume->lock);
+}
+
+/* Sleeps for as long as the request is pending and the pacer holds time. */
+static void leave_to_pacer(struct volume *volume, const struct volume_request *request)
+{
+	struct stepper *stepper = volume->executor_state;
+	struct sleeper self = { .request = request };
+
+	while (request->own.pending && stepper->pacer.holds_time &&
+	       stepper->pacer.holds_time(stepper->pacer.context)) {
+		port_condition_init(&self.wake);
+		list_append(&stepper->sleepers, &self.link);
+		port_wait_until(&self.wake, &volume->lock, port_now_ns() + LONGEST_SLEEP_NS);
+		list_remove(&self.link);
+		port_condition_destroy(&self.wake);
+	}
 }
 
 static int stepper_finish(struct volume *volume, struct volume_request *request)
 {
+	leave_to_pacer(volume, request);
 	while (request->own.pending)
 		stepper_await(volume);
 	const int result = request->result;
 
 	stepper_unlock(volume);
 	return result;
+}
+
+void volume_set_pacer(struct volume *volume, struct pacer pacer)
+{
+	struct stepper *stepper = volume->executor_state;
+
+	ASSERT(volume->executor == &executor_stepper);
+	port_lock(&volume->lock);
+	stepper->pacer = pacer;
+	stepper_unlock(volume);
+}
+
+bool volume_step(struct volume *volume)
+{
+	struct stepper *stepper = volume->executor_state;
+
+	port_lock(&volume->lock);
+	while (!list_is_empty(&stepper->sleepers) && !wake_sleepers(stepper))
+		stepper_await(volume);
+	const bool owed = !list_is_empty(&stepper->sleepers);
+
+	stepper_unlock(volume);
+	return owed;
 }
 
 static void stepper_advance(struct volume *volume, uint64_t ns)

@@ -18,6 +18,11 @@ int vfs_sync(const struct vfs_call *call)
 	return error;
 }
 
+struct volume *vfs_volume(const struct mafs *fs)
+{
+	return fs->volume;
+}
+
 int mafs_sync(struct mafs *fs)
 {
 	return vfs_sync(&(struct vfs_call){ .fs = fs });
