@@ -157,9 +157,8 @@ static int start(struct session *session, const struct served *served,
 	if (keeps_time)
 		session->keeper = timekeeper_start(vfs_volume(served->fs));
 	if (session->keeper || !keeps_time)
-		session->workers =
-			workers_start(session->front.session, served->activity, session->keeper,
-				      options->serial ? 1 : WORKERS_MAX);
+		session->workers = workers_start(session->front.session, served, session->keeper,
+						 options->serial ? 1 : WORKERS_MAX);
 	if (!session->workers)
 		return message_set(why, -errno, "cannot start a thread: %s; raise the limits",
 				   strerror(errno));

@@ -29,6 +29,7 @@ static void reply_attr(const struct request *request, int error, const struct vf
 	}
 	const struct stat info = front_stat(attr);
 
+	latency_end();
 	fuse_reply_attr(request->fuse, &info, FRONT_CACHE_SECONDS);
 }
 
@@ -169,6 +170,7 @@ static void handle_statfs(fuse_req_t fuse, fuse_ino_t ino)
 				      .f_ffree = space.free_inodes,
 				      .f_namemax = VFS_NAME_MAX };
 
+	latency_end();
 	fuse_reply_statfs(fuse, &info);
 }
 
@@ -204,6 +206,7 @@ static void read_xattr(fuse_req_t fuse, fuse_ino_t ino, const char *name, size_t
 	if (data || !capacity)
 		bytes = name ? vfs_getxattr(&request.call, ino, name, data, capacity)
 			     : vfs_listxattr(&request.call, ino, data, capacity);
+	latency_end();
 	if (bytes < 0)
 		request_reply(&request, bytes);
 	else if (!capacity)

@@ -280,6 +280,14 @@ static void read_stream(fuse_req_t fuse, struct control_reader *reader, size_t c
 	free(text);
 }
 
+static int renew_snapshot(const struct served *served, struct control_reader *reader)
+{
+	free(reader->text);
+	reader->text = NULL;
+	reader->bytes = 0;
+	return take_snapshot(served, reader);
+}
+
 /* A snapshot can be read at any offset. A stream ignores the offset and gives its next bytes. */
 void control_read_file(fuse_req_t fuse, const struct fuse_file_info *file, size_t capacity,
 		       uint64_t offset)
@@ -291,7 +299,12 @@ void control_read_file(fuse_req_t fuse, const struct fuse_file_info *file, size_
 		return;
 	}
 	pthread_mutex_lock(&reader->lock);
-	if (!reader->file->print)
+	const bool renews = reader->file->renews && offset == 0;
+	const int error = renews ? renew_snapshot(control_of(fuse)->served, reader) : 0;
+
+	if (error)
+		fuse_reply_err(fuse, -error);
+	else if (!reader->file->print)
 		read_stream(fuse, reader, capacity);
 	else if (offset >= reader->bytes)
 		fuse_reply_buf(fuse, NULL, 0);

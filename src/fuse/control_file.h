@@ -15,6 +15,7 @@ struct control_file {
 	const char *name;
 	/* Writes the whole content, when the file is opened for reading. */
 	int (*print)(const struct served *served, FILE *out);
+	bool renews; /* each read at offset 0 prints it again */
 
 	int (*open)(const struct served *served, void **stream);
 	/*

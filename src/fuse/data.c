@@ -28,6 +28,7 @@ static void handle_open(fuse_req_t fuse, fuse_ino_t ino, struct fuse_file_info *
 		file->keep_cache = true;
 		inodes_opened(front->inodes, ino, file->flags);
 		observe_opening(front->served->observer, CRASH_OPEN, ino, file->flags);
+		latency_end();
 		if (fuse_reply_open(fuse, file))
 			inodes_closed(front->inodes, ino, file->flags);
 	}
@@ -69,6 +70,7 @@ static void handle_read(fuse_req_t fuse, fuse_ino_t ino, size_t capacity, off_t 
 	} else {
 		trace_count_bytes(request.front->served->trace, request.call.origin,
 				  (uint64_t)bytes, 0);
+		latency_end();
 		fuse_reply_buf(fuse, data, (size_t)bytes);
 	}
 	free(data);
@@ -160,6 +162,7 @@ static void handle_lseek(fuse_req_t fuse, fuse_ino_t ino, off_t offset, int when
 	const int error =
 		offset < 0 ? -ENXIO : vfs_seek(&request.call, ino, whence == SEEK_HOLE, &found);
 
+	latency_end();
 	if (error)
 		request_reply(&request, error);
 	else

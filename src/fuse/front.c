@@ -103,6 +103,7 @@ void request_reply(const struct request *request, ssize_t result)
 		say_if_read_only(request->front);
 	if (result < 0 && front_power_lost(request->front))
 		result = -EIO;
+	latency_end();
 	fuse_reply_err(request->fuse, (int)-result);
 }
 

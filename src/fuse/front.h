@@ -26,6 +26,7 @@
 #include <stdatomic.h>
 
 #include "fs/vfs.h"
+#include "fuse/latency.h"
 #include "fuse/served.h"
 #include "fuse/time_width.h"
 #include "fuse/write_group.h"

@@ -112,6 +112,7 @@ static void list(fuse_req_t fuse, fuse_ino_t dir, size_t capacity, uint64_t posi
 	while (listing.data && (found = read_entry(&listing, position, &entry)) > 0 &&
 	       add_entry(&listing, &entry))
 		position = entry.next;
+	latency_end();
 	/* After some entries, an error is left for the next request to meet. */
 	if (found < 0 && !listing.used)
 		request_reply(&listing.request, found);
@@ -137,6 +138,7 @@ static void handle_readdirplus(fuse_req_t fuse, fuse_ino_t dir, size_t capacity,
 
 static void handle_opendir(fuse_req_t fuse, fuse_ino_t dir, struct fuse_file_info *file)
 {
+	latency_end();
 	if (!control_owns(dir) && front_power_lost(fuse_req_userdata(fuse)))
 		fuse_reply_err(fuse, EIO);
 	else

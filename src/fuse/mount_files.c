@@ -1,9 +1,12 @@
 /* The control files that describe the mount and act on its chips. */
 #include <errno.h>
+#include <inttypes.h>
 
+#include "fs/vfs.h"
 #include "fuse/control_file.h"
 #include "fuse/faults.h"
 #include "fuse/stats_json.h"
+#include "mtdarray/volume.h"
 #include "trace/tracer.h"
 
 static int print_stats(const struct served *served, FILE *out)
@@ -16,6 +19,13 @@ static int print_stats(const struct served *served, FILE *out)
 
 	json_decref(json);
 	return error;
+}
+
+static int print_clock(const struct served *served, FILE *out)
+{
+	fprintf(out, "%s %" PRIu64 "\n", clock_names[served->clock],
+		volume_now_ns(vfs_volume(served->fs)));
+	return 0;
 }
 
 /*
@@ -45,5 +55,6 @@ const struct control_file mount_control_files[] = {
 	{ .name = "control", .command = inject_fault },
 	{ .name = "drop_caches", .command = drop_caches },
 	{ .name = "hang_up", .print = hang_up },
+	{ .name = "clock", .print = print_clock, .renews = true },
 	{ 0 },
 };

@@ -26,6 +26,7 @@ static void reply_entry(const struct request *request, int error, struct vfs_nam
 	}
 	if (file)
 		inodes_opened(request->front->inodes, attr->ino, file->flags);
+	latency_end();
 	error = file ? fuse_reply_create(request->fuse, &entry, file)
 		     : fuse_reply_entry(request->fuse, &entry);
 	if (error && file)
@@ -52,6 +53,7 @@ static void handle_lookup(fuse_req_t fuse, fuse_ino_t dir, const char *text)
 		return;
 	const int error = vfs_lookup(&request.call, name, &attr);
 
+	latency_end();
 	if (error == -ENOENT)
 		fuse_reply_entry(fuse, &absent);
 	else
@@ -239,6 +241,7 @@ static void handle_readlink(fuse_req_t fuse, fuse_ino_t ino)
 		return;
 	const ssize_t length = vfs_readlink(&request.call, ino, target);
 
+	latency_end();
 	if (length < 0)
 		request_reply(&request, length);
 	else

@@ -16,7 +16,8 @@ struct served {
 	struct mafs_trace *trace;
 	enum mafs_clock clock;
 	enum durable durable;
-	struct activity *activity; /* NULL if an image is inspected without a mount */
+	struct activity *activity;   /* NULL if an image is inspected without a mount */
+	struct latencies *latencies; /* likewise */
 	/* Is told of each call that changes something. NULL outside a crash test. */
 	const struct observer *observer;
 	bool daemon;    /* the process ends when the mount does */

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "fuse/activity.h"
+#include "fuse/latency.h"
 #include "fuse/trace_json.h"
 #include "nand/config.h"
 #include "trace/model.h"
@@ -335,6 +336,7 @@ json_t *stats_json(const struct served *served, const struct mafs_stats *stats,
 	json = merged(json, buses_json(&figures));
 	json = merged(json, contents_json(stats));
 	json = merged(json, work_json(&figures));
+	json = merged(json, json_pack("{so}", "calls", latencies_json(served->latencies)));
 	return merged(json, health_json(&figures));
 }
 

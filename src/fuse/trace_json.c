@@ -64,7 +64,7 @@ static json_t *table_json(struct mafs_trace *trace, enum ledger_table table)
 	return array;
 }
 
-static json_t *percentiles_json(const struct histogram *histogram)
+json_t *trace_percentiles_json(const struct histogram *histogram)
 {
 	static const struct {
 		const char *key;
@@ -102,7 +102,8 @@ static json_t *latency_json(struct mafs_trace *trace)
 
 		for (enum trace_delay delay = TRACE_QUEUED; delay < TRACE_DELAYS; delay++) {
 			trace_get_delays(trace, kind, delay, &histogram);
-			delays = with(delays, delay_name(delay), percentiles_json(&histogram));
+			delays =
+				with(delays, delay_name(delay), trace_percentiles_json(&histogram));
 		}
 		kinds = with(kinds, trace_kind_name(kind), delays);
 	}

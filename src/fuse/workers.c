@@ -8,13 +8,15 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "fuse/activity.h"
 #include "fuse/control.h"
+#include "fuse/latency.h"
 #include "fuse/time_width.h"
 #include "util/clock.h"
 
 struct workers {
 	struct fuse_session *session;
-	struct activity *activity;
+	const struct served *served;
 	struct timekeeper *keeper;
 	unsigned most_threads;
 	int ended_fd;
@@ -47,6 +49,24 @@ static int add_thread(struct workers *workers)
 	return error;
 }
 
+/* These two enclose the service of a request that a program waits for. */
+static void enter(struct workers *workers, struct visit *visit, const struct fuse_in_header *header)
+{
+	activity_enter(workers->served->activity,
+		       header->opcode == FUSE_READ || header->opcode == FUSE_WRITE);
+	if (workers->keeper)
+		timekeeper_enter(workers->keeper, visit, header);
+	latency_begin(workers->served->latencies, header->opcode);
+}
+
+static void leave(struct workers *workers, struct visit *visit)
+{
+	latency_end();
+	if (workers->keeper)
+		timekeeper_leave(workers->keeper, visit);
+	activity_leave(workers->served->activity);
+}
+
 /* The last free thread starts another before it serves, so that one is always reading requests. */
 static void serve(struct workers *workers, const struct fuse_buf *buffer)
 {
@@ -62,15 +82,11 @@ static void serve(struct workers *workers, const struct fuse_buf *buffer)
 	if (awaited && --workers->free_threads == 0)
 		add_thread(workers);
 	if (counts)
-		activity_enter(workers->activity, opcode == FUSE_READ || opcode == FUSE_WRITE);
-	if (counts && workers->keeper)
-		timekeeper_enter(workers->keeper, &visit, header);
+		enter(workers, &visit, header);
 	if (!time_width_refuses(workers->session, buffer))
 		fuse_session_process_buf(workers->session, buffer);
-	if (counts && workers->keeper)
-		timekeeper_leave(workers->keeper, &visit);
 	if (counts)
-		activity_leave(workers->activity);
+		leave(workers, &visit);
 	if (awaited)
 		workers->free_threads++;
 }
@@ -100,7 +116,7 @@ static void wake(int signal_number)
 	(void)signal_number;
 }
 
-struct workers *workers_start(struct fuse_session *session, struct activity *activity,
+struct workers *workers_start(struct fuse_session *session, const struct served *served,
 			      struct timekeeper *keeper, unsigned most_threads)
 {
 	const struct sigaction interrupting = { .sa_handler = wake };
@@ -114,7 +130,7 @@ struct workers *workers_start(struct fuse_session *session, struct activity *act
 	sigaddset(&urgent, SIGURG);
 	pthread_sigmask(SIG_UNBLOCK, &urgent, NULL);
 	workers->session = session;
-	workers->activity = activity;
+	workers->served = served;
 	workers->keeper = keeper;
 	workers->most_threads = most_threads;
 	pthread_mutex_init(&workers->lock, NULL);

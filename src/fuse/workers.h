@@ -10,7 +10,7 @@
 
 #include <fuse_lowlevel.h>
 
-#include "fuse/activity.h"
+#include "fuse/served.h"
 #include "fuse/timekeeper.h"
 
 enum { WORKERS_MAX = 64 };
@@ -21,7 +21,7 @@ struct workers;
  * Starts with one thread. It takes SIGURG for the whole process, to interrupt a thread's read when
  * stopping. `keeper` may be NULL. On failure it returns NULL and sets errno.
  */
-struct workers *workers_start(struct fuse_session *session, struct activity *activity,
+struct workers *workers_start(struct fuse_session *session, const struct served *served,
 			      struct timekeeper *keeper, unsigned most_threads);
 /* Becomes readable when the kernel has ended the session. */
 int workers_ended_fd(const struct workers *workers);

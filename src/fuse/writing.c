@@ -144,6 +144,7 @@ static void serve_write(fuse_req_t fuse, const struct write *write,
 	else if (taken < write->bytes)
 		refusals_drop_pages(front->refusals, write->ino, write->offset + taken,
 				    write->bytes - taken);
+	latency_end();
 	if (result < 0)
 		request_reply(&request, result);
 	else

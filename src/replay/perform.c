@@ -1,7 +1,6 @@
 #include "replay/perform.h"
 
 #include "replay/perform_name.h"
-#include "util/clock.h"
 #include "util/number.h"
 
 #include <dirent.h>
@@ -128,7 +127,8 @@ static void write_part(const struct action *action, struct iovec part, struct re
  * Does a read, a write or a copy, in parts that fit the filler. A copy reads its source but writes
  * invented data, because a prepared source may have holes where the traced one had data.
  */
-static struct response transfer(struct filler *filler, const struct action *action)
+static struct response transfer(const struct stopwatch *watch, struct filler *filler,
+				const struct action *action)
 {
 	const struct side *source = action->op == OP_READ ? &action->first : &action->second;
 	const bool writes = action->op != OP_READ && action->first.handle;
@@ -143,7 +143,7 @@ static struct response transfer(struct filler *filler, const struct action *acti
 		     writing++) {
 			part.iov_base = writing ? filler_data(filler, part.iov_len)
 						: filler_room(filler, part.iov_len);
-			const uint64_t start_ns = clock_now_ns();
+			const uint64_t start_ns = stopwatch_now_ns(watch);
 
 			if (!part.iov_base)
 				response.error = -ENOMEM;
@@ -151,7 +151,7 @@ static struct response transfer(struct filler *filler, const struct action *acti
 				write_part(action, part, &response);
 			else
 				read_part(source, part, done, &response);
-			response.ns += clock_now_ns() - start_ns;
+			response.ns += stopwatch_since_ns(watch, start_ns);
 		}
 		done += part.iov_len;
 	} while (done < action->bytes && !response.error);
@@ -281,16 +281,16 @@ struct response perform(const struct replay_dir *dir, struct filler *filler,
 			const struct action *action)
 {
 	if (action->op == OP_READ || action->op == OP_WRITE || action->op == OP_COPY)
-		return transfer(filler, action);
+		return transfer(&dir->stopwatch, filler, action);
 	uint8_t *scratch = action->op == OP_SET_XATTR ? filler_data(filler, SCRATCH_BYTES)
 						      : filler_room(filler, SCRATCH_BYTES);
-	const uint64_t start_ns = clock_now_ns();
+	const uint64_t start_ns = stopwatch_now_ns(&dir->stopwatch);
 	struct response response = { 0 };
 
 	if (action->op == OP_CLOSE)
 		response.error = close_handle(action->first.handle);
 	else
 		response.error = scratch ? dispatch(dir, action, scratch) : -ENOMEM;
-	response.ns = clock_now_ns() - start_ns;
+	response.ns = stopwatch_since_ns(&dir->stopwatch, start_ns);
 	return response;
 }

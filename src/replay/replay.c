@@ -127,8 +127,12 @@ static int repeat(struct replay *replay)
 	struct replay_result *result = replay->result;
 	struct follow_options follow = replay->follow;
 	const uint64_t start_ns = clock_now_ns();
+	struct stopwatch *watch = &replay->dir.stopwatch;
 	struct pace *pace = NULL;
 	int error = 0;
+
+	*watch = stopwatch_open(replay->dir.fd);
+	const uint64_t watch_start_ns = stopwatch_now_ns(watch);
 
 	if (replay->options->timed)
 		error = pace_start(&replay->dir, replay->options->ratio, &result->tally, &pace);
@@ -142,6 +146,9 @@ static int repeat(struct replay *replay)
 		pace_finish(pace);
 	filler_destroy(&replay->filler);
 	result->elapsed_ns = clock_now_ns() - start_ns;
+	result->in_model_time = watch->is_model;
+	result->model_ns = watch->is_model ? stopwatch_since_ns(watch, watch_start_ns) : 0;
+	stopwatch_close(watch);
 	return error && error != -ECANCELED ? log_file_refuse(replay->options->log, error)
 					    : STATUS_OK;
 }

@@ -36,7 +36,9 @@ struct replay_result {
 	struct log_facts facts;
 	struct follow_counts counts;
 	uint64_t prepared_files, prepared_bytes;
-	uint64_t elapsed_ns;
+	uint64_t elapsed_ns;       /* on the host */
+	bool in_model_time;        /* the tally's times are */
+	uint64_t model_ns;         /* that passed, if so */
 	struct replay_tally tally; /* for the caller to destroy, whatever the status */
 };
 

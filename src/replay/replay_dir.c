@@ -72,7 +72,7 @@ static bool is_empty(const char *dir)
 
 int replay_dir_open(const char *path, struct replay_dir *dir)
 {
-	dir->fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	*dir = (struct replay_dir){ .fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) };
 	if (dir->fd < 0)
 		return -errno;
 	/* Kernels before 5.6 and some sandboxes lack openat2(), which only trying it can tell. */

@@ -10,6 +10,8 @@
 #ifndef MAFS_REPLAY_REPLAY_DIR_H
 #define MAFS_REPLAY_REPLAY_DIR_H
 
+#include "replay/stopwatch.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 #include <sys/stat.h>
@@ -18,6 +20,7 @@ struct replay_dir {
 	int fd;
 	bool has_openat2;
 	bool was_empty; /* if so, it holds only the replay's files, and no device node */
+	struct stopwatch stopwatch; /* the host's, until the timed reading of the log begins */
 };
 
 /* Returns 0 or a negative errno. */

@@ -41,7 +41,8 @@ test_a_comparison_of_runs() {
 	if grep -Eq 'https?:|src="|url\(' runs.html; then fail "the page refers to the network"; fi
 	open_page runs.html
 	shows 'The runs compared' 'Fastest:' 'head wears the flash most' 'too short to tell' \
-		'Write amplification by cause' 'Latency of flash operations' 'Top files' \
+		'Write amplification by cause' 'Latency of calls' 'Latency of flash operations' \
+		'Top files' \
 		'/&lt;img src=x onerror=alert(1)&gt;' 'painted charts: 4'
 }
 

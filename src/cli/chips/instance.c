@@ -1,6 +1,8 @@
 #include "cli/chips/instance.h"
 
 #include "cli/options/trace_options.h"
+#include "fs/vfs.h"
+#include "fuse/latency.h"
 #include "text/status.h"
 #include "trace/tracer.h"
 
@@ -29,6 +31,11 @@ static int start_session(struct instance *instance)
 		.serial = instance->options->mount.deterministic,
 	};
 
+	instance->served.latencies = latencies_create(instance->served.clock == MAFS_CLOCK_VIRTUAL
+							      ? vfs_volume(instance->served.fs)
+							      : NULL);
+	if (!instance->served.latencies)
+		return cli_fail("out of memory; free some");
 	if (session_start(&instance->served, &options, &instance->session, &why))
 		return cli_fail("cannot mount on %s: %s", instance->dir, why.text);
 	if (*stats.read_only_reason.text)
@@ -90,5 +97,7 @@ void instance_release(struct instance *instance)
 {
 	mafs_trace_destroy(instance->served.trace);
 	instance->served.trace = NULL;
+	latencies_destroy(instance->served.latencies);
+	instance->served.latencies = NULL;
 	activity_destroy(&instance->activity);
 }

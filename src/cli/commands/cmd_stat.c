@@ -40,6 +40,7 @@ static void print_text(const json_t *stats, bool mounted)
 		stats_print_amplification(stats);
 		stats_print_limit(stats);
 		stats_print_lifetime(stats);
+		stats_print_calls(stats);
 	}
 	stats_print_trouble(stats);
 }

@@ -57,7 +57,10 @@ void replay_print_table(const struct replay_result *result)
 		print_row(call_form(i)->name, &tally->by_call[i]);
 	print_row("all", &tally->all);
 	printf("\nreplayed:  %s read and %s written in %s", size_text(tally->bytes_read).text,
-	       size_text(tally->bytes_written).text, duration_text(result->elapsed_ns).text);
+	       size_text(tally->bytes_written).text,
+	       duration_text(result->in_model_time ? result->model_ns : result->elapsed_ns).text);
+	if (result->in_model_time)
+		printf(" of model time, like the times above");
 	if (result->facts.has_times)
 		printf("; the log took %s", duration_text(result->facts.span_ns).text);
 	printf("\nprepared:  %s files with %s of data\n", count_text(result->prepared_files).text,
@@ -140,8 +143,11 @@ int replay_print_json(const struct replay_result *result)
 {
 	const struct replay_tally *tally = &result->tally;
 	/* clang-format off */
-	json_t *summary = json_pack("{so sI sI sI sI sI s{sI sI} so so so so}",
+	json_t *summary = json_pack("{so ss so sI sI sI sI sI s{sI sI} so so so so}",
 		"warnings", warnings_json(result),
+		"clock", result->in_model_time ? "virtual" : "real",
+		"model_us", result->in_model_time
+			? json_integer((json_int_t)(result->model_ns / NS_PER_US)) : json_null(),
 		"elapsed_us", (json_int_t)(result->elapsed_ns / NS_PER_US),
 		"recorded_us", (json_int_t)(result->facts.span_ns / NS_PER_US),
 		"bytes_read", (json_int_t)tally->bytes_read,

@@ -43,6 +43,11 @@ const char *stats_string(const json_t *stats, const char *path)
 	return text ? text : "";
 }
 
+bool stats_are_virtual(const json_t *stats)
+{
+	return !strcmp(stats_string(stats, "clock"), "virtual");
+}
+
 struct trace_shape stats_shape(const json_t *trace)
 {
 	return (struct trace_shape){

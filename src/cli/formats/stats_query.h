@@ -19,6 +19,8 @@ double stats_real(const json_t *stats, const char *path);
 uint64_t stats_count(const json_t *stats, const char *path);
 /* Gives "" for what is missing or is not a string. */
 const char *stats_string(const json_t *stats, const char *path);
+/* Whether the mount is on the virtual clock. */
+bool stats_are_virtual(const json_t *stats);
 
 /* The number and size of the chips that `trace` describes. No field is zero, so each can divide. */
 struct trace_shape stats_shape(const json_t *trace);

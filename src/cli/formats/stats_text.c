@@ -120,6 +120,25 @@ void stats_print_traffic(const json_t *stats)
 	       time_at(stats, "span_us").text);
 }
 
+void stats_print_calls(const json_t *stats)
+{
+	static const char *const keys[] = { "p50_us", "p90_us", "p99_us", "max_us", "total_us" };
+	json_t *calls = stats_at(stats, "calls"), *call = NULL;
+	const char *name = NULL;
+
+	if (!json_object_size(calls))
+		return;
+	label(stats_are_virtual(stats) ? "model latency" : "latency");
+	printf("%11s %10s %10s %10s %10s %10s\n", "calls", "median", "p90", "p99", "worst",
+	       "total");
+	json_object_foreach (calls, name, call) {
+		printf("  %-*s%11s", LABEL_COLUMNS - 2, name, count_at(call, "count").text);
+		for (size_t i = 0; i < COUNT_OF(keys); i++)
+			printf(" %10s", time_at(call, keys[i]).text);
+		putchar('\n');
+	}
+}
+
 static void print_shares(const char *title, const json_t *parts)
 {
 	label(title);

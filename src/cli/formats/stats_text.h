@@ -14,6 +14,8 @@ void stats_print_volume(const json_t *stats);
  * Prints the memory in use, the bytes that programs moved, and a row of operations for each chip.
  */
 void stats_print_traffic(const json_t *stats);
+/* Prints a row of percentiles for each kind of call that was made. */
+void stats_print_calls(const json_t *stats);
 /* These print a line or two, or none if they have nothing to say. */
 void stats_print_busy(const json_t *stats);
 void stats_print_limit(const json_t *stats);

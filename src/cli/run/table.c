@@ -21,8 +21,11 @@ static struct short_text figure(const json_t *row, const char *path, double scal
 
 static void print_row(const json_t *row, const char *label, int label_columns)
 {
+	/* On the virtual clock the host's time says nothing, and the rate is not made from it. */
+	const char *time_key = stats_are_virtual(row) ? "window_us" : "elapsed_us";
+
 	printf("%-*s %9s %8s %9s %9s %9s %10s %7s %10s\n", label_columns, label,
-	       duration_text(stats_count(row, "elapsed_us") * NS_PER_US).text,
+	       duration_text(stats_count(row, time_key) * NS_PER_US).text,
 	       figure(row, "mb_per_s", 1, 1, "").text, figure(row, "limit_share", 100, 0, "%").text,
 	       figure(row, "speed_up", 1, 2, "x").text,
 	       count_text(stats_count(row, "ops.reads")).text,
@@ -67,6 +70,7 @@ static void print_details(const json_t *row, bool alone)
 		stats_print_compression(row);
 	if (alone || !too_short(row))
 		stats_print_lifetime(row);
+	stats_print_calls(row);
 	stats_print_trouble(row);
 }
 
@@ -90,7 +94,8 @@ void table_print(const json_t *rows, const struct trial *trials)
 	for (size_t i = 0; i < count; i++)
 		if ((int)strlen(trials[i].label) > columns)
 			columns = (int)strlen(trials[i].label);
-	printf("\n%-*s %9s %8s %9s %9s %9s %10s %7s %10s\n", columns, "", "elapsed", "MB/s",
+	printf("\n%-*s %9s %8s %9s %9s %9s %10s %7s %10s\n", columns, "",
+	       stats_are_virtual(json_array_get(rows, 0)) ? "simulated" : "elapsed", "MB/s",
 	       "of limit", "speed-up", "reads", "programs", "erases", "write amp");
 	for (size_t i = 0; i < count; i++)
 		print_row(json_array_get(rows, i), trials[i].label, columns);

@@ -17,6 +17,7 @@ function runSections(run) {
 		activitySection(run),
 		wearSection(run),
 		causeSection(run),
+		callSection(run),
 		latencySection(run),
 		processSection(run),
 		fileSection(run),

@@ -25,18 +25,30 @@ function causeSection({ facts, trace }) {
 		table(['Cause', 'Reads', 'Erases', 'Programs', 'Amplification'], rows, cells('Total', facts.ops)));
 }
 
+const PERCENTILES = { p50_us: 'Median', p90_us: '90%', p99_us: '99%', p999_us: '99.9%', max_us: 'Worst' };
+
+function callSection({ stats }) {
+	const rows = Object.entries(stats?.calls ?? {}).map(([name, call]) =>
+		[name, count(call.count), ...Object.keys(PERCENTILES).map(mark => duration(call[mark]))]);
+	if (!rows.length)
+		return null;
+	return section('Latency of calls',
+		`From the kernel's request to its answer, in ${stats.clock === 'virtual' ? 'model' : 'real'} time. ` +
+			"Calls that the kernel's caches answer are not seen.",
+		table(['Call', 'Count', ...Object.values(PERCENTILES)], rows));
+}
+
 function latencySection({ trace, assumed }) {
 	const kinds = KINDS.filter(kind => trace.ops[kind.count]);
 	if (assumed?.timing || !kinds.length)
 		return null;
-	const marks = { p50_us: 'Median', p90_us: '90%', p99_us: '99%', p999_us: '99.9%', max_us: 'Worst' };
 	const delays = { queued: 'in the queue', service: 'on the chip', response: 'in all' };
 	const rows = kinds.flatMap(({ key }) => Object.entries(delays).map(([delay, words]) =>
-		[`${key}, ${words}`, ...Object.keys(marks).map(mark => duration(trace.latency[key][delay][mark]))]
+		[`${key}, ${words}`, ...Object.keys(PERCENTILES).map(mark => duration(trace.latency[key][delay][mark]))]
 			.map(text => (delay === 'response' ? element('b', text) : text))));
 	return section('Latency of flash operations',
 		'The 99% column is the time that only one operation in a hundred exceeded. Buffered writes queue without delaying their process.',
-		table(['Operation', ...Object.values(marks)], rows));
+		table(['Operation', ...Object.values(PERCENTILES)], rows));
 }
 
 function usageSection(title, note, heading, rows, { stats, trace }) {
