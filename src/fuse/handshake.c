@@ -64,7 +64,9 @@ static ssize_t catch_reply(struct fuse_session *session, const struct fuse_buf *
 /*
  * Unless we promise to clear the set-id bits (see set_id.h), the kernel asks for a file's
  * capabilities before every write, which doubles the round trips. libfuse cannot make that promise
- * before 3.17, so the flag is added to its reply.
+ * before 3.17, so the flag is added to its reply. So is the one for parallel lookups and listings
+ * in a directory, which older releases drop. Those only read, and the kernel still keeps changes to
+ * the directory away from them.
  */
 static int answer(struct fuse_session *session, const struct fuse_buf *buffer)
 {
@@ -79,7 +81,7 @@ static int answer(struct fuse_session *session, const struct fuse_buf *buffer)
 	} reply = { 0 };
 	const ssize_t bytes = catch_reply(session, buffer, &reply, sizeof(reply));
 
-	reply.terms.flags |= request->terms.flags & FUSE_HANDLE_KILLPRIV_V2;
+	reply.terms.flags |= request->terms.flags & (FUSE_HANDLE_KILLPRIV_V2 | FUSE_PARALLEL_DIROPS);
 	if (bytes <= 0 || write(fuse_session_fd(session), &reply, (size_t)bytes) != bytes)
 		return -EPROTO;
 	return reply.header.error ? -EPROTO : 0;
