@@ -47,9 +47,9 @@ struct timekeeper {
 	uint64_t pause_ns;    /* until it tries again */
 };
 
-static const struct visit *visit_at(const struct list *link)
+static const struct request_visit *visit_at(const struct list *link)
 {
-	return container_of(link, struct visit, link);
+	return container_of(link, struct request_visit, link);
 }
 
 /* Whether requests overlap. Those that the kernel makes by itself for one thread do not count. */
@@ -59,7 +59,7 @@ static bool is_crowded(const struct timekeeper *keeper)
 	unsigned calls = 0;
 
 	list_for_each (link, &keeper->visits) {
-		const struct visit *visit = visit_at(link);
+		const struct request_visit *visit = visit_at(link);
 
 		if (!visit->caller)
 			continue;
@@ -219,7 +219,7 @@ static bool fills_cache(const struct fuse_in_header *request)
 }
 
 /* Another caller, or an open for direct I/O, may be the start of a crowd, so a look is due. */
-void timekeeper_enter(struct timekeeper *keeper, struct visit *visit,
+void timekeeper_enter(struct timekeeper *keeper, struct request_visit *visit,
 		      const struct fuse_in_header *request)
 {
 	const struct fuse_open_in *open = (const void *)(request + 1);
@@ -227,9 +227,9 @@ void timekeeper_enter(struct timekeeper *keeper, struct visit *visit,
 		(request->opcode == FUSE_OPEN || request->opcode == FUSE_CREATE) &&
 		open->flags & O_DIRECT;
 
-	*visit = (struct visit){ .worker = pthread_self(),
-				 .caller = (pid_t)request->pid,
-				 .fills_cache = fills_cache(request) };
+	*visit = (struct request_visit){ .worker = pthread_self(),
+					 .caller = (pid_t)request->pid,
+					 .fills_cache = fills_cache(request) };
 	port_lock(&keeper->lock);
 	const bool is_other = visit->caller && visit->caller != keeper->last_caller;
 
@@ -246,7 +246,7 @@ void timekeeper_enter(struct timekeeper *keeper, struct visit *visit,
 	port_unlock(&keeper->lock);
 }
 
-void timekeeper_leave(struct timekeeper *keeper, struct visit *visit)
+void timekeeper_leave(struct timekeeper *keeper, struct request_visit *visit)
 {
 	port_lock(&keeper->lock);
 	list_remove(&visit->link);

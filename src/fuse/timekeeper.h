@@ -20,7 +20,7 @@
 struct timekeeper;
 
 /* A request in service. The worker owns the memory, and the timekeeper the contents. */
-struct visit {
+struct request_visit {
 	struct list link;
 	pthread_t worker;
 	pid_t caller;
@@ -35,8 +35,8 @@ void timekeeper_stop(struct timekeeper *keeper);
 void timekeeper_destroy(struct timekeeper *keeper);
 
 /* These two enclose the service of a request that a program waits for. */
-void timekeeper_enter(struct timekeeper *keeper, struct visit *visit,
+void timekeeper_enter(struct timekeeper *keeper, struct request_visit *visit,
 		      const struct fuse_in_header *request);
-void timekeeper_leave(struct timekeeper *keeper, struct visit *visit);
+void timekeeper_leave(struct timekeeper *keeper, struct request_visit *visit);
 
 #endif

@@ -26,7 +26,7 @@ enum { FULL_CREDIT_US = 50000, STEP_CREDIT_US = 500 };
 /* The places of fields in /proc/PID/stat, as proc(5) numbers them. */
 enum { FIELD_STATE = 3, FIELD_PARENT, FIELD_USER = 14, FIELD_SYSTEM, FIELD_THREADS = 20 };
 
-struct status {
+struct thread_status {
 	char name[NAME_BYTES];
 	bool running;
 	pid_t parent;
@@ -36,8 +36,8 @@ struct status {
 
 struct watched {
 	pid_t thread, process;
-	int stat;           /* its /proc/PID/task/TID/stat, or -1 once it has ended */
-	struct status seen; /* at the last look */
+	int stat;                  /* its /proc/PID/task/TID/stat, or -1 once it has ended */
+	struct thread_status seen; /* at the last look */
 	int64_t credit_us;
 	uint64_t last_step; /* in which it is watched */
 };
@@ -52,7 +52,7 @@ struct watchlist {
 };
 
 /* A name may hold spaces and brackets, so the fields are counted from the last bracket. */
-static bool read_status(int fd, struct status *status)
+static bool read_status(int fd, struct thread_status *status)
 {
 	char line[512];
 	const ssize_t bytes = pread(fd, line, sizeof(line) - 1, 0);
@@ -64,7 +64,7 @@ static bool read_status(int fd, struct status *status)
 
 	if (!name || !rest || strlen(rest) < strlen(") R "))
 		return false;
-	*status = (struct status){ .running = rest[2] == 'R' };
+	*status = (struct thread_status){ .running = rest[2] == 'R' };
 	memcpy(status->name, name + 1,
 	       (size_t)min_u64((uint64_t)(rest - name - 1), NAME_BYTES - 1));
 	rest += strlen(") R");
@@ -77,7 +77,7 @@ static bool read_status(int fd, struct status *status)
 }
 
 /* Returns the descriptor of the thread's stat file, or -1. */
-static int open_status(pid_t thread, struct status *status)
+static int open_status(pid_t thread, struct thread_status *status)
 {
 	char path[PATH_BYTES];
 
@@ -144,11 +144,11 @@ static void add_process(struct watchlist *list, pid_t thread, uint64_t last_step
  * A new process may be the first of a team of workers that have not yet had a processor. So its
  * parent, and the parent's children of the same name, are watched for this one step.
  */
-static void add_family(struct watchlist *list, const struct status *newcomer)
+static void add_family(struct watchlist *list, const struct thread_status *newcomer)
 {
 	const long parent = newcomer->parent;
 	char path[PATH_BYTES], children[4096];
-	struct status status;
+	struct thread_status status;
 
 	add_process(list, newcomer->parent, list->step);
 	snprintf(path, sizeof(path), "/proc/%ld/task/%ld/children", parent, parent);
@@ -212,7 +212,7 @@ void watchlist_add(struct watchlist *list, pid_t thread)
 /* Takes a new look at one thread, and adds those that its process has started since the last. */
 static bool is_awaited(struct watchlist *list, struct watched *watched)
 {
-	const struct status before = watched->seen;
+	const struct thread_status before = watched->seen;
 
 	if (watched->stat < 0)
 		return false;

@@ -50,7 +50,8 @@ static int add_thread(struct workers *workers)
 }
 
 /* These two enclose the service of a request that a program waits for. */
-static void enter(struct workers *workers, struct visit *visit, const struct fuse_in_header *header)
+static void enter(struct workers *workers, struct request_visit *visit,
+		  const struct fuse_in_header *header)
 {
 	activity_enter(workers->served->activity,
 		       header->opcode == FUSE_READ || header->opcode == FUSE_WRITE);
@@ -59,7 +60,7 @@ static void enter(struct workers *workers, struct visit *visit, const struct fus
 	latency_begin(workers->served->latencies, header->opcode);
 }
 
-static void leave(struct workers *workers, struct visit *visit)
+static void leave(struct workers *workers, struct request_visit *visit)
 {
 	latency_end();
 	if (workers->keeper)
@@ -77,7 +78,7 @@ static void serve(struct workers *workers, const struct fuse_buf *buffer)
 			     opcode != FUSE_RELEASE && opcode != FUSE_RELEASEDIR &&
 			     opcode != FUSE_NOTIFY_REPLY;
 	const bool counts = awaited && header->nodeid && !control_owns(header->nodeid);
-	struct visit visit;
+	struct request_visit visit;
 
 	if (awaited && --workers->free_threads == 0)
 		add_thread(workers);

@@ -32,7 +32,7 @@ test_json_has_a_row_for_each_combination() {
 
 test_the_table_has_the_columns() {
 	mafs run "${FAST[@]}" --devices 2 --compress none,zstd -- sh -c 'seq 200000 >{}/file' >table
-	grep -Eq '^ +elapsed +MB/s +of limit +speed-up +reads +programs +erases +write amp$' table
+	grep -Eq '^ +simulated +MB/s +of limit +speed-up +reads +programs +erases +write amp$' table
 	grep -Eq '^2 x slc, none .* 1\.00x ' table
 	grep -Eq '^chips busy +[0-9]+% [0-9]+%$' table
 	grep -Eq '^amplification +1\.[0-9]+ = [0-9.]+ data' table
