@@ -81,7 +81,8 @@ static int answer(struct fuse_session *session, const struct fuse_buf *buffer)
 	} reply = { 0 };
 	const ssize_t bytes = catch_reply(session, buffer, &reply, sizeof(reply));
 
-	reply.terms.flags |= request->terms.flags & (FUSE_HANDLE_KILLPRIV_V2 | FUSE_PARALLEL_DIROPS);
+	reply.terms.flags |=
+		request->terms.flags & (FUSE_HANDLE_KILLPRIV_V2 | FUSE_PARALLEL_DIROPS);
 	if (bytes <= 0 || write(fuse_session_fd(session), &reply, (size_t)bytes) != bytes)
 		return -EPROTO;
 	return reply.header.error ? -EPROTO : 0;
