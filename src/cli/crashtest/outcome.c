@@ -71,8 +71,10 @@ void outcome_say(const struct crash_plan *plan, const char *format, ...)
 
 void outcome_say_repeat(const struct crash_plan *plan, const char *command)
 {
-	if (!plan->quiet)
-		printf("Repeat it with: %s\n", command);
+	if (plan->quiet)
+		return;
+	printf("Repeat it with: %s\n", command);
+	fflush(stdout);
 }
 
 void outcome_announce(const struct crash_plan *plan, uint64_t cuts)
