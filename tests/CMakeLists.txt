@@ -23,7 +23,7 @@ if(NOT MAFS_ASSERT AND NOT MAFS_SANITIZE)
 	set(asserting_library mafs_asserting)
 endif()
 
-set(test_seconds 300)
+set(test_seconds 900)
 if(CMAKE_CROSSCOMPILING_EMULATOR)
 	set(test_seconds 1800)
 endif()

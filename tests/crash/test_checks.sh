@@ -29,8 +29,10 @@ test_checks_take_turns_only_if_they_write_outside_the_mount() {
 	assert_json said ".jobs == ([$(nproc), 8] | min)"
 }
 
+# Until two checks have met, the one that has the lock waits up to two seconds for another.
 test_checks_that_are_in_each_others_way_raise_no_alarm() {
-	crash passed ubifs "$OLD" "$CAREFUL" "flock -n $PWD sleep 0.05" --jobs 2
+	local hold="for i in \$(seq 40); do [ -e $PWD/met ] || sleep 0.05; done"
+	crash passed ubifs "$OLD" "$CAREFUL" "flock -n $PWD sh -c '$hold' || ! : >$PWD/met" --jobs 2
 	assert_json said '.jobs == 1 and .states == .tried'
 }
 

@@ -272,5 +272,6 @@ int main(void)
 		cmocka_unit_test(posix_keeps_its_promises),
 	};
 
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

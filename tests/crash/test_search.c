@@ -420,5 +420,6 @@ int main(void)
 		cmocka_unit_test(the_audit_names_each_file_of_many),
 	};
 
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

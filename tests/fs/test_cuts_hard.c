@@ -142,6 +142,6 @@ int main(void)
 		cmocka_unit_test(the_sweep_reports_a_segment_erased_too_early),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -28,6 +28,6 @@ int main(void)
 		cmocka_unit_test(four_chips_survive_every_cut),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -197,6 +197,6 @@ int main(void)
 		cmocka_unit_test(parity_keeps_reading_and_writing_when_any_chip_dies),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

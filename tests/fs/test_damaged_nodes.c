@@ -122,6 +122,6 @@ int main(void)
 		cmocka_unit_test(unlink_and_rename_succeed_though_the_data_cannot_be_deleted),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

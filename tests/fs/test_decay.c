@@ -390,6 +390,6 @@ int main(void)
 		cmocka_unit_test(a_check_notes_what_is_weak_and_a_repair_rewrites_it),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

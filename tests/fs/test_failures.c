@@ -221,6 +221,6 @@ int main(void)
 		cmocka_unit_test(any_erase_may_fail_unnoticed),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

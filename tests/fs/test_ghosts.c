@@ -157,6 +157,6 @@ int main(void)
 		cmocka_unit_test(an_unseen_anchor_does_not_lead_away_from_later_commits),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

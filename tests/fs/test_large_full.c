@@ -139,6 +139,6 @@ int main(void)
 		cmocka_unit_test(a_siege_fails_only_if_the_pairing_is_hidden),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -275,6 +275,6 @@ int main(void)
 		cmocka_unit_test(an_overwrite_that_does_not_fit_is_refused_whole),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

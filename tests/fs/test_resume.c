@@ -234,6 +234,6 @@ int main(void)
 		cmocka_unit_test(a_damaged_master_that_commits_depend_on_is_the_one_that_is_kept),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -202,6 +202,6 @@ int main(void)
 		cmocka_unit_test(blocks_are_replaced_until_the_spares_run_out),
 	};
 
-	rig_skip_under_tsan();
+	unit_skip_under_tsan();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,4 +12,7 @@
 /* $MAFS_SEED if it is set, else `fallback`. Prints the setting that repeats the run. */
 uint64_t unit_seed(uint64_t fallback);
 
+/* Ends a slow program that starts no thread as skipped, if the build is for finding races. */
+void unit_skip_under_tsan(void);
+
 #endif

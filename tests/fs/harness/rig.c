@@ -344,13 +344,3 @@ bool rig_is_sound(const struct rig *rig)
 {
 	return rig->failure[0] == '\0';
 }
-
-void rig_skip_under_tsan(void)
-{
-#if defined(__SANITIZE_THREAD__)
-	enum { SKIPPED = 77 };
-
-	puts("skipped: deterministic mounts have no threads for TSan to watch");
-	exit(SKIPPED);
-#endif
-}

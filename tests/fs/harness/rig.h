@@ -93,9 +93,6 @@ bool rig_fail(struct rig *rig, const char *format, ...) __attribute__((format(pr
 bool rig_explain(struct rig *rig, const char *format, ...) __attribute__((format(printf, 2, 3)));
 bool rig_is_sound(const struct rig *rig);
 
-/* Ends a slow program that starts no thread as skipped, if the build is for finding races. */
-void rig_skip_under_tsan(void);
-
 /* For cmocka tests: stops with the rig's failure unless `step` is true and there is none. */
 #define assert_rig(rig, step)                                                                      \
 	do {                                                                                       \
