@@ -8,6 +8,15 @@
 # and end with `run_tests`; a second argument to the script picks one of them by name.
 set -Eeuo pipefail
 
+# Tests run side by side, and some make mount namespaces. Where mounts do not propagate, such a
+# namespace would keep other tests' mounts alive. So each script gets its own, with none of theirs.
+if [[ $EUID == 0 && -z ${MAFS_TEST_APART:-} ]] && unshare --mount true 2>/dev/null; then
+	MAFS_TEST_APART=entered exec unshare --mount bash "$0" "$@"
+elif [[ ${MAFS_TEST_APART:-} == entered ]]; then
+	export MAFS_TEST_APART=yes
+	findmnt -rn -t fuse.mafs -o TARGET | xargs -r -n 1 umount -cl 2>/dev/null || true
+fi
+
 BUILD_DIR=$(realpath "${1:?give the build directory}")
 # shellcheck disable=SC2034
 SOURCE_DIR=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
