@@ -8,6 +8,7 @@
 # oldest       the library alone, and its example, on Debian 11
 # arm          scripts/test-arm.sh, with this machine's release
 # nandsim      real MTD devices, on Debian's kernel under QEMU
+# ubifs        300 programs on the real UBIFS, against crashtest's model of it
 #
 # Without a PART it runs them all. DIR/debian13 and DIR/debian11 are made with debootstrap, or used
 # again if they are there. DIR is build-release by default.
@@ -20,7 +21,7 @@ fi
 . "$(dirname "$0")/common.sh"
 
 : "${roots:=$PWD/build-release}"
-all_parts=(demo test arm13 oldest arm nandsim)
+all_parts=(demo test arm13 oldest arm nandsim ubifs)
 declare -A codenames=([debian11]=bullseye [debian13]=trixie)
 
 # The mirror from which this machine's apt gets Debian.
@@ -87,6 +88,13 @@ run_part() {
 		install_packages build test nandsim
 		configure build -DMAFS_WITH_TESTS=ON
 		build build nandsim
+		;;
+	ubifs)
+		install_packages build test peers
+		configure build -DMAFS_WITH_TESTS=ON
+		build build
+		build/mafs peers build ubifs
+		CI=true MAFS_NEED_PEERS=true MAFS_PROGRAMS=300 bash tests/peers/test_cross_check.sh build
 		;;
 	esac
 }
